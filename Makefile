@@ -1,0 +1,62 @@
+# .venv has Python 3.11 and Blender 4.5 LTS; .venv-next has Python 3.13 and the newest Blender 5.
+PYTHON := .venv/bin/python
+PYTHON_NEXT := .venv-next/bin/python
+PYTEST_ARGS ?= -n auto --maxprocesses 4 --dist worksteal
+PLATFORM := native
+
+# Real footage is not ours to commit. Tests that need it skip when this is unset.
+VTEX_FOOTAGE ?= $(abspath $(wildcard ../shared/footage))
+ifneq ($(VTEX_FOOTAGE),)
+export VTEX_FOOTAGE
+endif
+
+.PHONY: setup setup-next test lint format extension samples demo bench gui-test
+
+setup: .venv/.ready
+	@:
+
+setup-next: .venv-next/.ready
+	@:
+
+.venv/.ready: pyproject.toml
+	@python=$$(sh tools/find_python.sh 3.11) && \
+		"$$python" -m tools.setup_env .venv bundled blender test lint
+	@touch $@
+
+.venv-next/.ready: pyproject.toml
+	@python=$$(sh tools/find_python.sh 3.13) && \
+		"$$python" -m tools.setup_env .venv-next bundled blender test
+	@touch $@
+
+test: setup setup-next
+	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui
+ifneq ($(wildcard tests/addon/test_*.py),)
+	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) tests/addon
+endif
+
+# The add-on imports the core as `..vtcore`, so mypy must see both inside one parent package.
+lint: setup
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m tools.build_extension --link build/linked
+	MYPYPATH=build/linked $(PYTHON) -m mypy -p vtex -p tools
+
+format: setup
+	$(PYTHON) -m ruff check --fix-only .
+	$(PYTHON) -m ruff format .
+
+# PLATFORM is native, linux-x64, windows-x64, macos-arm64 or all.
+extension: setup
+	$(PYTHON) -m tools.build_extension --platform $(PLATFORM)
+
+samples: setup
+	$(PYTHON) -m tools.make_samples
+
+demo: setup
+	$(PYTHON) tools/demo.py
+
+bench: setup
+	$(PYTHON) -m tools.bench
+
+gui-test: setup
+	$(PYTHON) -m pytest tests/gui
