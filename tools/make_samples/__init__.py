@@ -1,0 +1,1 @@
+"""Draw the clips in samples/. Each scene module has a `make` that returns its Sample."""
