@@ -30,7 +30,7 @@ setup-next: .venv-next/.ready
 
 test: setup setup-next
 	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui
-ifneq ($(wildcard tests/addon/test_*.py),)
+ifneq ($(wildcard tests/addon/test_*.py tests/addon/*/test_*.py),)
 	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) tests/addon
 endif
 
