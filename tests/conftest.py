@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests import made
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("VTEX_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def footage():
+    """The folder of real clips."""
+    folder = os.environ.get("VTEX_FOOTAGE")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set VTEX_FOOTAGE to the folder of real clips")
+    return Path(folder).absolute()
+
+
+@pytest.fixture(scope="session")
+def pendulum(tmp_path_factory):
+    """Period 24, 168 frames, with an intruder from frame 144."""
+    frames = made.pendulum(168, period=24, intruder_from=144)
+    return made.write(tmp_path_factory.mktemp("clips") / "pendulum.mp4", frames)

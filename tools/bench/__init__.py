@@ -1,0 +1,1 @@
+"""Benchmarks: each compares whole processes, side by side in one run."""

@@ -1,0 +1,21 @@
+"""Video textures: as much footage as you need from a short clip.
+
+Every job is called as `job(clips, output=None, *, progress=None, cancelled=None, **options)`.
+The names in `__all__` are public and kept working; every submodule is internal.
+"""
+
+from .errors import CancelledError, OptionError, VtexError
+from .jobs import analyze, extend, loop, random, steer
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CancelledError",
+    "OptionError",
+    "VtexError",
+    "analyze",
+    "extend",
+    "loop",
+    "random",
+    "steer",
+]

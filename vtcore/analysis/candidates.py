@@ -1,0 +1,97 @@
+"""Pruning the distance matrix to the pairs of frames worth pricing (Schödl et al. 2000, §3.3)."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..progress import Progress
+from .distances import Distances
+
+_BAND_RATIO = 1.5
+_ROOMY_FRAMES = 20
+
+
+def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(T,) each: how many frames of its stretch come before each frame, and how many after."""
+    index = np.arange(len(ends))
+    last = np.flatnonzero(ends)
+    stretch = np.cumsum(ends) - ends
+    return index - np.append(0, last + 1)[stretch], last[stretch] - index
+
+
+def find_pairs(
+    distances: Distances, ends: np.ndarray, min_jump: int, progress: Progress
+) -> np.ndarray:
+    """(N, 2) pairs (a, b) with a > b. Either frame can stand in for the other.
+
+    The paper keeps only local minima. So that any length, pin or target can be met, this also
+    keeps the best pair at every separation, and the best near and far match of every moment.
+    """
+    size = len(distances)
+    before, after = room_around(ends)
+    # A blend needs frames on both sides, so each separation is also searched away from the ends.
+    cramped = 1 + 2 * np.maximum(1 - np.minimum(before, after) / _ROOMY_FRAMES, 0)
+    cramped = cramped.astype(np.float32)
+    best = np.full((2, size), np.inf, np.float32)
+    best_row = np.zeros((2, size), int)
+    bands = _band_edges(min_jump, size)
+    found = []
+    for start, block in distances.filtered_blocks():
+        progress.report("Comparing frames", start / size)
+        for a, row in enumerate(block, start):
+            behind = row[:a][::-1]  # by separation, from 1
+            both = np.stack([behind, behind * np.maximum(cramped[:a][::-1], cramped[a])])
+            better = both < best[:, 1 : a + 1]
+            np.copyto(best[:, 1 : a + 1], both, where=better)
+            np.copyto(best_row[:, 1 : a + 1], a, where=better)
+            row[max(a - min_jump + 1, 0) : a + min_jump] = np.inf
+        found += [_local_minima(block, start), _best_in_bands(block, start, bands)]
+    variant, separation = np.nonzero(np.isfinite(best))
+    rows = best_row[variant, separation]
+    found.append(np.stack([rows, rows - separation], axis=1))
+    pairs = np.sort(np.concatenate(found), axis=1)[:, ::-1]
+    return np.unique(np.concatenate([pairs, _whole_stretches(ends)]), axis=0)
+
+
+def _local_minima(block: np.ndarray, start: int) -> np.ndarray:
+    """Each row's best cell among those no worse than their eight neighbours."""
+    padded = np.pad(block, 1, constant_values=np.inf)
+    across = np.minimum(np.minimum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
+    around = np.minimum(np.minimum(across[:-2], across[2:]), across[1:-1])
+    minima = np.where(block <= around, block, np.inf)
+    rows = np.flatnonzero(np.isfinite(minima.min(axis=1)))
+    return np.stack([start + rows, minima[rows].argmin(axis=1)], axis=1)
+
+
+def _band_edges(min_jump: int, size: int) -> np.ndarray:
+    count = int(np.log(max(size / min_jump, 1)) / np.log(_BAND_RATIO)) + 2
+    reach = np.round(min_jump * _BAND_RATIO ** np.arange(count)).astype(int)
+    return np.unique(np.concatenate([-reach, reach]))
+
+
+def _best_in_bands(block: np.ndarray, start: int, bands: np.ndarray) -> np.ndarray:
+    """The best cell for each few rows and each band of separations."""
+    size = block.shape[1]
+    height = 8 if size < 2000 else 16
+    pairs = []
+    for top in range(0, len(block), height):
+        rows = block[top : top + height]
+        lowest = rows.min(axis=0)
+        edges = np.unique(np.clip(start + top + height // 2 + bands, 0, size))
+        for left, right in pairwise(edges):
+            column = left + lowest[left:right].argmin()
+            if np.isfinite(lowest[column]):
+                pairs.append((start + top + rows[:, column].argmin(), column))
+    return np.array(pairs, int).reshape(-1, 2)
+
+
+def _whole_stretches(ends: np.ndarray) -> np.ndarray:
+    """Loops too long for the filter to fit, up to a clip that is a loop already."""
+    stops = np.flatnonzero(ends) + 1
+    pairs = [
+        (stop - late, start + early)
+        for start, stop in zip(np.append(0, stops[:-1]), stops, strict=True)
+        for early, late in ((0, 0), (0, 1), (1, 1), (1, 2))
+        if stop - late > start + early + 1
+    ]
+    return np.array(pairs, int).reshape(-1, 2)

@@ -1,0 +1,62 @@
+"""Distances between frames, a block of rows at a time (Schödl et al. 2000, §3 and §3.1)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .features import NOISE, Features
+
+# Binomial weights on the frames around a jump: two before it and two after.
+TAPS = {-2: 1 / 8, -1: 3 / 8, 0: 3 / 8, 1: 1 / 8}
+_BLOCK_CELLS = 4_000_000
+
+
+class Distances:
+    """Each tile counts relative to its own usual step, since motion masks a mismatch."""
+
+    def __init__(self, features: Features) -> None:
+        scale = 1 / np.sqrt(features.steps.mean(axis=0) + NOISE**2)
+        moving = features.values[:: 1 + len(features) // 200].any(axis=0)
+        self._vectors = np.ascontiguousarray((features.values * scale[:, None])[:, moving])
+        self._norms = np.einsum("tk,tk->t", self._vectors, self._vectors)
+        self._metric = features.metric
+        stretch = np.cumsum(features.ends) - features.ends
+        padded = np.pad(stretch, 2, constant_values=-1)
+        self._cramped = (padded[:-4] != stretch) | (padded[3:-1] != stretch)
+
+    def __len__(self) -> int:
+        return len(self._vectors)
+
+    def between(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
+        """D, Eq. 1."""
+        left, right = self._vectors[rows], self._vectors[columns]
+        if self._metric == "l1" and left.size:
+            from scipy.spatial.distance import cdist  # slow to import, and L2 has no need of it
+
+            return cdist(left, right, "cityblock").astype(np.float32)
+        squared = left @ right.T
+        squared *= -2
+        squared += self._norms[rows, None]
+        squared += self._norms[columns]
+        return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)
+
+    def filtered_blocks(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield (first row, rows of D'), Eq. 3: the cost of showing column b where row a was due.
+
+        It is infinite where the filter does not fit within the footage.
+        """
+        size = len(self)
+        height = max(64, _BLOCK_CELLS // size // 16 * 16)
+        for start in range(0, size, height):
+            stop = min(start + height, size)
+            low, high = max(start, 2), min(stop, size - 1)
+            filtered = np.full((stop - start, size), np.inf, np.float32)
+            if low < high:
+                block = self.between(np.s_[low - 2 : high + 1], np.s_[:])
+                inner = filtered[low - start : high - start, 2:-1]
+                inner[:] = 0
+                for offset, weight in TAPS.items():
+                    inner += weight * block[offset + 2 :, offset + 2 :][: high - low, : size - 3]
+            filtered[self._cramped[start:stop]] = np.inf
+            filtered[:, self._cramped] = np.inf
+            yield start, filtered

@@ -1,0 +1,85 @@
+"""How badly two stretches of footage disagree, in their worst tile, over windows of each width.
+
+A mismatch of 1 is as large as the footage's own step there. Judging tile by tile keeps a small
+intruder from hiding behind a large, restless picture.
+"""
+
+import numpy as np
+
+from ..progress import Progress
+from .candidates import room_around
+from .distances import TAPS
+from .features import NOISE, Features
+
+HALVES = (0, 2, 4, 8, 16, 24)  # half-widths of the windows that are priced; 0 is a cut
+_OFFSETS = np.array([-24, -20, -16, -12, -8, -4, -2, -1, 0, 1, 3, 7, 11, 15, 19, 23])
+_BATCH = 16  # pairs at a time, to stay within the processor's cache
+
+
+def window_room(ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """(N,) the widest half-window that has frames on both sides of both halves of each pair."""
+    before, after = room_around(ends)
+    a, b = pairs[:, 0] - 1, pairs[:, 1]
+    return np.minimum.reduce([before[a], after[a], np.maximum(before[b] - 1, 0), after[b]])
+
+
+def measure(
+    features: Features, natural: np.ndarray, pairs: np.ndarray, progress: Progress
+) -> np.ndarray:
+    """(N, len(HALVES)) mismatches. `natural` is (T, tiles), the energy of each frame's step."""
+    before, after = room_around(features.ends)
+    weights = _window_weights()
+    table = np.empty((len(pairs), len(HALVES)), np.float32)
+    for start in range(0, len(pairs), 512):
+        progress.report("Pricing jumps", start / len(pairs))
+        a, b = pairs[start : start + 512].T
+        earliest = -np.minimum(before[a - 1] + 1, before[b])
+        latest = np.minimum(after[a - 1] - 1, after[b])
+        # Offsets past the ends repeat the last real one, so a window's edge is always seen.
+        offsets = np.clip(_OFFSETS, earliest[:, None], np.maximum(latest, earliest)[:, None])
+        left = np.minimum(a[:, None] + offsets, len(features) - 1)
+        right = b[:, None] + offsets
+        errors = _errors(features, left, right)  # (n, offsets, tiles)
+        # The calmer side decides: an intruder's own motion must not excuse it.
+        allowed = np.minimum(weights @ natural[left], weights @ natural[right]) + NOISE**2
+        ratios = np.sqrt((weights @ errors / allowed).max(axis=2))
+        for row in np.flatnonzero(latest - earliest < 1):
+            ratios[row] = _without_overlap(features, natural, int(a[row]) - 1, int(b[row]))
+        table[start : start + len(a)] = ratios
+    return table
+
+
+def _errors(features: Features, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    errors = np.empty((*left.shape, features.values.shape[1]), np.float32)
+    for start in range(0, len(left), _BATCH):
+        batch = np.s_[start : start + _BATCH]
+        difference = features.values[left[batch]]
+        difference -= features.values[right[batch]]
+        errors[batch] = features.energy(difference)
+    return errors
+
+
+def _window_weights() -> np.ndarray:
+    """(len(HALVES), offsets): the dynamics filter for a cut, and the whole window for a blend."""
+    rows = [np.array([TAPS.get(offset, 0.0) for offset in _OFFSETS])]
+    spacing = np.gradient(_OFFSETS)
+    rows += [spacing * ((-half <= _OFFSETS) & (half > _OFFSETS)) for half in HALVES[1:]]
+    return np.array([row / row.sum() for row in rows], np.float32)
+
+
+def _without_overlap(features: Features, natural: np.ndarray, src: int, dst: int) -> float:
+    """With no frames to compare, ask whether the step and its kinks are out of the ordinary."""
+    frames = features.values[[src - 1, src, dst, dst + 1]]
+    step = features.energy(frames[2] - frames[1])
+    kink = features.energy(np.diff(frames, n=2, axis=0)).max(axis=0)
+    nearby = [np.s_[max(src - 4, 0) : src + 1], np.s_[dst : dst + 5]]
+    usual_kink = np.max(
+        [
+            features.energy(np.diff(features.values[each], n=2, axis=0)).max(axis=0)
+            for each in nearby
+        ],
+        axis=0,
+    )
+    usual_step = np.maximum(natural[src], natural[dst])
+    excess = np.maximum(np.maximum(step - usual_step, kink - usual_kink), 0)
+    return float(np.sqrt((excess / (usual_step + NOISE**2)).max()))

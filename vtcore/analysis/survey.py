@@ -1,0 +1,85 @@
+"""The expensive pass over the thumbnails, whose result is cached."""
+
+import cv2
+import numpy as np
+
+from ..cache import Arrays
+from ..progress import Progress
+from . import mismatch
+from .camera import moved
+from .candidates import find_pairs
+from .distances import Distances
+from .drift import BLACK, Drift, measure_drift
+from .features import NOISE, extract, tile_means
+from .thumbnails import Thumbnails
+
+
+def survey(
+    thumbnails: Thumbnails,
+    *,
+    metric: str,
+    mask: np.ndarray | None,
+    min_jump: int,
+    progress: Progress,
+) -> Arrays:
+    """The fields of an Analysis."""
+    progress.report("Comparing frames", 0)
+    ends = thumbnails.ends
+    drift = measure_drift(thumbnails)
+    shot = extract(thumbnails, metric=metric, mask=mask)
+    steady = extract(thumbnails, metric=metric, mask=mask, drift=drift) if drift else shot
+    pairs = find_pairs(Distances(steady), ends, min_jump, progress)
+    if drift:  # cuts and fades correct nothing, so they need frames that match as they were shot
+        plain_pairs = find_pairs(Distances(shot), ends, min_jump, progress)
+        pairs = np.unique(np.concatenate([pairs, plain_pairs]), axis=0)
+    as_shot = mismatch.measure(shot, shot.steps, pairs, progress)
+    steadied, drifted = as_shot, np.zeros(len(pairs), np.float32)
+    if drift:
+        steadied = mismatch.measure(steady, shot.steps, pairs, progress)
+        drifted = _drift_mismatch(thumbnails, drift, shot.steps, pairs, mask)
+    return {
+        "src_frames": thumbnails.src_frames,
+        "ends": ends,
+        "pairs": pairs,
+        "room": mismatch.window_room(ends, pairs),
+        "halves": np.array(mismatch.HALVES),
+        "as_shot": as_shot,
+        "steadied": steadied,
+        "drifted": drifted,
+        "activity": np.sqrt(steady.steps.mean(axis=1)),
+        "frozen": _frozen(np.sqrt(shot.steps.max(axis=1))),
+        "poses": drift.poses if drift else np.zeros((0, 3, 3)),
+        "light": drift.light if drift else np.zeros((0, 3)),
+        "shape": np.array(thumbnails.size[::-1]),
+        "warnings": np.array(thumbnails.warnings, str),
+    }
+
+
+def _frozen(busiest_tile: np.ndarray) -> np.ndarray:
+    """Frames where nothing moves, in footage where something does."""
+    return busiest_tile < min(NOISE / 2, 0.1 * np.quantile(busiest_tile, 0.95))
+
+
+def _drift_mismatch(
+    thumbnails: Thumbnails,
+    drift: Drift,
+    natural: np.ndarray,
+    pairs: np.ndarray,
+    mask: np.ndarray | None,
+) -> np.ndarray:
+    """(N,) the change that undoing each pair's drift would make, in steps of the footage's own."""
+    (width, height), tiles = thumbnails.size, thumbnails.tiles
+    luma = thumbnails.luma[len(thumbnails) // 2].astype(np.float32)
+    soft = cv2.GaussianBlur(luma, (0, 0), width / tiles[0] / 16)  # about as soft as the features
+    slope = tile_means(np.square(np.gradient(soft)).mean(axis=0), tiles)
+    level = tile_means(np.square(luma - BLACK), tiles)
+    xs, ys = np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32))
+    centres = np.stack([tile_means(xs, tiles), tile_means(ys, tiles)], axis=1)
+    places = moved(centres, drift.poses)  # (T, tiles, 2)
+    a, b = pairs[:, 0] - 1, pairs[:, 1]
+    change = np.square(places[a] - places[b]).sum(axis=2) * slope
+    light = np.square(drift.light[a] - drift.light[b]).astype(np.float32)
+    change += light[:, :1] * level + light[:, 1:].mean(axis=1, keepdims=True)
+    if mask is not None:
+        change *= tile_means(mask, tiles)
+    return np.sqrt((change / ((natural[a] + natural[b]) / 2 + NOISE**2)).max(axis=1))

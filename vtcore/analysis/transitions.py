@@ -1,0 +1,122 @@
+"""From an Analysis to a planner's graph: estimated scores, and the part that is usable."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from ..sequencing.future import recurrent_sets
+from ..sequencing.graph import BLENDS, JumpGraph, Jumps
+from ..sequencing.plan import Blend
+from ..sequencing.settle import BAKING_COST
+from .analysis import Analysis
+
+LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
+_FROZEN_FRAME_COST = 0.05
+_ODD_FRAME_COST = 0.02
+_WINDOW_COST = 0.002  # per frame of half-window, so that of equals the narrowest wins
+_GOOD_MISMATCH = 1.0
+_TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
+
+
+def estimate(analysis: Analysis, blend: Blend, half: int) -> np.ndarray:
+    """(N,) each pair's likely score with this treatment, before any is rendered."""
+    priced = min(int(np.searchsorted(analysis.halves, half)), len(analysis.halves) - 1)
+    if blend is Blend.CUT:
+        return analysis.as_shot[:, 0]
+    width = 2 * half
+    if blend is Blend.FADE:  # spreading the jump out ends in a double image instead
+        return analysis.as_shot[:, priced] * (0.35 + 1.5 / width)
+    return np.hypot(analysis.steadied[:, priced] * (0.04 + 2.2 / width), analysis.drifted / width)
+
+
+def build_graph(
+    analysis: Analysis,
+    blends: Collection[Blend],
+    *,
+    min_run: int,
+    half: int | None = None,
+    widest_half: int | None = None,
+) -> JumpGraph:
+    """Every pair, both ways, with each window that is better than all narrower ones.
+
+    `half` fixes the window. A cut stands in, reluctantly, where no window has room.
+    """
+    halves = [half] if half else [h for h in analysis.halves[1:] if h <= (widest_half or h)]
+    offers = [(Blend.CUT, 0)]
+    offers += [(blend, int(h)) for h in halves for blend in blends if blend is not Blend.CUT]
+    scores = np.array([estimate(analysis, *offer) for offer in offers], np.float64)  # (offers, N)
+    penalties = np.array([BAKING_COST * blend.is_baked + _WINDOW_COST * h for blend, h in offers])
+    penalties[0] = 0 if Blend.CUT in blends else LAST_RESORT_COST
+    widths = np.array([h for _, h in offers])
+    costs = np.where(widths[:, None] <= analysis.room, scores**2 + penalties[:, None], np.inf)
+    narrower = np.minimum.accumulate(np.vstack([np.full(costs.shape[1], np.inf), costs[:-1]]))
+    best_of_width = np.array([costs[widths == width].min(axis=0) for width in widths])
+    offer, pair = np.nonzero((costs < 0.9 * narrower) & (costs <= best_of_width))
+
+    a, b = analysis.pairs[pair].T
+    kinds = np.array([BLENDS.index(blend) for blend, _ in offers])
+    short = _too_short(analysis)[pair]
+    penalty = penalties[offer] + LAST_RESORT_COST * short
+    backward = Jumps(a - 1, b, widths[offer], kinds[offer], scores[offer, pair], penalty)
+    forward = replace(backward, src=b - 1, dst=a)[_reversible(analysis)[pair]]
+    frame_cost = _FROZEN_FRAME_COST * analysis.frozen + _ODD_FRAME_COST * _odd_frames(analysis)
+    jumps = Jumps.joined([backward, forward])
+    return JumpGraph(analysis.src_frames, analysis.ends, frame_cost, jumps, min_run)
+
+
+def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
+    """(T,) bool: the most footage, of the `allowed` frames, that good jumps can keep playing."""
+    good = (_match(analysis) <= _good_mismatch(analysis)) & ~_too_short(analysis)
+    a, b = analysis.pairs[good].T
+    both_ways = _reversible(analysis)[good]
+    src, dst = np.append(a, b[both_ways]) - 1, np.append(b, a[both_ways])
+    zeros = np.zeros(len(src), int)
+    jumps = Jumps(src, dst, zeros, zeros, zeros, zeros)
+    graph = JumpGraph(np.arange(len(analysis)), analysis.ends, np.zeros(len(analysis)), jumps)
+    graph = graph.within(allowed)
+    sets = [graph.src_frames[each] for each in recurrent_sets(graph)]
+    if not sets:
+        return allowed
+    liveliest = max(sets, key=lambda frames: np.where(analysis.frozen[frames], 0.01, 1).sum())
+    usable = np.zeros(len(analysis), bool)
+    usable[liveliest] = True
+    return usable
+
+
+def _match(analysis: Analysis) -> np.ndarray:
+    return np.minimum(analysis.as_shot[:, 0], analysis.steadied[:, 0])
+
+
+def _too_short(analysis: Analysis) -> np.ndarray:
+    a, b = analysis.pairs.T
+    stretch = np.cumsum(analysis.ends) - analysis.ends
+    return (a - b < analysis.min_jump) & (stretch[a - 1] == stretch[b])
+
+
+def _reversible(analysis: Analysis) -> np.ndarray:
+    """(N,) bool: a is a real frame, and one comes before b."""
+    a, b = analysis.pairs.T
+    return ~analysis.ends[a - 1] & ~analysis.ends[b - 1]
+
+
+def _best_nearby(analysis: Analysis) -> np.ndarray:
+    """(T,) the best match that each frame, or a close neighbour, has anywhere else."""
+    far = ~_too_short(analysis)
+    best = np.full(len(analysis) + 1, np.inf)
+    for frames in analysis.pairs[far].T:
+        np.minimum.at(best, frames, _match(analysis)[far])
+    padded = np.pad(best[:-1], 6, constant_values=np.inf)
+    return np.lib.stride_tricks.sliding_window_view(padded, 13).min(axis=1)
+
+
+def _good_mismatch(analysis: Analysis) -> float:
+    best = _best_nearby(analysis)[~analysis.frozen]
+    best = best[np.isfinite(best)]
+    return max(_GOOD_MISMATCH, _TOLERANCE * float(np.quantile(best, 0.3))) if len(best) else np.inf
+
+
+def _odd_frames(analysis: Analysis) -> np.ndarray:
+    """(T,) bool: like nothing else in the footage, as a passer-by is, so best not repeated."""
+    best = _best_nearby(analysis)
+    return np.isfinite(best) & (best > 1.5 * _good_mismatch(analysis))

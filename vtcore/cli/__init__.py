@@ -1,0 +1,5 @@
+"""The `vtex` command."""
+
+from .command import main
+
+__all__ = ["main"]

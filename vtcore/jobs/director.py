@@ -1,0 +1,124 @@
+"""Everything that a texture job needs in order to plan one region of the picture."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import limits
+from ..analysis.analysis import Analysis, Study
+from ..analysis.transitions import LAST_RESORT_COST, build_graph, usable_frames
+from ..errors import VtexError
+from ..sequencing.graph import JumpGraph
+from ..sequencing.plan import Blend, Plan
+from ..sequencing.settle import Audition, Planner, settle
+from .options import MatchOptions, TextureOptions
+
+_REJECTED_FRAMES = 3  # a join this near a rejected one would look the same
+_TAKE_SPREAD = 0.6  # how far another take reshuffles the joins' costs
+
+
+def study_region(study: Study, options: MatchOptions, mask: np.ndarray | None) -> Analysis:
+    analysis = study.analysis(metric=options.metric, mask=mask, min_jump=options.min_jump)
+    return analysis.locked_off() if options.stabilize else analysis
+
+
+def allowed_frames(
+    study: Study, analysis: Analysis, exclude: Sequence[tuple[int, int]]
+) -> np.ndarray:
+    allowed = np.ones(len(analysis), bool)
+    for start, stop in exclude:
+        allowed &= (analysis.src_frames < start) | (analysis.src_frames >= stop)
+    if allowed.sum() < limits.MIN_SOURCE_FRAMES:
+        raise VtexError(
+            f"Only {allowed.sum()} frames of {study.footage.name} are left, and "
+            f"{limits.MIN_SOURCE_FRAMES} are needed; exclude less"
+        )
+    return allowed
+
+
+class Director:
+    def __init__(self, study: Study, options: TextureOptions, mask: np.ndarray | None) -> None:
+        self.options = options
+        self.rate = float(study.footage.rate)
+        self.progress = study.progress
+        self.analysis = study_region(study, options, mask)
+        self.allowed = allowed_frames(study, self.analysis, options.exclude)
+        self._study, self._mask = study, mask
+        self._blends = tuple(Blend) if options.blend == "auto" else (Blend(options.blend),)
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        return usable_frames(self.analysis, self.allowed)
+
+    def graph(
+        self,
+        frames: np.ndarray,
+        *,
+        min_run: int | None = None,
+        widest_half: int | None = None,
+        last_resorts: bool = True,
+    ) -> JumpGraph:
+        """The playable jumps among `frames`, (T,) bool."""
+        options = self.options
+        graph = build_graph(
+            self.analysis,
+            self._blends,
+            min_run=min_run or self.min_run,
+            half=options.blend_frames and (options.blend_frames + 1) // 2,
+            widest_half=widest_half,
+        )
+        graph = graph.within(frames).playable()
+        jumps, number = graph.jumps, graph.src_frames
+        kept = last_resorts | (jumps.penalty < LAST_RESORT_COST)
+        for src, dst in options.reject:
+            apart = np.maximum(np.abs(number[jumps.src] - src), np.abs(number[jumps.dst] - dst))
+            kept &= apart > _REJECTED_FRAMES
+        if options.seed:
+            # By the jump's ends, so that a jump is as lucky in every graph of one take.
+            luck = np.random.default_rng(options.seed).random((2, len(self.analysis) // 4 + 1))
+            draw = (luck[0, jumps.src // 4] + luck[1, jumps.dst // 4]) % 1
+            jumps = replace(jumps, penalty=jumps.penalty + _TAKE_SPREAD * draw * jumps.cost)
+        return replace(graph, jumps=jumps[kept])
+
+    @property
+    def min_run(self) -> int:
+        automatic = min(round(self.rate / 3), int(self.usable.sum()) // 4)
+        return self.options.min_run or max(automatic, 2)
+
+    def plan(
+        self, planner: Planner, *frame_sets: np.ndarray, widest_half: int | None = None
+    ) -> Plan:
+        """Plan on the first of `frame_sets` that can do it, easing the rules only if none can."""
+        graphs = (
+            self.graph(frames, min_run=min_run, last_resorts=last_resorts, widest_half=widest_half)
+            for min_run, last_resorts in ((None, False), (None, True), (1, True))
+            for frames in frame_sets
+        )
+        for graph in graphs:
+            plan = self._settled(graph, planner)
+            if plan:
+                return plan
+        raise VtexError(
+            f"No joins in {self._study.footage.name} make that length; choose another length, "
+            "or exclude and reject less"
+        )
+
+    def _settled(self, graph: JumpGraph, planner: Planner) -> Plan | None:
+        if not any(blend.is_baked for blend in self._blends):
+            return planner(graph)
+        return settle(graph, planner, lambda join: self._audition(join), self.progress)  # noqa: PLW0108
+
+    @cached_property
+    def _audition(self) -> Audition:
+        from ..rendering.audition import Auditioner
+        from ..rendering.sources import FrameSource, LockedOff
+
+        source: FrameSource = self._study.thumbnails
+        drift = self.analysis.drift
+        if drift and self.options.stabilize:
+            source, drift = LockedOff(source, drift), None
+        fixed = bool(self.options.blend_frames)
+        stretches = self.analysis.stretches
+        return Auditioner(source, stretches, drift, self._blends, fixed, self._mask, self.progress)

@@ -1,0 +1,214 @@
+"""Options, each declared once. The function, the flag and the Blender property are made from it.
+
+`help` serves as the tooltip too, so it speaks to editors and has no final period.
+"""
+
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..errors import OptionError
+from .kinds import Choice, File, Integer, Kind, Many, Number, Pair, Switch
+
+FRAME = Integer(0, 10**9)
+FRAME_RANGE = Pair(FRAME, FRAME, "A:B", ascending=True)
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    kind: Kind
+    default: Any  # None means "work it out"
+    label: str
+    help: str
+
+
+def option(default: Any, kind: Kind, label: str, tooltip: str) -> Any:
+    return field(default=default, metadata={"kind": kind, "label": label, "help": tooltip})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What every job takes. Values are checked and normalized on construction."""
+
+    range: tuple[tuple[int, int], ...] = option(
+        (), Many(FRAME_RANGE), "Range", "Use only these source frames, from A up to but not B"
+    )
+    fps: float = option(
+        24.0, Number(0.01, 1000), "Frame Rate", "Frames per second of an image sequence"
+    )
+    cache: bool = option(
+        True, Switch(), "Cache", "Keep the analysis on disk, so that later runs start at once"
+    )
+    overwrite: bool = option(False, Switch(), "Overwrite", "Replace the output if it exists")
+
+    def __post_init__(self) -> None:
+        for each in self.declared():
+            value = getattr(self, each.name)
+            if value is None:
+                value = each.default
+            try:
+                object.__setattr__(
+                    self, each.name, value if value is None else each.kind.check(value)
+                )
+            except ValueError as error:
+                raise OptionError(f"{each.name} must be {error}, not {value!r:.60}") from None
+
+    @classmethod
+    def declared(cls) -> list[Option]:
+        return [Option(each.name, default=each.default, **each.metadata) for each in fields(cls)]
+
+    def input_files(self) -> list[Path]:
+        files: list[Path] = []
+        for each in self.declared():
+            value, kind = getattr(self, each.name), each.kind
+            values, kind = (value, kind.item) if isinstance(kind, Many) else ([value], kind)
+            if isinstance(kind, File) and kind.is_input:
+                files += filter(None, values)
+        return files
+
+
+@dataclass(frozen=True, kw_only=True)
+class LengthOptions(Options):
+    """For every job that makes footage."""
+
+    frames: int | None = option(
+        None, Integer(1, limits.MAX_OUTPUT_FRAMES), "Frames", "Length of the result in frames"
+    )
+    seconds: float | None = option(
+        None, Number(0.01, 86_400, "S"), "Seconds", "Length of the result in seconds"
+    )
+    seed: int = option(
+        0, Integer(0, 2**31 - 1), "Take", "Another number gives another take with the same settings"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.frames and self.seconds:
+            raise OptionError("Give the length in frames or in seconds, not both")
+
+    def require_length(self) -> None:
+        if not self.frames and not self.seconds:
+            raise OptionError("The result needs a length; give frames or seconds")
+
+    def length(self, rate: Fraction) -> int | None:
+        if not self.seconds:
+            return self.frames
+        frames = max(round(self.seconds * rate), 1)
+        if frames > limits.MAX_OUTPUT_FRAMES:
+            raise OptionError(
+                f"{self.seconds:g} seconds is {frames:,} frames, and the limit is "
+                f"{limits.MAX_OUTPUT_FRAMES:,}; make a shorter loop and repeat it"
+            )
+        return frames
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchOptions(Options):
+    """How frames are compared."""
+
+    mask: Path | None = option(
+        None, File("PNG"), "Mask", "Image that is white over the moving part that has to match"
+    )
+    metric: str = option(
+        "l2",
+        Choice(
+            {
+                "l2": ("Strict", "One large difference counts for more than many small ones"),
+                "l1": ("Tolerant", "Forgive small bright differences such as sparks; slower"),
+            }
+        ),
+        "Matching",
+        "How differences between two frames are added up",
+    )
+    min_jump: int | None = option(
+        None,
+        Integer(2, limits.MAX_SOURCE_FRAMES),
+        "Shortest Jump",
+        "Fewest source frames that a join may skip or go back, so that play never stutters",
+    )
+    exclude: tuple[tuple[int, int], ...] = option(
+        (), Many(FRAME_RANGE), "Exclude", "Never show these source frames, from A up to but not B"
+    )
+    stabilize: bool = option(
+        False,
+        Switch(),
+        "Lock Off",
+        "Hold the camera and the exposure still throughout, zooming in to hide the edges",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TextureOptions(MatchOptions, LengthOptions):
+    """For every job that plays the footage's own frames in a new order."""
+
+    blend: str = option(
+        "auto",
+        Choice(
+            {
+                "auto": ("Auto", "Try each treatment on each join and keep what looks best"),
+                "cut": ("Cut", "Plain cuts, for motion that repeats exactly"),
+                "fade": ("Fade", "Short crossfades"),
+                "morph": (
+                    "Morph",
+                    "Bend shapes into each other, for flags, faces and solid things",
+                ),
+                "seam": (
+                    "Seam",
+                    "Let each spot change at its own moment, for water, fire and grass",
+                ),
+            }
+        ),
+        "Blend",
+        "How each join is hidden",
+    )
+    blend_frames: int | None = option(
+        None, Integer(2, 96), "Blend Length", "Frames that each fade, morph or seam lasts"
+    )
+    min_run: int | None = option(
+        None,
+        Integer(1, limits.MAX_SOURCE_FRAMES),
+        "Shortest Run",
+        "Fewest frames that play untouched between one jump and the next",
+    )
+    reject: tuple[tuple[int, int], ...] = option(
+        (),
+        Many(Pair(FRAME, FRAME, "FROM:TO")),
+        "Reject",
+        "Avoid the join between these two source frames, and any much like it",
+    )
+    sound: bool = option(True, Switch(), "Sound", "Cut the source's sound along with the picture")
+    regions: bool = option(
+        False,
+        Switch(),
+        "Regions",
+        "Find the parts that move independently and time each on its own",
+    )
+    region_map: Path | None = option(
+        None, File("PNG"), "Region Map", "Image with each region painted as a patch on black"
+    )
+    split: str = option(
+        "none",
+        Choice(
+            {
+                "none": ("None", "Do not split the frame"),
+                "left-right": ("Left and Right", "Time the left and right halves separately"),
+                "top-bottom": ("Top and Bottom", "Time the upper and lower halves separately"),
+            }
+        ),
+        "Split",
+        "Use the two halves of the frame as regions",
+    )
+    freeze: tuple[int, ...] = option(
+        (),
+        Many(Integer(0, 8, "REGION")),
+        "Freeze",
+        "Hold a region still: they count from 1, left to right, and 0 is all outside them",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.regions + bool(self.region_map) + (self.split != "none") > 1:
+            raise OptionError("Choose only one of regions, region_map and split")

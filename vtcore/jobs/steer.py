@@ -1,0 +1,181 @@
+"""Steer: keyed time, at the footage's natural speed."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .. import limits
+from ..errors import OptionError, VtexError
+from ..sequencing.plan import Plan
+from ..sequencing.steering import Target, steered
+from .director import Director
+from .job import Request, job
+from .kinds import Choice, Curve, Integer, Many, Number, Pair
+from .options import FRAME, TextureOptions, option
+from .production import Production, TextureResult, visible_joins
+
+Keys = tuple[tuple[int, float], ...]
+
+_OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
+_ACTIVITY_SCALE = 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteerOptions(TextureOptions):
+    key: Keys = option(
+        (),
+        Many(Pair(_OUTPUT_FRAME, Number(-1e9, 1e9), "OUT_FRAME:SOURCE_FRAME")),
+        "Key",
+        "Where in the source the result should be at one of its frames",
+    )
+    pin: tuple[tuple[int, int], ...] = option(
+        (),
+        Many(Pair(_OUTPUT_FRAME, FRAME, "OUT_FRAME:SOURCE_FRAME")),
+        "Pin",
+        "A key that is met exactly, so that one source frame lands on a beat",
+    )
+    follow: str = option(
+        "position",
+        Choice(
+            {
+                "position": ("Position", "The target is a frame of the source"),
+                "activity": ("Activity", "The target is how much moves, from 0, calmest, to 1"),
+            }
+        ),
+        "Follow",
+        "What the target stands for",
+    )
+    target_range: Keys = option(
+        0.0,
+        Curve(Number(0, 1e6)),
+        "Target Range",
+        "How far to either side of the target is just as good, which leaves more joins to choose",
+    )
+    weight: Keys = option(
+        1.0,
+        Curve(Number(0, 100)),
+        "Weight",
+        "Low favours smooth joins; high keeps closer to the target",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.key and (not self.pin or self.follow == "activity"):
+            raise OptionError("There is nothing to follow; give at least one key")
+        for keys in (self.key, self.pin):
+            for (earlier, _), (later, _) in pairwise(keys):
+                if earlier >= later:
+                    raise OptionError(
+                        f"The key at frame {later} comes after the one at {earlier}; "
+                        "give keys in order, one to a frame"
+                    )
+        if self.follow == "activity":
+            for frame, value in self.key:
+                if not 0 <= value <= 1:
+                    raise OptionError(f"The key at frame {frame} is {value:g}; activity is 0 to 1")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteerResult(TextureResult):
+    mean_miss: float  # outside the target's range, in its own units
+    max_miss: float
+
+    def summary(self) -> str:
+        return f"{super().summary()}, on average {self.mean_miss:.2g} from the target"
+
+
+@job(SteerOptions, several_clips=True)
+def steer(request: Request[SteerOptions]) -> SteerResult:
+    """Follow keyed positions in the source by hidden jumps, never by changing speed."""
+    options, footage = request.options, request.footage
+    last_key = max(frame for frame, _ in options.key + options.pin)
+    frames = options.length(footage.rate) or last_key + 1
+    _check_keys(request, frames, last_key)
+    production = Production(request)
+
+    def plan(director: Director) -> Plan:
+        target = _target(director, options, frames)
+        return director.plan(
+            lambda graph: steered(graph, target, dict(options.pin), request.progress),
+            director.allowed,
+            widest_half=max(round(director.rate / 3), 8),  # wide windows are slow to turn
+        )
+
+    plans = production.each(plan)
+    director = production.directors[0]
+    target, shown = _target(director, options, frames), plans[0].source_frames()
+    index = np.searchsorted(director.analysis.src_frames[director.allowed], shown)
+    misses = target.misses(target.position[index])
+    warnings = _strayed(misses * (target.weight > 0), target.scale, options.follow)
+    warnings += [
+        f"The pin at frame {frame} shows source frame {shown[frame]}, not {wanted}; move it "
+        "further from the other pins"
+        for frame, wanted in options.pin
+        if shown[frame] != wanted
+    ]
+    return SteerResult(
+        **production.finish(plans, warnings + visible_joins(plans)),
+        mean_miss=round(float(misses.mean()), 3),
+        max_miss=round(float(misses.max()), 3),
+    )
+
+
+def sample_curve(keys: Keys, frames: int) -> np.ndarray:
+    """(frames,) a Curve option's value at each output frame, held beyond its first and last key."""
+    times, values = np.array(keys).T
+    return np.asarray(np.interp(np.arange(frames), times, values))
+
+
+def positions(director: Director, follow: str) -> tuple[np.ndarray, float]:
+    """Each allowed frame's place on the target's axis, and a distance that is clearly off."""
+    analysis = director.analysis
+    if follow == "position":
+        return analysis.src_frames[director.allowed].astype(float), director.rate
+    # Averaged over a second and more, so that a swing's turning point does not count as calm.
+    kernel = np.hanning(2 * round(director.rate) + 3)
+    smooth = np.concatenate(
+        [
+            np.convolve(np.pad(part, len(kernel) // 2, mode="reflect"), kernel, "valid")
+            for part in np.split(analysis.activity, np.flatnonzero(analysis.ends[:-1]) + 1)
+        ]
+    )[director.allowed]
+    calmest, wildest = np.quantile(smooth, (0.03, 0.97))
+    return np.clip((smooth - calmest) / max(wildest - calmest, 1e-6), 0, 1), _ACTIVITY_SCALE
+
+
+def _target(director: Director, options: SteerOptions, frames: int) -> Target:
+    keys = dict(options.key) | (dict(options.pin) if options.follow == "position" else {})
+    curves = (tuple(sorted(keys.items())), options.target_range, options.weight)
+    position, scale = positions(director, options.follow)
+    return Target(position, scale, director.rate, *(sample_curve(each, frames) for each in curves))
+
+
+def _check_keys(request: Request[SteerOptions], frames: int, last_key: int) -> None:
+    options, footage = request.options, request.footage
+    # A key on the frame just past the end says where the shot is heading, as a range's end does.
+    if last_key > frames or any(frame >= frames for frame, _ in options.pin):
+        raise OptionError(
+            f"The key at frame {last_key} is past the result's {frames} frames; move it, "
+            "or make the result longer"
+        )
+    spans = footage.spans(options.range)
+    low, high = spans[0][0], spans[-1][1]
+    placed = [(frame, value, high) for frame, value in options.key if options.follow == "position"]
+    for frame, value, most in [*placed, *((*pin, high - 1) for pin in options.pin)]:
+        if not low <= value <= most:
+            raise VtexError(
+                f"The key at frame {frame} asks for source frame {value:g}, but {footage.name} "
+                f"offers {low} to {high - 1}; move it into that range"
+            )
+
+
+def _strayed(misses: np.ndarray, scale: float, follow: str) -> list[str]:
+    astray = np.flatnonzero(misses > 1.5 * scale)
+    if not len(astray):
+        return []
+    unit = " source frames" if follow == "position" else ""
+    return [
+        f"The footage cannot follow the target from frame {astray[0]} to {astray[-1]}, and misses "
+        f"it by up to {misses.max():.3g}{unit}; ease the curve there, or raise the weight"
+    ]

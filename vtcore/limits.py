@@ -1,0 +1,7 @@
+"""Bounds on the work, checked before anything is allocated."""
+
+MIN_SOURCE_FRAMES = 12
+MAX_SOURCE_FRAMES = 60_000
+MAX_OUTPUT_FRAMES = 250_000
+MAX_SIDE = 16_384
+MAX_PIXELS = 8192 * 4608

@@ -1,0 +1,60 @@
+"""What is known about one piece of footage."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from .pixels import Layout
+
+
+@dataclass(frozen=True)
+class SoundTrack:
+    stream: int
+    sample_rate: int
+    channels: int
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Timestamps that can be trusted: frame k is on show at `start + k / rate` seconds."""
+
+    start: Fraction
+    seek_margin: float | None  # seconds to aim early; None where the file cannot seek at all
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A movie file or a series of images, as upright progressive frames at a constant rate.
+
+    `frames` comes from counting packets, so a damaged file may decode to fewer.
+    """
+
+    path: Path  # the file, or the folder that holds `images`
+    identity: str  # changes whenever the footage does
+    layout: Layout  # what decoding gives by default
+    stored: Layout  # what the file holds
+    rate: Fraction
+    frames: int
+    images: tuple[Path, ...] = ()
+    container: str = ""
+    codec: str = ""
+    stream: int = 0
+    decoder: str | None = None
+    clock: Clock | None = None  # without one, frames are counted from the first
+    sound: SoundTrack | None = None
+    retimed: bool = False  # frames are repeated or dropped to reach `rate`
+    interlaced: bool = False
+    rotated: bool = False
+    first_track: bool = True
+    reordered: bool = False  # has B-frames
+    open_gop: bool = False
+    cut_short: bool = False  # the file ends, or breaks off, before its index says it should
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return repr(self.path.name)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return self.images or (self.path,)

@@ -1,0 +1,63 @@
+"""Handing footage to ffmpeg so that a name is only ever a name."""
+
+import contextlib
+import os
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO
+
+from ..errors import VtexError
+from .ffmpeg import url
+
+IMAGE_SUFFIXES = frozenset(
+    {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".webp", ".exr", ".dpx"}
+)
+# Only formats that hold their own media. Playlists and manifests, which name other files or
+# hosts, are left out, and so is anything that reads a file name as a pattern.
+_MOVIE_FORMATS = (
+    "mov,matroska,avi,mpeg,mpegts,mpegvideo,m4v,h264,hevc,ivf,obu,gif,apng,mjpeg,flv,asf,ogg,mxf,"
+    "dv,nut,yuv4mpegpipe,rm,wav,mp3,aac,flac,aiff,png_pipe,jpeg_pipe"
+)
+_IMAGE_FORMATS = "concat,image2,png_pipe,jpeg_pipe,tiff_pipe,bmp_pipe,webp_pipe,exr_pipe,dpx_pipe"
+_NUMBERED = re.compile(r"(.*?)([0-9]+)([^0-9]*)", re.DOTALL)
+
+
+@contextlib.contextmanager
+def opened(path: Path, images: Sequence[Path] = ()) -> Iterator[tuple[list[str], IO[bytes]]]:
+    """The input arguments for a movie, or for `images` if given, and ffmpeg's standard input."""
+    with tempfile.TemporaryFile() as stdin:
+        if images:
+            stdin.write(b"".join(map(_list_entry, images)))
+            stdin.seek(0)
+            arguments = ["-protocol_whitelist", "file,pipe", "-format_whitelist", _IMAGE_FORMATS]
+            yield [*arguments, "-f", "concat", "-safe", "0", "-i", "pipe:0"], stdin
+        else:
+            arguments = ["-protocol_whitelist", "file", "-format_whitelist", _MOVIE_FORMATS]
+            yield [*arguments, "-i", url(path)], stdin
+
+
+def numbered_images(folder: Path) -> tuple[Path, ...]:
+    """The longest series of images whose names differ only in their last number, in order."""
+    series = defaultdict(list)
+    for path in folder.iterdir():
+        parts = _NUMBERED.fullmatch(path.stem)
+        suffix = path.suffix.lower()
+        if parts and suffix in IMAGE_SUFFIXES and not path.name.startswith(".") and path.is_file():
+            series[parts[1], parts[3], suffix].append((int(parts[2]), path))
+    if not series:
+        raise VtexError(
+            f"{folder.name!r} holds no numbered images; give a movie, or a folder of files "
+            "named like frame_001.png"
+        )
+    longest = max(sorted(series), key=lambda name: len(series[name]))
+    return tuple(path for _, path in sorted(series[longest]))
+
+
+def _list_entry(image: Path) -> bytes:
+    name = os.fsencode(url(image))
+    if b"\n" in name or b"\r" in name:
+        raise VtexError(f"{str(image)!r} has a line break in its name; rename it")
+    return b"file '" + name.replace(b"'", rb"'\''") + b"'\noption pattern_type none\n"

@@ -1,0 +1,188 @@
+"""Opening footage: from a path to a Clip, or to one line on why it cannot be used."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from .. import limits
+from ..errors import VtexError
+from ..progress import SILENT, Progress
+from . import inputs, report, timing
+from .clip import Clip, Clock
+from .decode import decode
+from .ffmpeg import Process
+
+# A movie, a folder of numbered images, or the images themselves in order.
+Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+DEFAULT_IMAGE_RATE = Fraction(24)
+_INDEXED_CONTAINERS = ("mov", "matroska", "avi")
+_TIMED_CONTAINERS = (*_INDEXED_CONTAINERS, "gif", "apng", "flv", "asf", "ogg", "nut", "mpegts")
+
+
+def probe(
+    source: Source,
+    *,
+    image_rate: Fraction = DEFAULT_IMAGE_RATE,
+    most_frames: int | None = None,
+    progress: Progress = SILENT,
+) -> Clip:
+    """Counting stops at `most_frames`, so that an overlong file can be refused at once."""
+    if not isinstance(source, str | os.PathLike):
+        return _probe_images(tuple(Path(each).absolute() for each in source), image_rate, progress)
+    path = Path(source).absolute()
+    if path.is_dir():
+        return _probe_images(inputs.numbered_images(path), image_rate, progress)
+    if path.suffix.lower() in inputs.IMAGE_SUFFIXES:
+        return _probe_images((path,), image_rate, progress)
+    return _probe_movie(path, most_frames, progress)
+
+
+def _probe_images(images: tuple[Path, ...], rate: Fraction, progress: Progress) -> Clip:
+    if not images:
+        raise VtexError("The image sequence is empty; give it some images")
+    identity = _identity(images)
+    picture = _first_picture(images[0], images[:1], [], "0:v:0", progress)
+    stored = layout = picture.layout
+    if stored.colour.transfer == "linear":  # OpenEXR: blend and encode it as it is displayed
+        layout = replace(stored, colour=replace(stored.colour, transfer="iec61966-2-1"))
+    path = images[0].parent if len(images) > 1 else images[0]
+    clip = Clip(path, identity, layout, stored, rate, len(images), images)
+    return _without_idle_alpha(clip) if picture.paletted else clip
+
+
+def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Clip:
+    identity = _identity([path])
+    contents, streams = _scan(path, most_frames, progress)
+    # The first track that is long enough: phones add stills and previews as further tracks.
+    track, packets = max(
+        zip(contents.videos, streams, strict=True),
+        key=lambda pair: min(len(pair[1]), limits.MIN_SOURCE_FRAMES),
+    )
+    _check_size(path, track.width, track.height)
+    decoder = {"vp8": "libvpx", "vp9": "libvpx-vp9"}.get(track.codec) if track.side_alpha else None
+    choice = ["-c:v", decoder] if decoder else []
+    picture = _first_picture(path, (), choice, f"0:{track.stream}", progress)
+    measured, clock = _time(contents.container, packets, picture)
+    warnings = []
+    if measured.variable:
+        warnings.append(
+            f"{path.name!r} has a variable frame rate; it was conformed by time "
+            f"to {float(measured.rate):.5g} fps"
+        )
+    if picture.interlaced:
+        warnings.append(f"{path.name!r} is interlaced; it was deinterlaced")
+    clip = Clip(
+        path,
+        identity,
+        picture.layout,
+        picture.layout,
+        measured.rate,
+        measured.frames,
+        container=contents.container,
+        codec=track.codec,
+        stream=track.stream,
+        decoder=decoder,
+        clock=clock,
+        sound=contents.sound,
+        retimed=measured.variable,
+        interlaced=picture.interlaced,
+        rotated=track.rotated,
+        first_track=track.stream == contents.first_video_stream,
+        reordered=packets.reordered,
+        open_gop=packets.open_gop,
+        cut_short=contents.cut_short,
+        warnings=tuple(warnings),
+    )
+    return _without_idle_alpha(clip) if picture.paletted or track.codec == "gif" else clip
+
+
+def _scan(
+    path: Path, most_frames: int | None, progress: Progress
+) -> tuple[report.Contents, list[timing.Packets]]:
+    """List the packets of every video track, without decoding them."""
+    stop = ["-frames:v", str(most_frames)] if most_frames else []
+    with inputs.opened(path) as (source, _), tempfile.TemporaryFile() as listing:
+        arguments = ["-copyts", *source, "-map", "0:V", "-c", "copy", *stop, "-f", "framecrc", "-"]
+        with Process(arguments, stdout=listing, log_level="info") as ffmpeg:
+            ffmpeg.wait(progress)
+            contents = report.parse_contents(ffmpeg.log())
+        listing.seek(0)
+        streams = timing.parse_packets(listing.read().decode(errors="replace"))
+    if contents and contents.sound and not contents.videos:
+        raise VtexError(f"{path.name!r} has sound but no picture; choose a video file")
+    if not contents or not streams or len(streams) != len(contents.videos):
+        raise _unreadable(path)
+    return contents, streams
+
+
+def _first_picture(
+    path: Path, images: Sequence[Path], decoder: list[str], stream: str, progress: Progress
+) -> report.FirstPicture:
+    with inputs.opened(path, images) as (source, stdin):
+        arguments = ["-copyts", "-threads", "1", *decoder, *source, "-map", stream]
+        arguments += ["-vf", "showinfo=checksum=0", "-frames:v", "1", "-f", "null", "-"]
+        with Process(arguments, stdin=stdin, log_level="info") as ffmpeg:
+            ffmpeg.wait(progress)
+            picture = report.parse_first_picture(ffmpeg.log())
+    if not picture:
+        raise _unreadable(path)
+    _check_size(path, picture.layout.width, picture.layout.height)
+    return picture
+
+
+def _time(
+    container: str, packets: timing.Packets, picture: report.FirstPicture
+) -> tuple[timing.Timing, Clock | None]:
+    if container in _TIMED_CONTAINERS and packets.all_timed and picture.tick is not None:
+        measured = timing.measure(packets, picture.tick, picture.claimed_rate)
+        start = picture.tick * packets.time_base
+        if container != "mpegts":
+            return measured, Clock(start, 0.0 if container in _INDEXED_CONTAINERS else None)
+        # A transport stream has no index, and its clock may leap where recordings were joined.
+        if measured.frames <= 4 * len(packets):
+            return measured, Clock(start, float(packets.longest_gop / measured.rate) + 1)
+    return timing.Timing(picture.claimed_rate or Fraction(25), len(packets), variable=False), None
+
+
+def _without_idle_alpha(clip: Clip) -> Clip:
+    """Palettes decode with an alpha channel whether or not they use it."""
+    opaque = all(frame[-1].min() == clip.layout.peak for frame in decode(clip, 0, 1))
+    return replace(clip, layout=replace(clip.layout, alpha=False)) if opaque else clip
+
+
+def _identity(files: Sequence[Path]) -> str:
+    digest = hashlib.blake2b(digest_size=16)
+    for file in files:
+        try:
+            status = file.stat()
+            if not file.is_file():
+                raise VtexError(f"{file.name!r} is not an ordinary file; save it to disk first")
+            if len(files) == 1:
+                with file.open("rb") as stream:
+                    digest.update(stream.read(1 << 16))
+        except FileNotFoundError:
+            raise VtexError(f"{str(file)!r} does not exist; check the path") from None
+        except OSError as error:
+            raise VtexError(f"{file.name!r} cannot be read ({error.strerror}); check it") from None
+        if not status.st_size:
+            raise VtexError(f"{file.name!r} is empty; copy or export it again")
+        times = (status.st_mtime_ns, status.st_ctime_ns)
+        digest.update(ascii((str(file.resolve()), status.st_size, times)).encode())
+    return digest.hexdigest()
+
+
+def _check_size(path: Path, width: int, height: int) -> None:
+    if max(width, height) > limits.MAX_SIDE or width * height > limits.MAX_PIXELS:
+        raise VtexError(
+            f"{path.name!r} is {width}x{height}, and the limit is {limits.MAX_PIXELS / 1e6:.0f} "
+            f"megapixels and {limits.MAX_SIDE} pixels a side; scale it down"
+        )
+
+
+def _unreadable(path: Path) -> VtexError:
+    return VtexError(f"{path.name!r} is damaged or is not a video; copy or export it again")

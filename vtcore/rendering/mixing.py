@@ -1,0 +1,72 @@
+"""Weighted sums of frames, with alpha handled so that no hidden colour bleeds in."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from ..media.pixels import Frame, Layout
+
+
+def premultiplied(frame: Frame, layout: Layout) -> Frame:
+    """float32 planes that can be blended or resampled linearly."""
+    planes = tuple(plane.astype(np.float32) for plane in frame)
+    if layout.alpha:
+        cover = planes[-1] / layout.peak
+        for plane in planes[:-1]:
+            plane *= cover
+    return planes
+
+
+def finished(planes: Sequence[np.ndarray], layout: Layout) -> Frame:
+    """Undo `premultiplied`."""
+    if layout.alpha:
+        cover = np.maximum(planes[-1], 1e-3) / layout.peak
+        planes = [*(plane / cover for plane in planes[:-1]), planes[-1]]
+    return tuple((np.clip(plane, 0, layout.peak) + 0.5).astype(layout.dtype) for plane in planes)
+
+
+def crossfade(frames: Sequence[Frame], weights: Sequence[float], layout: Layout) -> Frame:
+    """Schödl et al. 2000, Eq. 9. The weights sum to 1."""
+    if len(frames) == 1:
+        return frames[0]
+    if len(frames) == 2 and not layout.alpha:
+        pairs = zip(*frames, strict=True)
+        return tuple(cv2.addWeighted(old, weights[0], new, weights[1], 0) for old, new in pairs)
+    stacks = zip(*(premultiplied(frame, layout) for frame in frames), strict=True)
+    return finished(
+        [np.tensordot(np.array(weights, np.float32), stack, 1) for stack in stacks], layout
+    )
+
+
+def overlay(base: Frame, top: Frame, masks: Frame, layout: Layout) -> Frame:
+    """`top` where the mask, given per plane by `plane_masks`, is 1, and `base` where it is 0."""
+    planes = zip(premultiplied(base, layout), premultiplied(top, layout), masks, strict=True)
+    return finished([under + mask * (over - under) for under, over, mask in planes], layout)
+
+
+def plane_masks(mask: np.ndarray, layout: Layout) -> Frame:
+    return tuple(fitted(mask, shape) for shape in layout.plane_shapes)
+
+
+def fitted(field: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """A picture or a field resized to (H, W) `shape`."""
+    if field.shape[:2] == tuple(shape[:2]):
+        return field
+    method = cv2.INTER_AREA if shape[1] < field.shape[1] else cv2.INTER_LINEAR
+    return np.asarray(cv2.resize(field, (shape[1], shape[0]), interpolation=method))
+
+
+def softened(picture: np.ndarray, sigma: float) -> np.ndarray:
+    """A Gaussian blur whose cost does not grow with `sigma`."""
+    shrink = max(sigma / 2, 1)
+    small = fitted(picture, [max(round(side / shrink), 1) for side in picture.shape[:2]])
+    return fitted(cv2.GaussianBlur(small, (0, 0), sigma / shrink), picture.shape)
+
+
+def smoothed_in_time(values: np.ndarray, sigma: float) -> np.ndarray:
+    """A Gaussian blur along the first axis."""
+    moments = np.arange(len(values))
+    kernel = np.exp(-0.5 * np.square((moments[:, None] - moments) / sigma))
+    kernel /= kernel.sum(axis=1, keepdims=True)
+    return np.tensordot(kernel.astype(values.dtype), values, 1)

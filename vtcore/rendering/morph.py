@@ -1,0 +1,55 @@
+"""De-ghosting by optical flow (Schödl et al. 2000, §5, after Shum and Szeliski 2000)."""
+
+import cv2
+import numpy as np
+
+from ..progress import Progress
+from .alignment import pixel_grid
+from .mixing import smoothed_in_time, softened
+
+
+def consensus_shifts(
+    old: np.ndarray, new: np.ndarray, ramp: np.ndarray, progress: Progress
+) -> np.ndarray:
+    """(2, frames, h, w, 2) where to sample each side so that their features meet on the way.
+
+    `old` and `new` are (frames, h, w) float32. Where the flow explains nothing, it fades to 0.
+    """
+    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    flows = np.empty((*old.shape, 2), np.float32)
+    for k, share in enumerate(ramp):
+        progress.check()
+        flows[k] = _flow_between(solver, old[k], new[k], share)
+    flows = smoothed_in_time(flows, 1.2)  # flow that flickers would make the picture boil
+    trust = np.array([_trust(*each) for each in zip(old, new, flows, ramp, strict=True)])
+    flows *= smoothed_in_time(trust, 2.5)[..., None]
+    shares = ramp[:, None, None, None]
+    return np.array([-shares * flows, (1 - shares) * flows])
+
+
+def sampled(picture: np.ndarray, shift: np.ndarray, method: int = cv2.INTER_LINEAR) -> np.ndarray:
+    """`picture` at each pixel's position plus (h, w, 2) `shift`."""
+    position = pixel_grid(shift.shape) + shift
+    return np.asarray(cv2.remap(picture, position, None, method, borderMode=cv2.BORDER_REPLICATE))
+
+
+def _flow_between(
+    solver: "cv2.DISOpticalFlow", old: np.ndarray, new: np.ndarray, share: float
+) -> np.ndarray:
+    """The flow from old to new, as seen from `share` of the way between them."""
+    first, second = cv2.convertScaleAbs(old), cv2.convertScaleAbs(new)
+    onward, back = solver.calc(first, second, None), -solver.calc(second, first, None)
+    flow = (1 - share) * onward + share * back
+    for _ in range(2):
+        flow = (1 - share) * sampled(onward, -share * flow) + share * sampled(
+            back, (1 - share) * flow
+        )
+    return np.asarray(flow)
+
+
+def _trust(old: np.ndarray, new: np.ndarray, flow: np.ndarray, share: float) -> np.ndarray:
+    """(h, w) 1 where warping removes most of the difference, and 0 where it removes little."""
+    sigma = np.sqrt(old.size) / 50
+    warped = sampled(old, -share * flow) - sampled(new, (1 - share) * flow)
+    left = (softened(np.square(warped), sigma) + 2) / (softened(np.square(old - new), sigma) + 2)
+    return softened(np.clip((0.75 - left) / 0.35, 0, 1), sigma / 2)

@@ -1,0 +1,90 @@
+"""A planned result, and its frames."""
+
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from itertools import repeat
+
+import numpy as np
+
+from ..analysis.drift import Drift
+from ..media.footage import Footage, FrameReader
+from ..media.pixels import Frame
+from ..progress import SILENT, Progress
+from ..sequencing.plan import Join, Plan
+from .mixing import crossfade, overlay, plane_masks
+from .sources import FrameSource, LockedOff
+from .window import Window
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A part of the picture that plays to its own Plan, or holds one source frame."""
+
+    content: Plan | int
+    mask: np.ndarray | None = None  # (h, w) float32 0 to 1, at any size; None for the whole frame
+
+
+@dataclass(frozen=True)
+class Texture:
+    footage: Footage
+    plan: Plan  # of the whole picture or of its largest region; the sound follows it
+    layers: tuple[Layer, ...]  # from the bottom up; the first has no mask
+    drift: Drift | None = None
+    locked: bool = False  # every frame is stabilized, so none is the footage's own
+    has_sound: bool = False
+
+    @contextmanager
+    def source(self) -> Iterator[FrameSource]:
+        """The frames that the plans' numbers refer to."""
+        with FrameReader(self.footage) as reader:
+            yield LockedOff(reader, self.drift) if self.locked and self.drift else reader
+
+    def frames(self, progress: Progress = SILENT) -> Generator[Frame, None, None]:
+        """The finished picture, in the footage's layout."""
+        layout = self.footage.layout
+        masks = [plane_masks(layer.mask, layout) for layer in self.layers if layer.mask is not None]
+        with ExitStack() as stack:
+            streams = [
+                stack.enter_context(closing(self._play(each, progress))) for each in self.layers
+            ]
+            for frame, *tops in zip(*streams, strict=True):
+                for top, mask in zip(tops, masks, strict=True):
+                    frame = overlay(frame, top, mask, layout)
+                yield frame
+
+    def baked(
+        self, source: FrameSource, join: Join, progress: Progress = SILENT
+    ) -> Iterator[Frame]:
+        """The `2 * join.half` frames of a morph or a seam."""
+        from . import baking  # brings in the solvers, which cuts and fades do without
+
+        window = Window.read(source, join, None if self.locked else self.drift, progress)
+        return baking.apply(window, baking.solve(window, join.blend, progress))
+
+    def _play(self, layer: Layer, progress: Progress) -> Generator[Frame, None, None]:
+        with self.source() as source:
+            if isinstance(layer.content, Plan):
+                yield from self._follow(layer.content, source, progress)
+            else:
+                yield from repeat(source.read(layer.content), self.plan.frames)
+
+    def _follow(self, plan: Plan, source: FrameSource, progress: Progress) -> Iterator[Frame]:
+        baked = {join.at - join.half: join for join in plan.joins if join.blend.is_baked}
+        ending: list[Frame] = []
+        dst_frame = 0
+        if plan.cyclic and plan.joins[0].blend.is_baked:  # the wrap's window straddles the ends
+            frames = self.baked(source, plan.joins[0], progress)
+            dst_frame = plan.joins[0].half
+            ending = [next(frames) for _ in range(dst_frame)]
+            yield from frames
+        while dst_frame < plan.frames - len(ending):
+            if join := baked.get(dst_frame):
+                yield from self.baked(source, join, progress)
+                dst_frame += 2 * join.half
+            else:
+                runs = plan.runs_at(dst_frame)
+                pictures = [source.read(run.src_frame(dst_frame)) for run in runs]
+                yield crossfade(pictures, [run.weight(dst_frame) for run in runs], source.layout)
+                dst_frame += 1
+        yield from ending

@@ -1,0 +1,1 @@
+"""Plans, and the planners that make them: numbers only, no pixels."""

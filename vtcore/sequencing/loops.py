@@ -1,0 +1,120 @@
+"""Loops: of an exact length, or of whatever length suits the footage."""
+
+import numpy as np
+
+from ..progress import SILENT, Progress
+from .graph import JOIN_COST, JumpGraph, best_per_group
+from .plan import Plan
+from .planner import cheapest_path, cycle_costs
+
+# Smaller graphs are searched exhaustively.
+_BEST_JUMPS = 200
+_JUMP_LENGTHS = 400
+_STARTS = 12
+_CROSSINGS = 60
+
+_FLAWLESS_COST = 0.15  # below about this, one join looks no better than another
+_LENGTH_REWARD = 0.8  # twice the length is worth a score about a third higher
+
+
+def exact_loop(graph: JumpGraph, frames: int, progress: Progress = SILENT) -> Plan | None:
+    """The cheapest loop of exactly `frames` frames, by forward and backward jumps."""
+    graph, through = _shortlist(graph, frames)
+    costs = cycle_costs(graph, through, frames, progress)[frames]
+    if not np.isfinite(costs).any():
+        return None
+    state = int(through[costs.argmin()])
+    route = cheapest_path(graph, frames + 1, first=state, last=state, progress=progress)
+    assert route
+    # Turn the cycle so that the wrap is the join that lands earliest in the footage.
+    origin, wrap = min(route.taken, key=lambda step: graph.jumps.dst[step[1]])
+    taken = sorted(((at - origin) % frames, jump) for at, jump in route.taken)
+    return graph.plan(graph.jumps.dst[wrap], frames, taken)
+
+
+def loop_costs(graph: JumpGraph, longest: int, progress: Progress = SILENT) -> np.ndarray:
+    """(longest + 1,) the cost of the cheapest loop of each length."""
+    graph, through = _shortlist(graph, longest)
+    return cycle_costs(graph, through, longest, progress).min(axis=1, initial=np.inf)
+
+
+def free_loop(graph: JumpGraph, *, ample_frames: int, brief_frames: int) -> Plan | None:
+    """The loop that best trades its length against its joins.
+
+    Length earns nothing past `ample_frames`, and a loop under `brief_frames` repeats too
+    plainly to be chosen lightly. It plays no frame twice: one jump, or two between takes.
+    """
+    jumps, stretch = graph.jumps, graph.stretch
+    crosses = stretch[jumps.src] != stretch[jumps.dst]
+    inside = np.flatnonzero(~crosses)
+    crossing = np.flatnonzero(crosses)
+    crossing = crossing[np.argsort(jumps.cost[crossing])[:_CROSSINGS]]
+    there, back = (grid.ravel() for grid in np.meshgrid(crossing, crossing))
+    wrap, middle = np.append(inside, there), np.append(inside, back)
+
+    def run(entry: np.ndarray, exit_: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        start, stop = jumps.dst[entry], jumps.src[exit_] + 1
+        fits = stop - start >= graph.tail[entry] + graph.lead[exit_]
+        fits &= stretch[start] == stretch[stop - 1]
+        paid = np.append(0, np.cumsum(graph.frame_cost))
+        return stop - start, np.where(fits, paid[stop] - paid[start], np.inf)
+
+    paired = wrap != middle
+    first_frames, first_cost = run(wrap, middle)
+    second_frames, second_cost = run(middle, wrap)
+    frames = first_frames + np.where(paired, second_frames, 0)
+    frame_cost = first_cost + np.where(paired, second_cost, 0)
+    possible = np.flatnonzero(np.isfinite(frame_cost))
+    if not len(possible):
+        return None
+    worst = np.maximum(jumps.cost[wrap], jumps.cost[middle]) - JOIN_COST
+    flaws = (worst + frame_cost)[possible]
+    choice = possible[_loop_demerit(flaws, frames[possible], ample_frames, brief_frames).argmin()]
+    taken = [(0, wrap[choice]), *[(first_frames[choice], middle[choice])] * int(paired[choice])]
+    return graph.plan(jumps.dst[wrap[choice]], int(frames[choice]), taken)
+
+
+def suitable_lengths(graph: JumpGraph, count: int) -> list[tuple[int, float]]:
+    """Up to `count` (frames, score) of single-join loops, best first, none close to another."""
+    jumps = graph.jumps
+    closes = jumps.length >= graph.lead + graph.tail
+    jumps = jumps[closes & (graph.stretch[jumps.src] == graph.stretch[jumps.dst])]
+    demerit = _loop_demerit(jumps.cost - JOIN_COST, jumps.length, len(graph), 1)
+    best = best_per_group(jumps.length, demerit)
+    found: list[tuple[int, float]] = []
+    for jump in best[np.argsort(demerit[best])]:
+        length = int(jumps.length[jump])
+        if all(abs(length - other) > max(3, 0.05 * other) for other, _ in found):
+            found.append((length, float(jumps.score[jump])))
+            if len(found) == count:
+                break
+    return found
+
+
+def _loop_demerit(
+    flaws: np.ndarray, frames: np.ndarray, ample_frames: int, brief_frames: int
+) -> np.ndarray:
+    """In logarithms, so that the trade is the same for easy footage and for hard."""
+    reward = _LENGTH_REWARD * np.log(np.minimum(frames, ample_frames))
+    brevity = np.maximum(np.log(brief_frames / frames), 0)
+    return np.log(_FLAWLESS_COST + flaws) - reward + 1.5 * (brevity > 0) + 2 * brevity
+
+
+def _shortlist(graph: JumpGraph, frames: int) -> tuple[JumpGraph, np.ndarray]:
+    """The jumps worth trying for a loop of about `frames`, and states that good loops visit."""
+    jumps = graph.jumps
+    fits = np.flatnonzero(graph.lead + graph.tail <= frames)
+    cost, length = jumps.cost[fits], jumps.length[fits]
+    # The best jump of each length lets the lengths add up to anything.
+    by_length = best_per_group(length, cost)
+    by_length = by_length[length[by_length] > -_JUMP_LENGTHS // 4]
+    repeats = np.maximum(np.round(frames / np.maximum(length, 1)), 1)
+    shortfall = np.abs(frames - repeats * length)
+    promise = np.where(length > 0, repeats * cost * (1 + np.minimum(shortfall, 1)), np.inf)
+    by_length = by_length[np.argsort(promise[by_length] + cost[by_length])[:_JUMP_LENGTHS]]
+    promising = np.argsort(promise)[:_BEST_JUMPS]
+    kept = np.unique(np.concatenate([np.argsort(cost)[:_BEST_JUMPS], promising, by_length]))
+    # Every cycle takes a backward jump, and so visits the state where that jump lands.
+    landings = (jumps.dst + graph.tail - 1)[fits[promising[length[promising] > 0]]]
+    through = np.array(list(dict.fromkeys(landings))[:_STARTS], int)
+    return graph.with_jumps(fits[kept]), through

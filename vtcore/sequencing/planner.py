@@ -1,0 +1,132 @@
+"""Exact lengths by dynamic programming over (output frame, source frame).
+
+A state is the last frame shown, at a moment when no join is under way. From it, play either
+goes on by one frame, or takes a jump together with its lead and tail as one move. So windows
+never overlap or overhang the ends, and no run is shorter than the graph's `min_run`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..progress import SILENT, Progress
+from .graph import JumpGraph
+
+# For one output frame, the (T,) finite cost of showing each source frame there.
+CellCost = Callable[[int], np.ndarray | float]
+
+
+@dataclass(frozen=True)
+class Route:
+    """A path by graph indices: its first frame, and each (output frame, jump) that it takes."""
+
+    first: int
+    taken: list[tuple[int, int]]
+    cost: float
+
+
+class _Sweep:
+    """The table, filled one output frame at a time for S independent starts at once.
+
+    It holds each state's cost less the cell costs summed along its diagonal. Natural play then
+    leaves an entry unchanged, and a jump needs only the two sums at the moment of the cut.
+    """
+
+    def __init__(self, graph: JumpGraph, start_cost: np.ndarray, cell_cost: CellCost) -> None:
+        jumps = graph.jumps
+        landing = jumps.dst + graph.tail - 1
+        self.order = np.argsort(landing, kind="stable")
+        self.landings, self._group_starts, self.group = np.unique(
+            landing[self.order], return_index=True, return_inverse=True
+        )
+        self._graph, self._cell_cost = graph, cell_cost
+        self._tail = graph.tail[self.order]
+        self._span = graph.lead[self.order] + self._tail
+        self._takeoff = (jumps.src - graph.lead)[self.order]
+        self._src, self._dst = jumps.src[self.order], jumps.dst[self.order]
+        self._cost = jumps.cost[self.order]
+        self._depth = int(self._span.max(initial=1)) + 1
+        self._stretch_starts = np.flatnonzero(np.roll(graph.ends, 1))
+        self._table = np.full((self._depth, *start_cost.shape), np.inf)  # (depth, T, S)
+        self._sums = np.zeros((self._depth, len(graph) + 1))  # column f + 1 is frame f's
+        self.time = 0
+        self._sums[0, 1:] = graph.frame_cost + cell_cost(0)
+        self._table[0] = start_cost
+
+    def costs(self) -> np.ndarray:
+        """(T, S) the least cost of showing each frame now."""
+        now = self.time % self._depth
+        return self._table[now] + self._sums[now, 1:, None]
+
+    def advance(self) -> tuple[np.ndarray, np.ndarray]:
+        """Returns each jump's offer, (J, S), and where one beat natural play, (landings, S)."""
+        self.time += 1
+        now, previous = self.time % self._depth, (self.time - 1) % self._depth
+        table, sums = self._table, self._sums
+        sums[now, 1:] = sums[previous, :-1] + self._graph.frame_cost + self._cell_cost(self.time)
+        table[now, 1:] = table[previous, :-1]
+        table[now, self._stretch_starts] = np.inf
+        cut = (self.time - self._tail) % self._depth
+        change = self._cost + sums[cut, self._src + 1] - sums[cut, self._dst]
+        offers = table[(self.time - self._span) % self._depth, self._takeoff] + change[:, None]
+        best = np.minimum.reduceat(offers, self._group_starts) if len(offers) else offers
+        natural = table[now, self.landings]
+        table[now, self.landings] = np.minimum(natural, best)
+        return offers, np.where(best < natural, best, np.nan)
+
+
+def cheapest_path(
+    graph: JumpGraph,
+    frames: int,
+    *,
+    first: int | None = None,
+    last: int | None = None,
+    cell_cost: CellCost = lambda _: 0.0,
+    progress: Progress = SILENT,
+) -> Route | None:
+    """The cheapest way to show exactly `frames` frames of a playable graph, if there is one."""
+    sweep = _Sweep(graph, _only(len(graph), first)[:, None], cell_cost)
+    winners = [np.zeros(0, np.int32)]  # per output frame: the jumps that beat natural play
+    for _ in progress.track("Planning", range(1, frames), frames - 1):
+        offers, gains = sweep.advance()
+        winners.append(sweep.order[offers[:, 0] == gains[sweep.group, 0]].astype(np.int32))
+    costs = sweep.costs()[:, 0] + _only(len(graph), last)
+    frame = int(costs.argmin())
+    cost = float(costs[frame])
+    if not np.isfinite(cost):
+        return None
+
+    landing = graph.jumps.dst + graph.tail - 1
+    taken, time = [], frames - 1
+    while time:
+        arrivals = winners[time][landing[winners[time]] == frame]
+        if len(arrivals):
+            jump = int(arrivals[0])
+            taken.append((time - int(graph.tail[jump]) + 1, jump))
+            time -= int(graph.lead[jump] + graph.tail[jump])
+            frame = int(graph.jumps.src[jump] - graph.lead[jump])
+        else:
+            time, frame = time - 1, frame - 1
+    return Route(frame, taken[::-1], cost)
+
+
+def cycle_costs(
+    graph: JumpGraph, through: np.ndarray, longest: int, progress: Progress = SILENT
+) -> np.ndarray:
+    """(longest + 1, S) the cheapest cycle of each length through each state in `through`."""
+    starts = np.arange(len(through))
+    start_cost = np.full((len(graph), len(through)), np.inf)
+    start_cost[through, starts] = -graph.frame_cost[through]  # it is shown again at the end
+    sweep = _Sweep(graph, start_cost, lambda _: 0.0)
+    costs = np.full((longest + 1, len(through)), np.inf)
+    for length in progress.track("Planning", range(1, longest + 1), longest):
+        sweep.advance()
+        costs[length] = sweep.costs()[through, starts]
+    return costs
+
+
+def _only(size: int, index: int | None) -> np.ndarray:
+    if index is None:
+        return np.zeros(size)
+    return np.where(np.arange(size) == index, 0.0, np.inf)

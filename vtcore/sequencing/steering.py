@@ -1,0 +1,61 @@
+"""Following a target through the footage by hidden jumps.
+
+Schödl et al. 2000, §7.4, Eq. 10, adds a distance from the target to each move's cost. Here the
+same cost is summed over the whole curve, so that a jump can come early if that hides it better.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..progress import SILENT, Progress
+from .graph import JumpGraph
+from .plan import Plan
+from .planner import cheapest_path
+
+_SECOND_ASTRAY_COST = 6.0  # of being one `scale` off for one second
+_MISSED_PIN_COST = 1e5
+_FURTHEST = 20.0  # in `scale`s; beyond, the cost stops growing faster than the distance
+
+
+@dataclass(frozen=True)
+class Target:
+    """What to follow, in the units of `position`: source frames, or activity from 0 to 1."""
+
+    position: np.ndarray  # (T,) of each frame in the graph
+    scale: float  # a distance that is clearly off target
+    rate: float  # frames a second
+    wanted: np.ndarray  # (frames,)
+    leeway: np.ndarray  # (frames,) how far off is as good as on target
+    weight: np.ndarray  # (frames,)
+
+    def misses(self, positions: np.ndarray) -> np.ndarray:
+        """(frames,) how far outside the target a result is."""
+        return np.asarray(np.maximum(np.abs(positions - self.wanted) - self.leeway, 0))
+
+    def cost(self, dst_frame: int) -> np.ndarray:
+        """(T,) of showing each frame. It steepens past one `scale`, so that the target wins."""
+        off = np.abs(self.position - self.wanted[dst_frame]) - self.leeway[dst_frame]
+        off = np.maximum(off, 0) / self.scale
+        near = np.minimum(off, _FURTHEST)
+        return np.asarray(
+            (self.weight[dst_frame] * _SECOND_ASTRAY_COST / self.rate)
+            * off
+            * near
+            * (1 + near * near)
+        )
+
+
+def steered(
+    graph: JumpGraph, target: Target, pins: dict[int, int], progress: Progress = SILENT
+) -> Plan | None:
+    """`pins` maps output frames to the source frames that they must show."""
+
+    def cell_cost(dst_frame: int) -> np.ndarray:
+        cost = target.cost(dst_frame)
+        if dst_frame in pins:
+            cost += _MISSED_PIN_COST * np.sqrt(np.abs(graph.src_frames - pins[dst_frame]))
+        return cost
+
+    route = cheapest_path(graph, len(target.wanted), cell_cost=cell_cost, progress=progress)
+    return graph.plan(route.first, len(target.wanted), route.taken) if route else None

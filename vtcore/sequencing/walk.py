@@ -1,0 +1,84 @@
+"""Random play (Schödl et al. 2000, §4), with the pressure toward variety that §8 asks for."""
+
+import numpy as np
+
+from ..progress import SILENT, Progress
+from .future import discount_for, future_cost, probabilities
+from .graph import JumpGraph, best_per_group
+from .plan import Plan
+
+_ZONES = 8  # the pool keeps one jump from each part of the footage to each other part
+_POOL_TOLERANCE = 1.6  # times the best score
+_ACCEPTABLE_SCORE = 0.9
+
+
+def pool(graph: JumpGraph) -> JumpGraph:
+    """A few good jumps spread over the footage, so that few distinct joins need treating."""
+    jumps = graph.jumps
+    closing = jumps.length >= np.maximum(graph.lead + graph.tail, len(graph) // 4)
+    if not closing.any():
+        return graph
+    best = jumps.score[closing][jumps.cost[closing].argmin()]
+    good = np.flatnonzero(jumps.score <= max(_ACCEPTABLE_SCORE, _POOL_TOLERANCE * best))
+    route = jumps.src[good] * _ZONES // len(graph) * _ZONES + jumps.dst[good] * _ZONES // len(graph)
+    reach = 1 + np.maximum(jumps.length[good], 0) / len(graph)  # of equals, the longer way back
+    pooled = graph.with_jumps(good[best_per_group(route, jumps.cost[good] / reach)])
+    return pooled if np.isfinite(future_cost(pooled, discount_for(graph))).any() else graph
+
+
+def random_walk(
+    graph: JumpGraph,
+    frames: int,
+    *,
+    variety: float,
+    rng: np.random.Generator,
+    restless: bool = False,
+    progress: Progress = SILENT,
+) -> Plan | None:
+    """Play `frames` frames, drawing each run's exit by its cost, its future and its freshness.
+
+    A `restless` walk leaves every run about as soon as it may.
+    """
+    discount = discount_for(graph)
+    future = future_cost(graph, discount)
+    alive = np.flatnonzero(np.isfinite(future))
+    if not len(alive):
+        return None
+    graph = graph.with_jumps(np.isfinite(future[graph.jumps.dst + graph.tail - 1]))
+    jumps = graph.jumps
+    takeoff, landing = jumps.src - graph.lead, jumps.dst + graph.tail - 1
+    anticipated = jumps.cost + discount**graph.tail * future[landing]  # Eq. 4
+    sigma = float(np.quantile(jumps.cost, 0.2)) * (0.1 + 0.6 * variety)
+    paid = np.cumsum(graph.frame_cost)
+    visits = np.zeros(len(graph))
+
+    first = frame = int(rng.choice(alive[: max(1, len(alive) // 3)]))
+    shown, taken = 1, []
+    while shown < frames:
+        progress.report("Planning", shown / frames)
+        exits = np.flatnonzero(
+            (takeoff >= frame) & (graph.stretch[takeoff] == graph.stretch[frame])
+        )
+        if restless:
+            exits = exits[takeoff[exits] <= takeoff[exits].min() + 2]
+        wait = jumps.src[exits] - frame
+        cost = paid[jumps.src[exits]] - paid[frame] + discount**wait * anticipated[exits]
+        cost -= 12 * variety * sigma * _freshness(visits, frame, jumps.src[exits], landing[exits])
+        jump = int(rng.choice(exits, p=probabilities(cost, sigma)))
+        at = shown + int(jumps.src[jump]) - frame
+        if at + max(jumps.half[jump], 1) > frames:
+            break  # the old run has frames to spare for as long as the window
+        taken.append((at, jump))
+        visits[frame : jumps.src[jump] + 1] += 1
+        visits[jumps.dst[jump] : landing[jump]] += 1
+        shown, frame = at + int(graph.tail[jump]), int(landing[jump])
+    return graph.plan(first, frames, taken)
+
+
+def _freshness(visits: np.ndarray, frame: int, src: np.ndarray, landing: np.ndarray) -> np.ndarray:
+    """How little seen, -1 to 1, are the frames up to each exit and those just after it."""
+    fresh = np.clip(visits.mean() - visits, -1, 1) + (visits == 0)
+    total = np.append(0, np.cumsum(fresh))
+    glimpse = max(1, len(visits) // _ZONES)
+    after = total[np.minimum(landing + glimpse, len(visits))] - total[landing]
+    return (total[src + 1] - total[frame] + after) / (len(visits) / 2)

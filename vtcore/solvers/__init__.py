@@ -1,0 +1,1 @@
+"""Numerical solvers shared by seam joins and panoramas."""
