@@ -1,0 +1,49 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tests import made
+from tools import build_extension
+
+EXTENSION = "bl_ext.user_default.vtex"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def profile(tmp_path_factory):
+    """An empty Blender profile with the working tree as its only extension."""
+    folder = tmp_path_factory.mktemp("profile")
+    os.environ["BLENDER_USER_RESOURCES"] = str(folder)
+    build_extension.link(folder / "extensions" / "user_default")
+    import bpy
+
+    repository = bpy.context.preferences.extensions.repos["User Default"]
+    repository.use_custom_directory = True
+    repository.custom_directory = str(folder / "extensions" / "user_default")
+    assert bpy.ops.preferences.addon_enable(module=EXTENSION) == {"FINISHED"}
+    yield Path(folder)
+    bpy.ops.preferences.addon_disable(module=EXTENSION)
+
+
+@pytest.fixture(autouse=True)
+def scene(profile):
+    from tests.addon import blender
+
+    return blender.new_scene()
+
+
+@pytest.fixture(scope="session")
+def clips(tmp_path_factory):
+    return tmp_path_factory.mktemp("addon-clips")
+
+
+@pytest.fixture(scope="session")
+def swing(clips):
+    """H.264, 96 numbered frames of period 24."""
+    return made.write(clips / "swing.mp4", made.numbered(made.pendulum(96, period=24)))
+
+
+@pytest.fixture(scope="session")
+def water(clips):
+    """H.264, 72 numbered frames that never repeat."""
+    return made.write(clips / "water.mp4", made.numbered(made.ripples(72)))

@@ -1,0 +1,83 @@
+"""Carry out the order in a mailbox, and report on it there, one JSON object to a line."""
+
+import importlib
+import json
+import os
+import shutil
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import CancelledError, VtexError
+from ..progress import Progress
+from .order import KEEP, MESSAGES_FILE, ORDER_FILE, Order, discard, missing_parents
+from .session import Session
+
+_REPORT_SECONDS = 0.05
+
+
+class _Line:
+    """The pipe from Blender. Its closing needs no signal, and happens even if Blender dies."""
+
+    def __init__(self) -> None:
+        self.closed = threading.Event()
+        self.keep = False
+        # On Windows, loading a library hangs while a thread waits on the standard input itself.
+        self._pipe = os.dup(0)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        try:
+            self.keep = os.read(self._pipe, len(KEEP)) == KEEP
+        finally:
+            self.closed.set()
+
+
+class _Messages:
+    def __init__(self, file: IO[str]) -> None:
+        self._file = file
+        self._stage, self._reported = "", 0.0
+
+    def send(self, **message: Any) -> None:
+        print(json.dumps(message), file=self._file, flush=True)
+
+    def progress(self, stage: str, fraction: float) -> None:
+        if stage != self._stage or time.monotonic() - self._reported > _REPORT_SECONDS:
+            self._stage, self._reported = stage, time.monotonic()
+            self.send(stage=stage, fraction=fraction)
+
+
+def main(mailbox: Path) -> None:
+    line = _Line()
+    request = json.loads((mailbox / ORDER_FILE).read_text(encoding="utf-8"))
+    order = Order.from_dict(request["order"])
+    module, name = request["task"]
+    task = getattr(importlib.import_module(f".{module}", __package__), name)
+    made_parents = missing_parents(Path(order.folder))
+    try:
+        with (mailbox / MESSAGES_FILE).open("a", encoding="utf-8") as file:
+            messages = _Messages(file)
+            progress = Progress(messages.progress, line.closed.is_set)
+            try:
+                messages.send(reply=task(Session(order, progress, mailbox)))
+            except CancelledError:
+                pass
+            except VtexError as error:
+                messages.send(error=str(error))
+            except MemoryError:
+                messages.send(error="Out of memory; trim the strip, or close other programs")
+            except OSError as error:
+                messages.send(error=f"{error}; fix that and try again")
+        line.closed.wait()
+    finally:
+        if not line.keep:
+            discard(Path(order.folder), made_parents)
+        if line.closed.is_set():  # otherwise this is a crash, and Blender wants the log
+            shutil.rmtree(mailbox, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,37 @@
+"""Video Textures in Blender. It turns strips into orders for the worker, and replies into strips.
+
+Each module in PARTS lists its Blender classes in CLASSES, and may have `register` and `unregister`
+for anything else. Layers point one way: ui > operators > tools > (timeline, work) > the rest.
+"""
+
+import bpy
+
+from . import preferences, properties
+from .operators import joins, replace, share, update
+from .tools import MODULES as TOOL_MODULES
+from .ui import menus, overlay, panels
+from .work import command, errands, media
+
+PARTS = (
+    *(preferences, properties, errands, media, command),
+    *(update, joins, replace, share),
+    *(panels, menus, overlay),
+    *TOOL_MODULES,  # after the panels that theirs may sit in
+)
+
+
+def register() -> None:
+    properties.declare_settings(tool for module in TOOL_MODULES for tool in module.TOOLS)
+    for part in PARTS:
+        for cls in getattr(part, "CLASSES", ()):
+            bpy.utils.register_class(cls)
+        if hasattr(part, "register"):
+            part.register()
+
+
+def unregister() -> None:
+    for part in reversed(PARTS):
+        if hasattr(part, "unregister"):
+            part.unregister()
+        for cls in reversed(getattr(part, "CLASSES", ())):
+            bpy.utils.unregister_class(cls)

@@ -1,0 +1,162 @@
+"""Taking a result elsewhere: to a file, or onto an object."""
+
+import uuid
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.types import Context, Event, Object, Scene
+
+from ...vtcore import VtexError
+from ...vtcore.media.formats import FORMATS
+from ...vtcore.worker import tasks
+from .. import compat, materials
+from ..compat import Strip
+from ..options import absolute, path_property
+from ..timeline import records
+from ..work.child import Reply
+from ..work.errands import Errand, ErrandOperator, Outcome
+from .update import result_refusal, tool_of
+
+_FORMAT_HELP = {
+    ".mp4": "H.264, which plays anywhere",
+    ".mov": "ProRes, with alpha if there is any, for further editing",
+    ".webm": "VP9, with alpha if there is any, for the web",
+    ".mkv": "Lossless, and large",
+    ".gif": "An animated picture that repeats for ever, without sound",
+    ".png": "A numbered image for each frame, without sound",
+}
+
+
+class VTEX_OT_export(ErrandOperator):
+    """Write the result to a file, at the footage's own size, rate and colour"""
+
+    bl_idname = "vtex.export"
+    bl_label = "Export"
+    bl_options = {"REGISTER"}
+
+    filepath: path_property(name="File Path", description="Its ending picks the format")
+    file_format: EnumProperty(
+        name="Format",
+        description="The kind of file to write",
+        items=[(end[1:].upper(), form.name, _FORMAT_HELP[end]) for end, form in FORMATS.items()],
+    )
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    filter_movie: BoolProperty(default=True, options={"HIDDEN"})
+    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return result_refusal(context)
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        result: Strip = compat.active_strip(context)
+        folder = Path(bpy.data.filepath or records.current_sources(result)[0].take.files[0]).parent
+        name = bpy.path.clean_name(result.name)
+        self.filepath = str(folder / f"{name}.{self.file_format.lower()}")
+        self._browsing, self._format = True, self.file_format
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Context) -> bool:
+        """Keep the name's ending and the format in step, whichever of them was changed."""
+        path, before = Path(self.filepath), self.filepath
+        if path.suffix.lower() not in FORMATS:
+            self.filepath = f"{before}.{self.file_format.lower()}"
+        elif self.file_format != getattr(self, "_format", self.file_format):
+            self.filepath = str(path.with_suffix(f".{self.file_format.lower()}"))
+        else:
+            self.file_format = path.suffix[1:].upper()
+        self._format = self.file_format
+        return bool(self.filepath != before)
+
+    def execute(self, context: Context) -> set[str]:
+        if getattr(self, "_browsing", False):
+            # The file browser's own operator cannot go on to wait behind a progress bar.
+            bpy.ops.vtex.write_export("INVOKE_DEFAULT", filepath=self.filepath)
+            return {"FINISHED"}
+        return super().execute(context)
+
+    def errands(self, context: Context) -> list[Errand]:
+        return [_export_errand(compat.active_strip(context), self.filepath)]
+
+
+class VTEX_OT_write_export(ErrandOperator):
+    """Write the result to the file that was chosen"""
+
+    bl_idname = "vtex.write_export"
+    bl_label = "Export"
+    bl_options = {"INTERNAL"}
+
+    filepath: StringProperty(name="File Path", description="Its ending picks the format")
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return result_refusal(context)
+
+    def errands(self, context: Context) -> list[Errand]:
+        return [_export_errand(compat.active_strip(context), self.filepath)]
+
+
+def _export_errand(result: Strip, filepath: str) -> Errand:
+    if not filepath:
+        raise VtexError("There is no file to export to; give a filepath")
+    path = absolute(filepath)
+    stage = path.with_name(f".vtex-{uuid.uuid4().hex[:8]}")
+    order = tool_of(result).repeat_order(result, stage, path=str(path))
+    return Errand("Export", tasks.export, order, lambda *_: Outcome(f"Wrote {path}"))
+
+
+class VTEX_OT_use_as_material(ErrandOperator):
+    """Put the loop on an object, as a movie texture that repeats for ever"""
+
+    bl_idname = "vtex.use_as_material"
+    bl_label = "Use as Material"
+
+    target: EnumProperty(
+        name="Target",
+        description="What gets the material",
+        items=[
+            ("AUTO", "Automatic", "The selected object, or a new plane if there is none"),
+            ("PLANE", "On a New Plane", "Add a plane with the footage's shape at the 3D cursor"),
+            ("SELECTED", "On the Selected Object", "Replace the selected object's active material"),
+        ],
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        if reason := result_refusal(context):
+            return reason
+        result = compat.active_strip(context)
+        is_loop = tool_of(result).is_loop(records.record_of(result))
+        return None if is_loop else "Only a loop can repeat as a material; make a loop first"
+
+    def errands(self, context: Context) -> list[Errand]:
+        result: Strip = compat.active_strip(context)
+        chosen = None if self.target == "PLANE" else _selected_object(context)
+        if self.target == "SELECTED" and not chosen:
+            raise VtexError("No object that can take a material is selected; select a mesh")
+        name, start = result.name, records.frames_of(result).start
+        object_uid = chosen.session_uid if chosen else None
+
+        def finish(_: Scene, reply: Reply) -> Outcome:
+            target = next((o for o in bpy.data.objects if o.session_uid == object_uid), None)
+            target = target or materials.add_plane(bpy.context.scene, name, reply["aspect"])
+            target.active_material = materials.movie_material(
+                name, reply["path"], reply["frames"], start, alpha=reply["alpha"]
+            )
+            return Outcome(f"{target.name!r} now plays {name!r}")
+
+        order = tool_of(result).repeat_order(result)
+        return [Errand(self.bl_label, tasks.write_texture, order, finish)]
+
+
+def _selected_object(context: Context) -> Object | None:
+    chosen = context.view_layer.objects.active
+    takes_material = chosen and chosen.type in ("MESH", "CURVE", "SURFACE", "FONT", "META")
+    return chosen if takes_material and chosen.select_get() else None
+
+
+CLASSES = (VTEX_OT_export, VTEX_OT_write_export, VTEX_OT_use_as_material)

@@ -1,0 +1,80 @@
+"""Making a result again, with other settings."""
+
+from typing import Any
+
+from bpy.types import Context
+
+from .. import compat, options
+from ..compat import Strip
+from ..options import Values
+from ..timeline import records
+from ..tools import TOOLS, length
+from ..tools.tool import OPERATOR_FLAGS, StripTool
+from ..work.errands import Errand, ErrandOperator
+
+
+def tool_of(result: Strip) -> StripTool:
+    tool = TOOLS[records.record_of(result).call.job]
+    assert isinstance(tool, StripTool)
+    return tool
+
+
+def result_refusal(context: Context) -> str | None:
+    result = compat.active_strip(context)
+    if reason := records.refusal(result):
+        return reason
+    if records.record_of(result).call.job not in TOOLS:
+        return "A newer Video Textures made this result; update the add-on"
+    return None
+
+
+class ResultOperator(ErrandOperator):
+    """Plans the active result again, with its own settings and any `changes`."""
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        if reason := result_refusal(context):
+            return reason
+        result: Strip = compat.active_strip(context)
+        return f"{result.name!r} is locked; unlock it" if result.lock else None
+
+    def changes(self, result: Strip, values: Values) -> Values:
+        raise NotImplementedError
+
+    def errands(self, context: Context) -> list[Errand]:
+        result: Strip = compat.active_strip(context)
+        tool = tool_of(result)
+        values = options.read_values(result.vtex.settings, tool.properties())
+        return [tool.update_errand(result, values | self.changes(result, values))]
+
+
+def _every_option() -> dict[str, Any]:
+    declared: dict[str, Any] = {}
+    for tool in TOOLS.values():
+        if isinstance(tool, StripTool):
+            declared = tool.properties(OPERATOR_FLAGS) | declared
+    return declared
+
+
+class VTEX_OT_update(ResultOperator):
+    """Make the result again with these settings, keeping its place and all that you set on it"""
+
+    bl_idname = "vtex.update"
+    bl_label = "Update"
+    __annotations__ = _every_option()
+
+    def changes(self, result: Strip, values: Values) -> Values:
+        return length.with_unit(options.read_values(self.properties, values, only_set=True))
+
+
+class VTEX_OT_another_take(ResultOperator):
+    """Make a different result with the same settings"""
+
+    bl_idname = "vtex.another_take"
+    bl_label = "Another Take"
+
+    def changes(self, result: Strip, values: Values) -> Values:
+        return {"seed": (values["seed"] + 1) % 2**31}
+
+
+CLASSES = (VTEX_OT_update, VTEX_OT_another_take)

@@ -1,0 +1,134 @@
+"""What is saved in a .blend: `scene.vtex` for the next job, and `strip.vtex` on a strip."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Context, PropertyGroup
+
+from ..vtcore import limits
+from . import compat
+from .timeline import playback
+
+if TYPE_CHECKING:
+    from .tools.tool import Tool
+
+
+def strips_property(flags: Iterable[str] = ()) -> Any:
+    return EnumProperty(
+        name="Strips",
+        description="What to do when several strips are selected",
+        items=[
+            ("ACTIVE", "Active Only", "Work on the active strip alone"),
+            ("EACH", "Each in Turn", "Make one result for each selected strip"),
+            ("TAKES", "As Takes", "Make one result that jumps between takes of the same scene"),
+        ],
+        options=set(flags),
+    )
+
+
+class Settings(PropertyGroup):
+    """Every tool's properties. Tools that share a name share the setting."""
+
+
+def declare_settings(tools: Iterable["Tool"]) -> None:
+    def counted_in(unit: str) -> Any:
+        return lambda settings, _: setattr(settings, "length", unit)
+
+    declared: dict[str, Any] = {}
+    for tool in tools:
+        declared = tool.properties() | declared
+    # An operator takes 0 for "not given", but a field should show a length worth trying.
+    declared["frames"] = IntProperty(
+        name="Frames",
+        description="Length of the result in scene frames",
+        default=250,
+        min=1,
+        max=limits.MAX_OUTPUT_FRAMES,
+        options=set(),
+        update=counted_in("FRAMES"),
+    )
+    declared["seconds"] = FloatProperty(
+        name="Seconds",
+        description="Length of the result in seconds",
+        default=10,
+        min=0.01,
+        max=86_400,
+        step=100,
+        options=set(),
+        update=counted_in("SECONDS"),
+    )
+    Settings.__annotations__ = declared
+
+
+def setting_names() -> list[str]:
+    return list(Settings.__annotations__)
+
+
+class Join(PropertyGroup):
+    at: IntProperty(name="At", description="Scene frames from the result's start")
+    src: IntProperty(name="From", description="The last source frame before the join")
+    dst: IntProperty(name="To", description="The first source frame after the join")
+    blend: StringProperty(name="Blend", description="How the join is hidden")
+    score: FloatProperty(name="Score", description="1 is as visible as the footage's own motion")
+    region: IntProperty(name="Region", description="The region that it is in, or 0")
+
+
+def _show_join(data: PropertyGroup, context: Context) -> None:
+    strips = compat.all_strips(data.id_data)
+    strip = next((each for each in strips if each.type == "META" and each.vtex == data), None)
+    if strip and 0 <= data.active_join < len(data.joins):
+        playback.show_join(strip, data.joins[data.active_join].at)
+
+
+class StripData(PropertyGroup):
+    tag: StringProperty(description="Lets results find this source under any name")
+    analysis: StringProperty(description="What Analyze found in this source, as JSON")
+    record: StringProperty(description="How this result was made, as JSON")
+    settings: PointerProperty(type=Settings)
+    joins: CollectionProperty(type=Join)
+    active_join: IntProperty(
+        name="Join",
+        description="Click a join to go to it and watch it play",
+        options=set(),
+        update=_show_join,
+    )
+
+
+class SceneData(PropertyGroup):
+    settings: PointerProperty(type=Settings)
+    strips: strips_property()
+    ripple: BoolProperty(
+        name="Ripple",
+        description="When replacing the source, move the later strips to make room or close up",
+        default=True,
+        options=set(),
+    )
+    show_overlay: BoolProperty(
+        name="Show in Timeline",
+        description="Draw the possible jumps over analyzed strips, and the joins on results",
+        default=True,
+        options=set(),
+    )
+
+
+CLASSES = (Settings, Join, StripData, SceneData)
+
+
+def register() -> None:
+    bpy.types.Scene.vtex = PointerProperty(type=SceneData)
+    compat.STRIP_TYPE.vtex = PointerProperty(type=StripData)
+
+
+def unregister() -> None:
+    del compat.STRIP_TYPE.vtex
+    del bpy.types.Scene.vtex

@@ -1,0 +1,80 @@
+"""Keyframes on strips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bpy.types import FCurve
+
+from .. import compat
+from ..compat import Strip
+
+_POINTS = ("co", "handle_left", "handle_right")
+_STYLES = ("interpolation", "easing", "handle_left_type", "handle_right_type")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """An F-curve as plain data, with its path from the strip and its frames from some origin."""
+
+    path: str
+    index: int
+    extrapolation: str
+    keys: list[dict[str, Any]]
+
+
+def curves_of(strip: Strip) -> dict[tuple[str, int], FCurve]:
+    """By (path from the strip, index)."""
+    prefix = f"{strip.path_from_id()}."
+    return {
+        (curve.data_path.removeprefix(prefix), curve.array_index): curve
+        for curve in compat.fcurves(strip.id_data)
+        if curve.data_path.startswith(prefix)
+    }
+
+
+def read_curves(strip: Strip, paths: tuple[str, ...], origin: int) -> list[Curve]:
+    """The curves whose paths start with one of `paths`."""
+
+    def plain(key: Any) -> dict[str, Any]:
+        points = {name: (getattr(key, name).x - origin, getattr(key, name).y) for name in _POINTS}
+        return {name: getattr(key, name) for name in _STYLES} | points
+
+    return [
+        Curve(path, index, curve.extrapolation, [plain(key) for key in curve.keyframe_points])
+        for (path, index), curve in curves_of(strip).items()
+        if path.startswith(paths) and not curve.mute
+    ]
+
+
+def write_curve(strip: Strip, curve: Curve, origin: int, stretch: float = 1.0) -> None:
+    target = _empty_curve(strip, curve.path, curve.index)
+    target.extrapolation = curve.extrapolation
+    target.keyframe_points.add(len(curve.keys))
+    for point, key in zip(target.keyframe_points, curve.keys, strict=True):
+        for name in _STYLES:
+            setattr(point, name, key[name])
+        for name in _POINTS:
+            setattr(point, name, (origin + stretch * key[name][0], key[name][1]))
+    target.update()
+
+
+def key_frames(strip: Strip, path: str, start: int, values: Sequence[float]) -> None:
+    """Give a property one value on each timeline frame from `start`."""
+    changes = [(start + k, v) for k, v in enumerate(values) if k == 0 or v != values[k - 1]]
+    curve = _empty_curve(strip, path, 0)
+    points = curve.keyframe_points
+    points.add(len(changes))
+    points.foreach_set("co", [number for change in changes for number in change])
+    points.foreach_set("interpolation", [0] * len(changes))  # constant
+    curve.update()
+
+
+def _empty_curve(strip: Strip, path: str, index: int) -> FCurve:
+    scene, whole_path = strip.id_data, f"{strip.path_from_id()}.{path}"
+    is_array = hasattr(strip.path_resolve(path), "__len__")
+    # Only Blender's own keying makes the action, and its slot, the same way in every version.
+    scene.keyframe_insert(whole_path, index=index if is_array else -1)
+    curve = compat.fcurves(scene).find(whole_path, index=index)
+    curve.keyframe_points.clear()
+    return curve

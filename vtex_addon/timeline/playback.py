@@ -1,0 +1,93 @@
+"""Playing once across a join."""
+
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import Scene
+
+from .. import compat
+from ..compat import Strip
+from . import records
+
+_AROUND_SECONDS = 1.0
+_WATCH_SECONDS = 0.02
+_RANGE = ("frame_preview_start", "frame_preview_end", "frame_preview_start", "use_preview_range")
+
+
+@dataclass
+class _Preview:
+    scene_uid: int
+    join_frame: int
+    frames_left: int
+    last_frame: int
+    users_range: list[tuple[str, int | bool]]
+
+
+_previews: list[_Preview] = []  # at most one
+
+
+def show_join(result: Strip, at: int) -> None:
+    """Put the playhead on a join and, in a window, play across it and come back to it."""
+    stop()
+    scene, frames = result.id_data, records.frames_of(result)
+    scene.frame_current = frames.start + at
+    if bpy.app.background or not next(compat.sequencer_areas(), None):
+        return
+    around = min(round(_AROUND_SECONDS * compat.scene_fps(scene)), max(len(frames) // 2, 1))
+    # With the whole result as the range, Blender's own looping plays the wrap.
+    first = frames[at - around] if at == 0 else frames[max(at - around, 0)]
+    count = 2 * around if at == 0 else min(frames.start + at + around, frames.stop - 1) - first
+    users_range = [(name, getattr(scene, name)) for name in _RANGE]
+    _previews.append(_Preview(scene.session_uid, frames.start + at, count, first, users_range))
+    scene.use_preview_range = True
+    for name, frame in zip(_RANGE, (frames.start, frames[-1], frames.start), strict=False):
+        setattr(scene, name, frame)
+    scene.frame_current = first
+    _set_playing(True)
+    bpy.app.timers.register(_watch, first_interval=_WATCH_SECONDS)
+
+
+def stop() -> None:
+    """End any preview, and give the user's own preview range back."""
+    if bpy.app.timers.is_registered(_watch):
+        bpy.app.timers.unregister(_watch)
+    _restore()
+
+
+def _watch() -> float | None:
+    preview = _previews[0]
+    scene = _scene(preview)
+    if scene and _is_playing():
+        length = scene.frame_preview_end - scene.frame_preview_start + 1
+        preview.frames_left -= (scene.frame_current - preview.last_frame) % length
+        preview.last_frame = scene.frame_current
+        if preview.frames_left > 0:
+            return _WATCH_SECONDS
+        _set_playing(False)
+        scene.frame_current = preview.join_frame
+    _restore()
+    return None
+
+
+def _restore() -> None:
+    while _previews:
+        preview = _previews.pop()
+        if scene := _scene(preview):
+            for name, value in preview.users_range:
+                setattr(scene, name, value)
+
+
+def _scene(preview: _Preview) -> Scene | None:
+    return next((each for each in bpy.data.scenes if each.session_uid == preview.scene_uid), None)
+
+
+def _is_playing() -> bool:
+    return any(each.screen.is_animation_playing for each in bpy.context.window_manager.windows)
+
+
+def _set_playing(playing: bool) -> None:
+    place = next(compat.sequencer_areas(), None)
+    if place and playing != _is_playing():
+        window, area = place
+        with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
+            bpy.ops.screen.animation_play()

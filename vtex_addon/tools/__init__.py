@@ -1,0 +1,15 @@
+"""One module for each job or family of jobs.
+
+A module lists its Tools in TOOLS and its operators and panels in CLASSES, and may have `register`
+and `unregister`. To add one, name it in MODULES.
+"""
+
+from . import analysis, textures
+from .tool import Tool
+
+MODULES = (
+    textures,
+    analysis,
+)
+
+TOOLS: dict[str, Tool] = {tool.job.name: tool for module in MODULES for tool in module.TOOLS}

@@ -1,0 +1,99 @@
+"""Analyze: the verdict in the sidebar, the jumps over the strip, and the plot."""
+
+from pathlib import Path
+
+import bpy
+from bpy.types import Context, Image, Panel
+
+from ...vtcore.jobs import JOBS
+from ...vtcore.worker import tasks
+from .. import compat
+from ..compat import Strip
+from ..options import Values
+from ..timeline import sources
+from ..timeline.analyses import analysis_of, save_analysis
+from ..timeline.records import Call
+from ..ui.layout import GRADE_ICONS, Subpanel, paragraph
+from ..work.child import Reply
+from ..work.errands import Errand, Outcome
+from .tool import Tool, ToolOperator
+
+
+class Analyze(Tool):
+    job = JOBS["analyze"]
+    task = staticmethod(tasks.analyze)
+    label, icon = "Analyze", "VIEWZOOM"
+    withheld = Tool.withheld | {"plot"}
+
+    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+        for strip, timing in zip(strips, reply["timings"], strict=True):
+            save_analysis(strip, reply, timing)
+        if reply["plot"]:
+            _show(_packed(Path(reply["plot"]), f"{strips[0].name} Analysis"))
+        return Outcome(reply["verdict"])
+
+
+def _packed(path: Path, name: str) -> Image:
+    if old := bpy.data.images.get(name):
+        bpy.data.images.remove(old)
+    image = bpy.data.images.load(str(path))
+    image.pack()
+    image.name, image.filepath_raw = name, f"//{bpy.path.clean_name(name)}.png"
+    return image
+
+
+def _show(image: Image) -> None:
+    """In an image editor that is open already, or else in a new window."""
+    if bpy.app.background:
+        return
+    windows = bpy.context.window_manager.windows
+    editors = [(w, a) for w in windows for a in w.screen.areas if a.ui_type == "IMAGE_EDITOR"]
+    if not editors:
+        bpy.ops.wm.window_new()
+        editors = [(windows[-1], windows[-1].screen.areas[0])]
+    window, area = editors[0]
+    area.ui_type = "IMAGE_EDITOR"
+    area.spaces.active.image = image
+    region = next(each for each in area.regions if each.type == "WINDOW")
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        bpy.ops.image.view_all(fit_view=True)
+
+
+class VTEX_OT_analyze(ToolOperator):
+    """Find out how well the active strip will loop, and draw its possible jumps over it"""
+
+    bl_idname = "vtex.analyze"
+    tool = Analyze()
+
+
+class VTEX_OT_plot(ToolOperator):
+    """Open a picture of how alike every two frames are, and of the jumps between them"""
+
+    bl_idname = "vtex.plot"
+    bl_label = "Show Plot"
+    tool = VTEX_OT_analyze.tool
+
+    def errands(self, context: Context) -> list[Errand]:
+        return [self.tool.errand(self.groups(context)[0], self.values(), plot=True)]
+
+
+class VTEX_PT_analysis(Subpanel, Panel):
+    bl_label = "Analysis"
+    bl_options: set[str] = set()
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return sources.is_footage(compat.active_strip(context))
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        row = layout.row(align=True)
+        row.operator("vtex.analyze", icon=Analyze.icon)
+        row.operator("vtex.plot", icon="IMAGE_DATA")
+        if analysis := analysis_of(compat.active_strip(context)):
+            paragraph(layout, context, analysis["verdict"], GRADE_ICONS[analysis["grade"]])
+            layout.prop(compat.edited_scene(context).vtex, "show_overlay")
+
+
+CLASSES = (VTEX_OT_analyze, VTEX_OT_plot, VTEX_PT_analysis)
+TOOLS = (VTEX_OT_analyze.tool,)

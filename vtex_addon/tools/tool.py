@@ -1,0 +1,190 @@
+"""A Tool is one job as the add-on offers it. A ToolOperator runs one."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from bpy.types import Context, Event, Scene, UILayout
+
+from ...vtcore.editing.edit_list import EditList
+from ...vtcore.jobs import Job
+from ...vtcore.jobs.options import Option
+from ...vtcore.worker.order import Order
+from .. import compat, options
+from ..compat import Strip
+from ..options import Values
+from ..properties import strips_property
+from ..timeline import records, results, sources
+from ..timeline.builder import Builder
+from ..timeline.records import Call, Record
+from ..work import media
+from ..work.child import Reply, Task
+from ..work.errands import Errand, ErrandOperator, Outcome
+from . import length
+
+# Hidden, or Blender would offer a redo panel, each touch of which reran the job and froze.
+OPERATOR_FLAGS = ("HIDDEN", "SKIP_SAVE")
+
+
+class Tool:
+    """A subclass names its job and its task, and says in `land` what becomes of the reply."""
+
+    job: Job
+    task: Task  # a staticmethod of a function in vtcore.worker
+    label: str
+    icon: str
+    # Options that get no property, because the strip or `gather` gives them.
+    withheld: frozenset[str] = frozenset({"fps", "overwrite"})
+
+    @property
+    def declared(self) -> list[Option]:
+        return [each for each in self.job.options.declared() if each.name not in self.withheld]
+
+    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+        """For its operator, the scene's settings and a result's."""
+        return {each.name: options.as_property(each, flags) for each in self.declared}
+
+    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
+        """The job's options. `strip` is the source or, for an update, the result."""
+        return options.as_options(self.declared, values)
+
+    def outlines(self, values: Values) -> dict[str, Any]:
+        """Drawn shapes that stand in for options that name a mask."""
+        return {}
+
+    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+        """Change the scene. `strips` are the sources."""
+        raise NotImplementedError
+
+    def call(self, strip: Strip, used: list[sources.Source], values: Values) -> Call:
+        fps = compat.scene_fps(strip.id_data)
+        return Call(self.job.name, used, self.gather(strip, values), self.outlines(values), fps)
+
+    def order(self, call: Call, folder: Path | None = None, **extras: Any) -> Order:
+        return Order(
+            call.job,
+            [source.take for source in call.sources],
+            options.with_absolute_paths(self.job, call.options),
+            call.scene_fps,
+            str(folder or media.new_folder(Path(call.sources[0].name).stem)),
+            compat.OBEYS_ROTATION,
+            call.outlines,
+            extras,
+        )
+
+    def errand(self, strips: list[Strip], values: Values, **extras: Any) -> Errand:
+        call = self.call(strips[0], [sources.Source.of(each) for each in strips], values)
+
+        def finish(scene: Scene, reply: Reply) -> Outcome:
+            return self.land([each.find(scene) for each in call.sources], call, values, reply)
+
+        return Errand(self.label, self.task, self.order(call, **extras), finish)
+
+
+class StripTool(Tool):
+    """A tool whose result is a meta strip that can be updated, exported and so on.
+
+    Its task replies with `frames` in scene frames, `warnings`, and whatever `fill` reads.
+    """
+
+    noun: str  # what its result is called
+    picks_length = False  # whether the job can do without one
+
+    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+        return super().properties(flags) | {"length": length.length_property(flags)}
+
+    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
+        from_end = self.keeps_end(values)
+        frames = length.scene_frames(strip, values, from_end=from_end)
+        if not frames and not self.picks_length:
+            frames = length.automatic_frames(strip, from_end=from_end)
+        return super().gather(strip, {**values, "frames": frames, "seconds": None})
+
+    def keeps_end(self, values: Values) -> bool:
+        """Whether the result ends where its source does, and does not start there."""
+        return False
+
+    def is_loop(self, record: Record) -> bool:
+        return False
+
+    def fill(self, meta: Strip, record: Record, reply: Reply, origin: int) -> None:
+        """Put strips in an empty meta strip, starting on timeline frame `origin`."""
+        edit = EditList.from_dict(reply["edit"])
+        Builder(edit, record.call.sources, record.looks, origin).fill(meta)
+
+    def draw(self, layout: UILayout, result: Strip) -> None:
+        """The everyday settings of one of its results."""
+        length.draw_length(layout, result.vtex.settings)
+
+    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+        name = f"{Path(strips[0].name).stem} {self.noun}"
+        from_end = self.keeps_end(values)
+        result = results.create(name, strips, call, reply, self.fill, from_end=from_end)
+        return self._settle(result, values, reply)
+
+    def update_errand(self, result: Strip, values: Values) -> Errand:
+        call = self.call(result, records.current_sources(result), values)
+        find = records.finder(result)
+
+        def finish(scene: Scene, reply: Reply) -> Outcome:
+            result = find(scene)
+            results.refill(result, call, reply, self.fill, from_end=self.keeps_end(values))
+            return self._settle(result, values, reply)
+
+        return Errand(f"Update {self.noun}", self.task, self.order(call), finish)
+
+    def repeat_order(self, result: Strip, folder: Path | None = None, **extras: Any) -> Order:
+        """An order for just what a result shows, whatever its settings have been changed to."""
+        call = replace(records.record_of(result).call, sources=records.current_sources(result))
+        return self.order(call, folder, **extras)
+
+    def _settle(self, result: Strip, values: Values, reply: Reply) -> Outcome:
+        frames, unit = reply["frames"], values["length"]
+        # The playhead and the neighbours will move on, and the result should not follow them.
+        if unit in ("PLAYHEAD", "GAP") or (unit == "AUTO" and not self.picks_length):
+            unit = "FRAMES"
+        seconds = frames / compat.scene_fps(result.id_data)
+        results.remember(result, {**values, "frames": frames, "seconds": seconds, "length": unit})
+        warning = results.hiding_warning(result)
+        return Outcome(f"{result.name}: {results.summary(result)}", [warning] if warning else [])
+
+
+class ToolOperator(ErrandOperator):
+    """A subclass sets `tool`, and gets its options as properties of the same names.
+
+    A button takes what it does not set from the sidebar. A script gets the job's own defaults.
+    """
+
+    tool: ClassVar[Tool]
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        cls.bl_label = cls.__dict__.get("bl_label", cls.tool.label)
+        shared = cls.tool.properties(OPERATOR_FLAGS) | {"strips": strips_property(OPERATOR_FLAGS)}
+        cls.__annotations__ = shared | cls.__annotations__
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return sources.refusal(compat.active_strip(context))
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        self._sidebar = compat.edited_scene(context).vtex
+        return self.start(context)
+
+    def errands(self, context: Context) -> list[Errand]:
+        values = self.values()
+        return [self.tool.errand(each, values) for each in self.groups(context)]
+
+    def values(self) -> Values:
+        names, sidebar = self.tool.properties(), getattr(self, "_sidebar", None)
+        given = length.with_unit(options.read_values(self.properties, names, only_set=True))
+        return options.read_values(sidebar.settings if sidebar else self.properties, names) | given
+
+    def groups(self, context: Context) -> list[list[Strip]]:
+        """The sources of each run."""
+        selected, sidebar = sources.selected_footage(context), getattr(self, "_sidebar", None)
+        chosen = sidebar if sidebar and not self.properties.is_property_set("strips") else self
+        if chosen.strips == "TAKES" and self.tool.job.several_clips:
+            return [selected]
+        return [[each] for each in (selected[:1] if chosen.strips == "ACTIVE" else selected)]

@@ -1,0 +1,57 @@
+"""What all the panels share."""
+
+from typing import Any
+
+import blf
+import bpy
+from bpy.types import Context, UILayout
+
+from .. import compat
+from ..timeline import records
+
+_COLOUR_TAG = "STRIP_COLOR" if bpy.app.version >= (4, 4) else "SEQUENCE_COLOR"
+# Each grade takes one of the theme's strip colours, from 0: green, blue, yellow and red.
+GRADE_COLOURS = {"invisible": 3, "good": 4, "slight": 2, "visible": 0}
+GRADE_ICONS = {name: f"{_COLOUR_TAG}_{number + 1:02}" for name, number in GRADE_COLOURS.items()}
+_MARGIN_PIXELS = 78  # the tabs, the panel's padding and an icon
+
+
+class Sidebar:
+    bl_space_type = "SEQUENCE_EDITOR"
+    bl_region_type = "UI"
+    bl_category = "Video Texture"
+
+    layout: UILayout
+
+    def split_layout(self) -> UILayout:
+        self.layout.use_property_split = True
+        self.layout.use_property_decorate = False
+        return self.layout
+
+
+class Subpanel(Sidebar):
+    bl_parent_id = "VTEX_PT_main"
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+def shown_settings(context: Context) -> Any:
+    """The active result's own settings, or else the scene's, for the next result."""
+    strip: compat.Strip = compat.active_strip(context)
+    return (strip if records.is_result(strip) else compat.edited_scene(context)).vtex.settings
+
+
+def paragraph(layout: UILayout, context: Context, text: str, icon: str = "INFO") -> None:
+    """Labels do not wrap by themselves."""
+    scale = context.preferences.system.ui_scale or 1.0
+    width = (context.region.width if context.region else 300) - _MARGIN_PIXELS * scale
+    blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
+    lines: list[str] = []
+    for word in text.split():
+        if lines and blf.dimensions(0, f"{lines[-1]} {word}")[0] <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for number, line in enumerate(lines):
+        column.label(text=line, icon="BLANK1" if number else icon, translate=False)

@@ -1,0 +1,132 @@
+"""Drawing over the timeline: a source's jumps as arcs (Schödl et al. 2000), and a result's joins.
+
+Shapes are worked out as plain data in (frame, channel), so that tests can read them with no window.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import bpy
+import gpu
+from bpy.types import Context, SpaceSequenceEditor
+from gpu_extras.batch import batch_for_shader
+
+from ...vtcore.sequencing.plan import grade
+from .. import compat
+from ..compat import Strip
+from ..timeline import records
+from ..timeline.analyses import analysis_of, timeline_frame
+from .layout import GRADE_COLOURS
+
+Point = tuple[float, float]
+Colour = tuple[float, float, float, float]
+
+STRIP_BOTTOM, STRIP_TOP = 0.05, 0.95  # within its channel
+_TALLEST_ARC = 1.6  # channels, for a jump across the whole strip
+_ARC_STEPS = 32
+
+
+@dataclass(frozen=True)
+class Line:
+    points: list[Point]
+    colour: Colour
+    width: float = 1.5  # pixels, before the UI scale
+
+
+@dataclass(frozen=True)
+class Shade:
+    low: Point
+    high: Point
+    colour: Colour
+
+
+def grade_colour(score: float, opacity: float = 1.0) -> Colour:
+    red, green, blue = _theme().strip_color[GRADE_COLOURS[grade(score)]].color
+    return red, green, blue, opacity
+
+
+def analysis_shapes(strip: Strip) -> Iterator[Line | Shade]:
+    analysis = analysis_of(strip)
+    if not analysis:
+        return
+    shown, top = compat.span(strip), strip.channel + STRIP_TOP
+    red, green, blue = _theme().sequence_editor.space.back[:3]
+    for stretch in analysis["unusable"]:
+        start, stop = (timeline_frame(strip, analysis, each) for each in stretch)
+        start, stop = max(start, shown.start), min(stop, shown.stop)
+        if start < stop:
+            yield Shade((start, strip.channel + STRIP_BOTTOM), (stop, top), (red, green, blue, 0.7))
+    for jump in reversed(analysis["jumps"]):  # the best last, on top
+        ends = sorted(timeline_frame(strip, analysis, jump[end] + 0.5) for end in ("from", "to"))
+        if shown.start <= ends[0] and ends[1] <= shown.stop:
+            centre, radius = sum(ends) / 2, (ends[1] - ends[0]) / 2
+            height = _TALLEST_ARC * 2 * radius / len(shown)
+            angles = (math.pi * step / _ARC_STEPS for step in range(_ARC_STEPS + 1))
+            points = [(centre - radius * math.cos(a), top + height * math.sin(a)) for a in angles]
+            yield Line(points, grade_colour(jump["score"], 0.8))
+
+
+def join_shapes(strip: Strip) -> Iterator[Line | Shade]:
+    if records.refusal(strip):
+        return
+    frames, shown = records.frames_of(strip), compat.span(strip)
+    bottom = strip.channel + STRIP_BOTTOM
+    for join in strip.vtex.joins:
+        for frame in (frames.start + join.at,) if join.at else (frames.start, frames.stop):
+            if shown.start <= frame <= shown.stop:
+                yield Line([(frame, bottom), (frame, bottom + 0.55)], grade_colour(join.score), 3)
+
+
+# A tool that draws something of its own adds to this when it is registered.
+PAINTERS: list[Callable[[Strip], Iterator[Line | Shade]]] = [analysis_shapes, join_shapes]
+
+
+def shapes(context: Context) -> list[Line | Shade]:
+    scene = compat.edited_scene(context)
+    editor = scene.sequence_editor
+    if not editor or not scene.vtex.show_overlay:
+        return []
+    strips = compat.strips_in(editor.meta_stack[-1] if editor.meta_stack else editor)
+    return [shape for strip in strips for painter in PAINTERS for shape in painter(strip)]
+
+
+def _theme() -> bpy.types.Theme:
+    return bpy.context.preferences.themes[0]
+
+
+def _draw() -> None:
+    context = bpy.context
+    if not context.space_data.show_overlays or not (found := shapes(context)):
+        return
+    gpu.state.blend_set("ALPHA")
+    flat = gpu.shader.from_builtin("UNIFORM_COLOR")
+    segments: dict[tuple[Colour, float], list[tuple[float, float, float]]] = {}
+    for shape in found:
+        if isinstance(shape, Line):
+            ends = [(*point, 0.0) for pair in pairwise(shape.points) for point in pair]
+            segments.setdefault((shape.colour, shape.width), []).extend(ends)
+        else:
+            (left, bottom), (right, top) = shape.low, shape.high
+            corners = [(left, bottom), (right, bottom), (left, top), (right, top)]
+            flat.uniform_float("color", shape.colour)
+            batch_for_shader(flat, "TRI_STRIP", {"pos": corners}).draw(flat)
+    smooth = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    smooth.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
+    for (colour, width), ends in segments.items():
+        smooth.uniform_float("lineWidth", width * context.preferences.system.ui_scale)
+        smooth.uniform_float("color", colour)
+        batch_for_shader(smooth, "LINES", {"pos": ends}).draw(smooth)
+    gpu.state.blend_set("NONE")
+
+
+_handles: list[object] = []
+
+
+def register() -> None:
+    _handles.append(SpaceSequenceEditor.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+
+
+def unregister() -> None:
+    SpaceSequenceEditor.draw_handler_remove(_handles.pop(), "WINDOW")

@@ -1,0 +1,196 @@
+"""The Video Texture tab of the Sequencer's sidebar."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, Panel, UILayout, UIList
+
+from ...vtcore.sequencing.plan import grade
+from .. import compat
+from ..compat import Strip
+from ..operators.update import result_refusal, tool_of
+from ..timeline import records, results, sources
+from ..tools import TOOLS
+from ..tools.length import draw_length
+from ..tools.textures import TextureTool
+from ..work.errands import Run, current_run
+from .layout import GRADE_ICONS, Sidebar, Subpanel, paragraph, shown_settings
+
+
+def _active_result(context: Context) -> Strip | None:
+    return None if result_refusal(context) else compat.active_strip(context)
+
+
+class VTEX_PT_main(Sidebar, Panel):
+    bl_label = "Video Texture"
+
+    def draw(self, context: Context) -> None:
+        layout, strip = self.split_layout(), compat.active_strip(context)
+        if run := current_run():
+            _draw_progress(layout, run)
+        if not records.is_result(strip):
+            _draw_source(layout, context, strip)
+        elif reason := result_refusal(context):
+            paragraph(layout, context, reason, "ERROR")
+        else:
+            _draw_result(layout, context, strip)
+
+
+def _draw_progress(layout: UILayout, run: Run) -> None:
+    stage, fraction = run.progress
+    row = layout.row(align=True)
+    row.scale_y = 1.3
+    row.progress(factor=fraction, text=f"{stage} {fraction:.0%}")
+    row.operator("vtex.cancel", text="", icon="X")
+
+
+def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> None:
+    sidebar = compat.edited_scene(context).vtex
+    if reason := sources.refusal(strip):
+        paragraph(layout, context, reason, "ERROR" if sources.is_footage(strip) else "INFO")
+    buttons = layout.column(align=True)
+    buttons.scale_y = 1.3
+    buttons.operator("vtex.loop", icon=TOOLS["loop"].icon)
+    row = buttons.row(align=True)
+    row.operator("vtex.extend", icon=TOOLS["extend"].icon)
+    row.operator("vtex.random", icon=TOOLS["random"].icon)
+    column = layout.column()
+    if len(sources.selected_footage(context)) > 1:
+        column.prop(sidebar, "strips")
+    draw_length(column, sidebar.settings)
+    column.prop(sidebar.settings, "keep", text="Extend Keeps")
+    column.prop(sidebar.settings, "blend")
+    column.prop(sidebar.settings, "sound")
+
+
+def _draw_result(layout: UILayout, context: Context, result: Strip) -> None:
+    tool = tool_of(result)
+    paragraph(layout, context, results.summary(result), tool.icon)
+    warnings = [results.hiding_warning(result), *records.record_of(result).facts["warnings"]]
+    for warning in filter(None, warnings):
+        paragraph(layout.box(), context, warning, "ERROR")
+    row = layout.row(align=True)
+    row.scale_y = 1.3
+    row.operator("vtex.update", icon="FILE_REFRESH")
+    row.operator("vtex.another_take")
+    tool.draw(layout.column(), result)
+
+
+class VTEX_UL_joins(UIList):
+    def draw_item(
+        self,
+        context: Context,
+        layout: UILayout,
+        data: Any,
+        join: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+    ) -> None:
+        result = compat.active_strip(context)
+        where = f"Frame {records.frames_of(result).start + join.at}" if join.at else "Wrap"
+        region = f", region {join.region}" if join.region else ""
+        row = layout.split(factor=0.45)
+        row.label(text=where, icon=GRADE_ICONS[grade(join.score)])
+        row.label(text=f"{grade(join.score).capitalize()} {join.blend}{region}")
+
+    def draw_filter(self, context: Context, layout: UILayout) -> None:
+        """Joins have no names to search."""
+
+
+class VTEX_PT_joins(Subpanel, Panel):
+    bl_label = "Joins"
+    bl_options: set[str] = set()
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        result = _active_result(context)
+        return result is not None and isinstance(tool_of(result), TextureTool)
+
+    def draw(self, context: Context) -> None:
+        layout, result = self.split_layout(), _active_result(context)
+        assert result
+        data = result.vtex
+        row = layout.row()
+        row.template_list("VTEX_UL_joins", "", data, "joins", data, "active_join", rows=3)
+        buttons = row.column(align=True)
+        buttons.operator("vtex.show_join", text="", icon="PLAY")
+        buttons.operator("vtex.reject_join", text="", icon="TRASH")
+        buttons.operator("vtex.pick_exclusion", text="", icon="SELECT_SUBTRACT")
+        for name, label in (("reject", "Rejected"), ("exclude", "Excluded")):
+            if getattr(data.settings, name):
+                layout.prop(data.settings, name, text=label)
+
+
+class VTEX_PT_use(Subpanel, Panel):
+    bl_label = "Use"
+    bl_options: set[str] = set()
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return _active_result(context) is not None
+
+    def draw(self, context: Context) -> None:
+        layout, sidebar = self.layout, compat.edited_scene(context).vtex
+        row = layout.split(factor=0.65)
+        row.operator("vtex.replace_source", icon="SEQ_SEQUENCER").ripple = sidebar.ripple
+        row.prop(sidebar, "ripple")
+        row = layout.row(align=True)
+        row.operator("vtex.export", text="Export...", icon="EXPORT")
+        row.menu("VTEX_MT_material", text="Material", icon="MATERIAL")
+
+
+class TuningPanel(Subpanel):
+    """Settings of the texture jobs, for the next result or for the active one."""
+
+    bl_order = 1  # after the panels of every tool
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        if result := _active_result(context):
+            return isinstance(tool_of(result), TextureTool)
+        return sources.is_footage(compat.active_strip(context))
+
+
+class VTEX_PT_regions(TuningPanel, Panel):
+    bl_label = "Regions"
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.split_layout(), shown_settings(context)
+        in_use = {
+            "regions": settings.regions,
+            "split": settings.split != "NONE",
+            "region_map": settings.region_map,
+            "region_mask": settings.region_mask,
+        }
+        rows = {name: layout.row() for name in in_use}
+        for name, row in rows.items():  # they are alternatives
+            row.enabled = bool(in_use[name]) or not any(in_use.values())
+        rows["regions"].prop(settings, "regions", text="Find Automatically")
+        rows["split"].prop(settings, "split")
+        rows["region_map"].prop(settings, "region_map", text="Image")
+        rows["region_mask"].prop_search(settings, "region_mask", bpy.data, "masks", text="Mask")
+        layout.prop(settings, "freeze", placeholder="Region numbers")
+
+
+class VTEX_PT_tuning(TuningPanel, Panel):
+    bl_label = "Tuning"
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.split_layout(), shown_settings(context)
+        result = _active_result(context)
+        offered = {each.name for each in tool_of(result).declared} if result else None
+        groups = (
+            ("seed", "stabilize"),
+            ("blend_frames", "min_run", "min_jump"),
+            ("mask", "metric"),
+            ("constant_blur",) if result else ("variety", "constant_blur"),
+        )
+        for group in groups:
+            column = layout.column()
+            for name in group:
+                if offered is None or name in offered:
+                    column.prop(settings, name)
+
+
+CLASSES = (VTEX_UL_joins, VTEX_PT_main, VTEX_PT_joins, VTEX_PT_use, VTEX_PT_regions, VTEX_PT_tuning)

@@ -1,0 +1,1 @@
+"""Running the worker, and keeping the media that it writes."""

@@ -1,0 +1,265 @@
+"""Operators that wait for the worker: behind a progress bar from a button, at once in a script."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import bpy
+from bpy.types import Context, Event, Operator, Scene
+
+from ...vtcore import VtexError
+from ...vtcore.worker.order import Order
+from .. import compat
+from . import media
+from .child import Child, Reply, Task
+
+_POLL_SECONDS = 0.1
+_WAIT_SECONDS = 0.005
+
+
+@dataclass(frozen=True)
+class Outcome:
+    message: str
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Errand:
+    """`finish` runs later, when any strip may be gone, so it must look its strips up afresh."""
+
+    label: str
+    task: Task
+    order: Order
+    finish: Callable[[Scene, Reply], Outcome]
+
+
+class Run:
+    """Some errands, one after another."""
+
+    def __init__(self, scene: Scene, errands: list[Errand]) -> None:
+        self.outcomes: list[Outcome] = []
+        self.errors: list[str] = []
+        self._scene_uid = scene.session_uid
+        self._errands, self._count = errands, len(errands)
+        self._child: Child | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return not self._errands
+
+    @property
+    def label(self) -> str:
+        number = self._count - len(self._errands) + 1
+        return self._errands[0].label + f" ({number} of {self._count})" * (self._count > 1)
+
+    @property
+    def progress(self) -> tuple[str, float]:
+        return (self._child.stage, self._child.fraction) if self._child else ("Starting", 0.0)
+
+    def advance(self) -> None:
+        errand = self._errands[0]
+        try:
+            self._child = self._child or Child(errand.task, errand.order)
+            reply = self._child.poll()
+            if reply is None:
+                return
+            outcome = errand.finish(self._scene(), reply)
+        except VtexError as error:
+            self.errors.append(str(error))
+            self._release(keep=False)
+        else:
+            self.outcomes.append(Outcome(outcome.message, reply["warnings"] + outcome.warnings))
+            self._release(keep=True)
+            media.gather()  # the file may have had its first save meanwhile
+        self._errands.pop(0)
+
+    def cancel(self) -> None:
+        self._errands.clear()
+        self._release(keep=False)
+
+    def _scene(self) -> Scene:
+        for scene in bpy.data.scenes:
+            if scene.session_uid == self._scene_uid:
+                return scene
+        raise VtexError("The scene was removed meanwhile")
+
+    def _release(self, *, keep: bool) -> None:
+        if self._child:
+            self._child.release(keep=keep)
+            _leaving.append(self._child)
+            self._child = None
+            if not bpy.app.background and not bpy.app.timers.is_registered(_reap):
+                bpy.app.timers.register(_reap, persistent=True)
+
+
+_runs: list[Run] = []  # the one behind the progress bar, if any
+_leaving: list[Child] = []
+
+
+def current_run() -> Run | None:
+    return next((each for each in _runs if not each.is_over), None)
+
+
+def _reap() -> float | None:
+    _leaving[:] = [each for each in _leaving if not each.reap()]
+    return _POLL_SECONDS / 2 if _leaving else None
+
+
+def _wait_for_leavers() -> None:
+    while _reap():
+        time.sleep(_WAIT_SECONDS)
+
+
+class Explained:
+    """For operators: `refusal` greys the button out and says why."""
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        run = current_run()
+        reason = f"Wait for {run.label}, or cancel it" if run else cls.refusal(context)
+        if reason:
+            cls.poll_message_set(reason)  # type: ignore[attr-defined]
+        return not reason
+
+
+class ErrandOperator(Explained, Operator):
+    """A subclass gives `refusal` and `errands`."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    def errands(self, context: Context) -> list[Errand]:
+        """Raises VtexError if the work cannot start. It must not change the scene."""
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[str]:
+        run = self._prepare(context)
+        try:
+            while not run.is_over:
+                run.advance()
+                time.sleep(_WAIT_SECONDS)
+        finally:
+            run.cancel()
+            _wait_for_leavers()
+        return self._conclude(run)
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        return self.start(context)
+
+    def start(self, context: Context) -> set[str]:
+        """Work behind the progress bar, if there is a window to show it in."""
+        if bpy.app.background or not context.window:
+            return self.execute(context)
+        self._run = self._prepare(context)
+        if self._run.is_over:
+            return self._conclude(self._run)
+        _runs[:] = [self._run]
+        manager = context.window_manager
+        _timers.append(manager.event_timer_add(_POLL_SECONDS, window=context.window))
+        manager.modal_handler_add(self)
+        _show_progress()
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        run = self._run
+        if event.type == "ESC" and event.value == "PRESS":
+            run.cancel()
+        elif event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        try:
+            if not run.is_over and not _strips_are_in_use(context):
+                run.advance()
+        except BaseException:
+            _end_run()
+            raise
+        if not run.is_over:
+            _show_progress()
+            return {"PASS_THROUGH"}
+        _end_run()
+        return self._conclude(run)
+
+    def cancel(self, context: Context) -> None:
+        """Blender calls this when it opens another file, or closes the window."""
+        _end_run()
+
+    def _prepare(self, context: Context) -> Run:
+        try:
+            return Run(compat.edited_scene(context), self.errands(context))
+        except VtexError as error:
+            run = Run(compat.edited_scene(context), [])
+            run.errors.append(str(error))
+            return run
+
+    def _conclude(self, run: Run) -> set[str]:
+        # The status bar shows the last report, so the gravest go last.
+        for outcome in run.outcomes:
+            self.report({"INFO"}, outcome.message)
+        for warning in (each for outcome in run.outcomes for each in outcome.warnings):
+            self.report({"WARNING"}, warning)
+        for error in run.errors:
+            self.report({"WARNING" if run.outcomes else "ERROR"}, error)
+        if not run.outcomes and not run.errors:
+            self.report({"INFO"}, "Cancelled")
+        return {"FINISHED" if run.outcomes else "CANCELLED"}
+
+
+_timers: list[bpy.types.Timer] = []
+
+
+def _strips_are_in_use(context: Context) -> bool:
+    """A drag or a render holds pointers to strips, so none may be added or removed under it."""
+    busy = ("TRANSFORM_OT", "SEQUENCER_OT")
+    windows = context.window_manager.windows
+    running = [each.bl_idname for window in windows for each in window.modal_operators]
+    return bpy.app.is_job_running("RENDER") or any(name.startswith(busy) for name in running)
+
+
+def _show_progress() -> None:
+    text = None
+    if run := current_run():
+        stage, fraction = run.progress
+        text = f"{run.label}: {stage} {fraction:.0%}    (Esc to cancel)"
+    if bpy.context.workspace:
+        bpy.context.workspace.status_text_set(text)
+    for _, area in compat.sequencer_areas():
+        for region in area.regions:
+            if region.type == "UI" or not run:
+                region.tag_redraw()
+
+
+def _end_run() -> None:
+    while _runs:
+        _runs.pop().cancel()
+    if _timers:
+        bpy.context.window_manager.event_timer_remove(_timers.pop())
+        _show_progress()
+
+
+class VTEX_OT_cancel(Operator):
+    """Stop the work in progress, and leave everything as it was"""
+
+    bl_idname = "vtex.cancel"
+    bl_label = "Cancel"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Nothing is running")
+        return current_run() is not None
+
+    def execute(self, context: Context) -> set[str]:
+        for run in _runs:
+            run.cancel()
+        return {"FINISHED"}
+
+
+CLASSES = (VTEX_OT_cancel,)
+
+
+def unregister() -> None:
+    _end_run()
+    if bpy.app.timers.is_registered(_reap):
+        bpy.app.timers.unregister(_reap)
+    _wait_for_leavers()
