@@ -1,0 +1,331 @@
+"""Sprite: a filmed subject, cut out and directed."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import OptionError, VtexError
+from ..media.formats import format_of
+from ..sequencing.plan import Blend
+from .job import Request, job
+from .kinds import Choice, File, Integer, Many, Number, Pair, Switch
+from .options import FRAME_RANGE, LengthOptions, option
+from .production import _described as described_join
+from .result import Result, internal
+
+if TYPE_CHECKING:
+    from ..sprites.actor import Actor
+    from ..sprites.performance import Performance
+    from ..sprites.stage import Stage
+
+Point = tuple[float, float]
+
+_PIXEL = Number(-100_000, 100_000)
+_POINT = Pair(_PIXEL, _PIXEL, "X,Y", separator=",")
+_TOLERANCE = 0.9  # of the sprite's size: a key missed by more earns a warning
+
+
+@dataclass(frozen=True)
+class _OtherSprite:
+    """Another sprite's result, its JSON object, or a file that holds that object."""
+
+    metavar: str = "JSON"
+
+    def parse(self, text: str) -> Any:
+        return self.check(text)
+
+    def check(self, value: Any) -> Any:
+        if isinstance(value, str | os.PathLike):
+            return File().check(value)
+        value = value.as_dict() if isinstance(value, Result) else value
+        try:
+            positions = Many(_POINT).check(value["positions"])
+            return {"positions": positions, "radius": Number(0, 1e5).check(value["radius"])}
+        except (KeyError, IndexError, TypeError, ValueError):
+            raise ValueError(
+                "the result of another sprite, with its positions and radius"
+            ) from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpriteOptions(LengthOptions):
+    key: tuple[tuple[int, Point], ...] = option(
+        (),
+        Many(Pair(Integer(0, limits.MAX_OUTPUT_FRAMES), _POINT, "OUT_FRAME:X,Y")),
+        "Key",
+        "Where the sprite should be at one frame; it starts on the first key, and wanders after "
+        "the last",
+    )
+    area: tuple[Point, Point] | None = option(
+        None,
+        Pair(_POINT, _POINT, "LEFT,TOP:RIGHT,BOTTOM"),
+        "Area",
+        "Rectangle that the sprite's centre keeps inside, instead of where the subject went",
+    )
+    area_map: Path | None = option(
+        None, File("PNG"), "Area Map", "Image that is white where the sprite's centre may go"
+    )
+    avoid: tuple[Any, ...] = option(
+        (), Many(_OtherSprite()), "Avoid", "Keep clear of another sprite, given as its JSON result"
+    )
+    mirror: bool = option(
+        False, Switch(), "Mirror", "Use the footage flipped left to right as well"
+    )
+    rotate: bool = option(
+        False, Switch(), "Rotate", "Use the footage at any angle, for a subject shot from above"
+    )
+    scale: float = option(
+        1.0,
+        Number(0.05, 4),
+        "Scale",
+        "Size of the sprite, and so of its stride, against the source",
+    )
+    matte: str = option(
+        "auto",
+        Choice(
+            {
+                "auto": ("Auto", "Use the footage's alpha, or else its screen, or else a plate"),
+                "plate": ("Plate", "Keep what differs from the still background"),
+                "green": ("Green Screen", "Remove a green screen and its spill"),
+                "blue": ("Blue Screen", "Remove a blue screen and its spill"),
+                "alpha": ("Alpha", "Use the footage's own transparency"),
+            }
+        ),
+        "Matte",
+        "How the subject is cut out",
+    )
+    plate: Path | None = option(
+        None,
+        File("IMAGE"),
+        "Clean Plate",
+        "The same view without the subject; learned if not given",
+    )
+    mask: Path | None = option(
+        None, File("PNG"), "Mask", "Image that is white over the part in which the subject moves"
+    )
+    exclude: tuple[tuple[int, int], ...] = option(
+        (), Many(FRAME_RANGE), "Exclude", "Never show these source frames, from A up to but not B"
+    )
+    blend: str = option(
+        "auto",
+        Choice(
+            {
+                "auto": ("Auto", "The best for a sprite, which is Morph"),
+                "cut": ("Cut", "Plain cuts, for motion that repeats exactly"),
+                "fade": ("Fade", "Short crossfades"),
+                "morph": ("Morph", "Bend one pose into the other"),
+            }
+        ),
+        "Blend",
+        "How each join is hidden",
+    )
+    background: Path | None = option(
+        None, File(), "Background", "Image or looping movie to put behind the sprite"
+    )
+    opaque: bool = option(
+        False, Switch(), "Over Plate", "Put the clean plate behind the sprite, in any format"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.key) < 2:
+            self.require_length()
+        for (earlier, _), (later, _) in pairwise(self.key):
+            if earlier >= later:
+                raise OptionError(
+                    f"The key at frame {later} comes after the one at {earlier}; "
+                    "give keys in order, one to a frame"
+                )
+        if self.area and self.area_map:
+            raise OptionError("Choose only one of area and area_map")
+        if self.background and self.opaque:
+            raise OptionError("Choose only one of background and opaque")
+        if self.plate and self.matte not in ("auto", "plate"):
+            raise OptionError(f"A plate is of no use to the {self.matte} matte; leave one out")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpriteResult(Result):
+    source_frames: list[int]
+    joins: list[dict[str, Any]]
+    positions: list[list[float]]
+    radius: float
+    misses: list[float]  # in pixels, one for each key
+    matte: str
+    performance: "Performance" = internal()
+
+    def summary(self) -> str:
+        made = f"{self.frames} frames with {len(self.joins)} join{'s' * (len(self.joins) != 1)}"
+        if not self.misses[1:]:
+            return made
+        if len(self.misses) > 8:
+            return f"{made}, at most {max(self.misses):.0f} px from its keys"
+        return f"{made}, missing its keys by {', '.join(f'{each:.0f}' for each in self.misses)} px"
+
+
+@job(SpriteOptions)
+def sprite(request: Request[SpriteOptions]) -> SpriteResult:
+    """Cut out a moving subject, and let it wander or direct it to keyed positions."""
+    from ..sprites.actor import Actor
+    from ..sprites.performance import Performance, held, looped
+    from ..sprites.routing import find_route
+
+    options, footage, progress = request.options, request.footage, request.progress
+    frames = options.length(footage.rate) or options.key[-1][0] + 1
+    keys = _keys(options, frames)
+    size = footage.layout.width, footage.layout.height
+    backgrounds = looped(options.background, size) if options.background else None
+    others = [_other_sprite(each) for each in options.avoid]
+    inside = _drawn_area(options, size)
+    actor = Actor(
+        footage,
+        footage.spans(options.range),
+        matte=options.matte,
+        plate=options.plate,
+        mask=options.mask,
+        exclude=options.exclude,
+        mirror=options.mirror,
+        rotate=options.rotate,
+        cache=request.cache,
+        progress=progress,
+    )
+    stage = _stage(actor, options.scale, keys, inside, others)
+    rng = np.random.default_rng(options.seed)
+    route = find_route(
+        actor.moves, stage, frames, rotate=options.rotate, rng=rng, progress=progress
+    )
+    blend = Blend.MORPH if options.blend == "auto" else Blend(options.blend)
+    performance = Performance(actor, route, blend)
+
+    clear = not backgrounds and not options.opaque and _keeps_alpha(request)
+    still = np.zeros((*size[::-1], 4), np.uint8) if clear else actor.backdrop.plate
+    pictures = performance.frames(backgrounds or held(still), progress.muted())
+    losses = request.write(pictures, frames, performance.layout(alpha=clear))
+    misses = [abs(route.positions[frame] - point) for frame, point in keys]
+    return SpriteResult(
+        frames=frames,
+        warnings=[*_shortfalls(actor, stage, route.positions, keys, misses), *losses],
+        source_frames=performance.source_frames.tolist(),
+        joins=[
+            described_join(replace(j, src=j.src % footage.frames, dst=j.dst % footage.frames))
+            for j in performance.plan.joins
+        ],
+        positions=performance.positions.round(2).tolist(),
+        radius=round(stage.radius, 1),
+        misses=[round(float(each), 1) for each in misses],
+        matte=actor.backdrop.method,
+        performance=performance,
+    )
+
+
+def _keys(options: SpriteOptions, frames: int) -> list[tuple[int, complex]]:
+    # A key on the frame just past the end says where the shot is heading, as a range's end does.
+    if options.key and options.key[-1][0] > frames:
+        raise OptionError(
+            f"The key at frame {options.key[-1][0]} is past the result's {frames} frames; "
+            "move it, or make the result longer"
+        )
+    return [(min(frame, frames - 1), complex(*point)) for frame, point in options.key]
+
+
+def _other_sprite(given: Path | Mapping[str, Any]) -> Mapping[str, Any]:
+    if not isinstance(given, Path):
+        return given
+    try:
+        return dict(_OtherSprite().check(dict(json.loads(given.read_bytes()))))
+    except (TypeError, ValueError):
+        raise VtexError(
+            f"{given.name!r} is not a sprite's result; save what vtex sprite --json prints"
+        ) from None
+
+
+def _drawn_area(options: SpriteOptions, size: tuple[int, int]) -> np.ndarray | None:
+    """(H, W) 0 to 1, if the user set an area."""
+    from ..media.stills import read_mask
+
+    if options.area_map:
+        return read_mask(options.area_map, size)
+    if not options.area:
+        return None
+    (left, top), (right, bottom) = np.maximum(options.area, 0).round().astype(int)
+    inside = np.zeros(size[::-1], np.float32)
+    inside[top:bottom, left:right] = 1
+    if not inside.any():
+        raise OptionError(
+            f"The area holds none of the {size[0]}x{size[1]} frame; give its top left corner and "
+            "then its bottom right"
+        )
+    return inside
+
+
+def _stage(
+    actor: "Actor",
+    scale: float,
+    keys: list[tuple[int, complex]],
+    inside: np.ndarray | None,
+    others: list[Mapping[str, Any]],
+) -> "Stage":
+    from ..sprites.stage import Area, Course, Obstacle, Stage
+
+    size = actor.size * scale
+    if inside is None:
+        area = Area.around(actor.track.centroids[actor.kept], actor.frame_size, 0.3 * size)
+    elif (area := Area(inside, actor.frame_size)).depth <= 0:
+        raise VtexError("The area is too thin to move in; make it larger")
+    obstacles = [
+        Obstacle(np.reshape(each["positions"], (-1, 2)) @ (1, 1j), each["radius"])
+        for each in others
+    ]
+    course = Course(keys) if keys else None
+    return Stage(area, inside is not None, course, obstacles, size, actor.radius * scale, scale)
+
+
+def _keeps_alpha(request: Request[SpriteOptions]) -> bool:
+    wanted = request.footage.layout.in_model("rgb", alpha=True)
+    return not request.output or format_of(request.output).fit(wanted).alpha
+
+
+def _shortfalls(
+    actor: "Actor",
+    stage: "Stage",
+    positions: np.ndarray,
+    keys: list[tuple[int, complex]],
+    misses: list[float],
+) -> list[str]:
+    """Warnings, wherever the footage could not do what was asked."""
+    name, warnings = actor.footage.name, []
+    more = "allow mirror or rotate, or film more kinds of movement"
+    if actor.track.decoded < actor.frames:
+        warnings.append(
+            f"{name} is damaged; the {actor.track.decoded} frames that decode were used, "
+            "so check them"
+        )
+    if 2 * len(actor.kept) < actor.frames:
+        warnings.append(
+            f"Only {len(actor.kept)} of the {actor.frames} frames of {name} could be used; keep "
+            "the subject whole in the frame, against a background that it stands out from"
+        )
+    if missed := sum(miss > _TOLERANCE * stage.size for miss in misses):
+        warnings.append(
+            f"The footage cannot reach {missed} of the {len(keys)} keys, and misses the one at "
+            f"frame {keys[np.argmax(misses)][0]} by {max(misses):.0f} px; give it more time, {more}"
+        )
+    astray = stage.area.outside(positions) * [stage.confines(k) for k in range(len(positions))]
+    if astray.max() > (1 if stage.fenced else stage.size):
+        warnings.append(
+            f"The sprite strays {astray.max():.0f} px out of its area at frame {astray.argmax()}; "
+            f"make the area larger, {more}"
+        )
+    if touching := [k for k, each in enumerate(positions) if stage.overlap(each[None], k)[0] > 0]:
+        warnings.append(
+            f"The sprite comes too close to another at frame {touching[0]}; give them more room, "
+            "or try another seed"
+        )
+    return warnings
