@@ -29,6 +29,7 @@ class Analysis:
     as_shot: np.ndarray  # (N, H) mismatch over each window
     steadied: np.ndarray  # (N, H) the same once drift is undone
     drifted: np.ndarray  # (N,) the size of that drift
+    unrest: np.ndarray  # (N, H) how much busier one side is than the other
     activity: np.ndarray  # (T,) how much the picture moves
     frozen: np.ndarray  # (T,) bool
     poses: np.ndarray  # as in Drift, or empty where there is none

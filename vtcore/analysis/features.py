@@ -41,9 +41,7 @@ class Features:
         for start in range(0, len(self) - 1, 256):
             block = self.values[start : start + 257]
             steps[start : start + len(block) - 1] = self.energy(np.diff(block, axis=0))
-        real = (~self.ends).astype(np.float32)[:, None]
-        counts = cv2.blur(real, (1, 5))
-        return cv2.blur(steps * real, (1, 5)) / np.maximum(counts, 1e-3)
+        return _averaged(steps, self.ends)
 
 
 def extract(
@@ -69,6 +67,21 @@ def extract(
         if weights is not None:
             values *= _tiled((weights,) * 3, tiles)
     return Features(values, thumbnails.ends, metric)
+
+
+def fine_steps(thumbnails: Thumbnails, mask: np.ndarray | None) -> np.ndarray:
+    """(T, tiles) like `Features.steps`, but of the fine detail that features average away."""
+    luma, tiles = thumbnails.luma, thumbnails.tiles
+    steps = np.zeros((len(luma), tiles[0] * tiles[1]), np.float32)
+    for index in range(len(luma) - 1):
+        change = cv2.absdiff(luma[index + 1, ::2, ::2], luma[index, ::2, ::2])
+        steps[index] = tile_means(np.square(change, dtype=np.float32), tiles)
+    return _averaged(steps if mask is None else steps * tile_means(mask, tiles), thumbnails.ends)
+
+
+def _averaged(steps: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    real = (~ends).astype(np.float32)[:, None]
+    return np.asarray(cv2.blur(steps * real, (1, 5)) / np.maximum(cv2.blur(real, (1, 5)), 1e-3))
 
 
 def tile_means(picture: np.ndarray, tiles: tuple[int, int]) -> np.ndarray:

@@ -4,6 +4,8 @@ A mismatch of 1 is as large as the footage's own step there. Judging tile by til
 intruder from hiding behind a large, restless picture.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..progress import Progress
@@ -27,26 +29,44 @@ def measure(
     features: Features, natural: np.ndarray, pairs: np.ndarray, progress: Progress
 ) -> np.ndarray:
     """(N, len(HALVES)) mismatches. `natural` is (T, tiles), the energy of each frame's step."""
-    before, after = room_around(features.ends)
     weights = _window_weights()
     table = np.empty((len(pairs), len(HALVES)), np.float32)
-    for start in range(0, len(pairs), 512):
+    for start, left, right in _sampled_frames(features.ends, pairs):
         progress.report("Pricing jumps", start / len(pairs))
-        a, b = pairs[start : start + 512].T
-        earliest = -np.minimum(before[a - 1] + 1, before[b])
-        latest = np.minimum(after[a - 1] - 1, after[b])
-        # Offsets past the ends repeat the last real one, so a window's edge is always seen.
-        offsets = np.clip(_OFFSETS, earliest[:, None], np.maximum(latest, earliest)[:, None])
-        left = np.minimum(a[:, None] + offsets, len(features) - 1)
-        right = b[:, None] + offsets
         errors = _errors(features, left, right)  # (n, offsets, tiles)
         # The calmer side decides: an intruder's own motion must not excuse it.
         allowed = np.minimum(weights @ natural[left], weights @ natural[right]) + NOISE**2
-        ratios = np.sqrt((weights @ errors / allowed).max(axis=2))
-        for row in np.flatnonzero(latest - earliest < 1):
-            ratios[row] = _without_overlap(features, natural, int(a[row]) - 1, int(b[row]))
-        table[start : start + len(a)] = ratios
+        table[start : start + len(left)] = np.sqrt((weights @ errors / allowed).max(axis=2))
+        for row in start + np.flatnonzero(right[:, 0] == right[:, -1]):
+            table[row] = _without_overlap(features, natural, pairs[row, 0] - 1, pairs[row, 1])
     return table
+
+
+def unrest(steps: np.ndarray, ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """(N, len(HALVES)) by what fraction one side moves more than the other, in the worst tile.
+
+    No blend can hide surf that rises from calm water.
+    """
+    pace = np.sqrt(steps + (2 * NOISE) ** 2)
+    parts = [
+        (_window_weights() @ np.maximum(pace[left] / pace[right], pace[right] / pace[left])).max(axis=2)
+        for _, left, right in _sampled_frames(ends, pairs)
+    ]
+    return np.asarray(np.concatenate(parts) - 1)
+
+
+def _sampled_frames(
+    ends: np.ndarray, pairs: np.ndarray
+) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Yield (first pair, frames around a, frames around b), each (n, offsets), in batches."""
+    before, after = room_around(ends)
+    for start in range(0, len(pairs), 512):
+        a, b = pairs[start : start + 512].T
+        earliest = -np.minimum(before[a - 1] + 1, before[b])
+        latest = np.maximum(np.minimum(after[a - 1] - 1, after[b]), earliest)
+        # Offsets past the ends repeat the last real one, so a window's edge is always seen.
+        offsets = np.clip(_OFFSETS, earliest[:, None], latest[:, None])
+        yield start, np.minimum(a[:, None] + offsets, len(ends) - 1), b[:, None] + offsets
 
 
 def _errors(features: Features, left: np.ndarray, right: np.ndarray) -> np.ndarray:

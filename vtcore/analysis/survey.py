@@ -10,7 +10,7 @@ from .camera import moved
 from .candidates import find_pairs
 from .distances import Distances
 from .drift import BLACK, Drift, measure_drift
-from .features import NOISE, extract, tile_means
+from .features import NOISE, extract, fine_steps, tile_means
 from .thumbnails import Thumbnails
 
 
@@ -46,6 +46,7 @@ def survey(
         "as_shot": as_shot,
         "steadied": steadied,
         "drifted": drifted,
+        "unrest": mismatch.unrest(fine_steps(thumbnails, mask), ends, pairs),
         "activity": np.sqrt(steady.steps.mean(axis=1)),
         "frozen": _frozen(np.sqrt(shot.steps.max(axis=1))),
         "poses": drift.poses if drift else np.zeros((0, 3, 3)),

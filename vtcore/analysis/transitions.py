@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..sequencing.future import recurrent_sets
-from ..sequencing.graph import BLENDS, JumpGraph, Jumps
+from ..sequencing.graph import BLENDS, JumpGraph, Jumps, flaw_cost
 from ..sequencing.plan import Blend
 from ..sequencing.settle import BAKING_COST
 from .analysis import Analysis
@@ -27,7 +27,10 @@ def estimate(analysis: Analysis, blend: Blend, half: int) -> np.ndarray:
     width = 2 * half
     if blend is Blend.FADE:  # spreading the jump out ends in a double image instead
         return analysis.as_shot[:, priced] * (0.35 + 1.5 / width)
-    return np.hypot(analysis.steadied[:, priced] * (0.04 + 2.2 / width), analysis.drifted / width)
+    # A seam gains little from width, as each pixel fades briefly. Drift needs all it can get.
+    mismatch = analysis.steadied[:, priced] * (0.08 + 0.6 / width)
+    parts = (mismatch, 0.12 * analysis.unrest[:, priced], 1.5 * analysis.drifted / width)
+    return np.asarray(np.linalg.norm(parts, axis=0))
 
 
 def build_graph(
@@ -49,7 +52,7 @@ def build_graph(
     penalties = np.array([BAKING_COST * blend.is_baked + _WINDOW_COST * h for blend, h in offers])
     penalties[0] = 0 if Blend.CUT in blends else LAST_RESORT_COST
     widths = np.array([h for _, h in offers])
-    costs = np.where(widths[:, None] <= analysis.room, scores**2 + penalties[:, None], np.inf)
+    costs = np.where(widths[:, None] <= analysis.room, flaw_cost(scores) + penalties[:, None], np.inf)
     narrower = np.minimum.accumulate(np.vstack([np.full(costs.shape[1], np.inf), costs[:-1]]))
     best_of_width = np.array([costs[widths == width].min(axis=0) for width in widths])
     offer, pair = np.nonzero((costs < 0.9 * narrower) & (costs <= best_of_width))

@@ -119,6 +119,12 @@ class Director:
         drift = self.analysis.drift
         if drift and self.options.stabilize:
             source, drift = LockedOff(source, drift), None
-        fixed = bool(self.options.blend_frames)
-        stretches = self.analysis.stretches
-        return Auditioner(source, stretches, drift, self._blends, fixed, self._mask, self.progress)
+        return Auditioner(
+            source,
+            self.analysis.stretches,
+            drift,
+            blends=self._blends,
+            fixed_window=bool(self.options.blend_frames),
+            focus=self._mask,
+            progress=self.progress,
+        )

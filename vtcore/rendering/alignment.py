@@ -13,7 +13,7 @@ def refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.
     tolerance = max(0.5, old.shape[2] / 500)
     corrections = np.tile(np.eye(3), (len(old), 1, 1))
     measured = np.zeros(len(old))
-    for k in range(0, len(old), 2):
+    for k in range(1, len(old), max(len(old) // 6, 2)):
         points = camera.follow(old[k], new[k], camera.find_corners(old[k]), guesses[k])
         if found := camera.fit(*points, old[k].size, tolerance):
             corrections[k], measured[k] = np.linalg.inv(guesses[k]) @ found[0], 1
@@ -27,26 +27,25 @@ def refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.
 
 def camera_shifts(motion: np.ndarray, share: float, shape: tuple[int, ...]) -> np.ndarray:
     """(2, h, w, 2) where to sample old and new, from a camera `share` of the way between them."""
-    grid = pixel_grid(shape)
+    ys, xs = (np.arange(side, dtype=np.float32) for side in shape)
     to_old = np.linalg.inv((1 - share) * np.eye(3) + share * motion)
-    return np.array([camera.moved(grid, each) - grid for each in (to_old, motion @ to_old)])
-
-
-def pixel_grid(shape: tuple[int, ...]) -> np.ndarray:
-    """(h, w, 2) float32 x, y."""
-    rows, columns = (np.arange(side, dtype=np.float32) for side in shape[:2])
-    return np.dstack(np.meshgrid(columns, rows))
+    shifts = np.empty((2, *shape, 2), np.float32)
+    for shift, view in zip(shifts, (to_old, motion @ to_old), strict=True):
+        for axis, (across, down, offset) in enumerate((view - np.eye(3))[:2].tolist()):
+            np.add(across * xs + offset, down * ys[:, None], out=shift[..., axis])
+    return shifts
 
 
 def coverage(shift: np.ndarray) -> np.ndarray:
     """(h, w) 0 where (h, w, 2) `shift` samples outside the picture, rising to 1 just inside."""
-    height, width = shift.shape[:2]
-    position = pixel_grid(shift.shape) + shift
-    cover = np.ones((height, width), np.float32)
-    for axis, side in enumerate((width, height)):
-        along, lost = position[..., axis], shift[..., axis]
-        inside = np.where(lost < 0, along + 0.5, side - 0.5 - along)
-        cover *= np.clip(inside / (2 * np.abs(lost) + 1e-3), 0, 1)
+    cover = np.ones(shift.shape[:2], np.float32)
+    for axis, lost, target in ((1, shift[..., 0], cover), (0, shift[..., 1].T, cover.T)):
+        side = shift.shape[axis]
+        margin = min(int(3 * np.abs(lost).max()) + 1, side // 2)
+        depth = np.arange(margin, dtype=np.float32) + 0.5
+        for edge, outward in ((np.s_[:, :margin], -1), (np.s_[:, : -margin - 1 : -1], 1)):
+            beyond = np.maximum(outward * lost[edge], 1e-3)
+            target[edge] *= np.clip((depth - beyond) / (2 * beyond), 0, 1)
     return cover
 
 

@@ -1,77 +1,92 @@
 """Trying a join's treatments on thumbnails, and keeping the one that renders best."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from ..analysis.drift import Drift
 from ..progress import Progress
-from ..sequencing.plan import GRADES, Blend, Join
-from ..sequencing.settle import BAKING_COST
+from ..sequencing.plan import Blend, Join
+from ..sequencing.settle import BAKING_COST, FLAWLESS_SCORE
 from . import baking
-from .mixing import fitted
-from .scoring import CONTEXT, Flaws, judge
+from .scoring import CONTEXT, Flaws, Judge
 from .sources import FrameSource
 from .window import Window
 
-_GOOD_ENOUGH = GRADES["invisible"] * 0.7
+_PASSAGE_FRAMES = 32
+_PASSAGES = 18
+_HOPELESS_CUT = 4.0  # no short fade hides a jump this large
+_CONTENDER = 1.25  # times the best score so far; only a contender is worth a morph
 
 
-@dataclass(frozen=True)
 class Auditioner:
-    source: FrameSource  # of thumbnails
-    stretches: list[range]  # the unbroken runs of frames that `source` holds
-    drift: Drift | None
-    blends: Collection[Blend]
-    fixed_window: bool
-    focus: np.ndarray | None
-    progress: Progress
+    """`source` holds thumbnails of the unbroken runs of frames in `stretches`."""
+
+    def __init__(
+        self,
+        source: FrameSource,
+        stretches: list[range],
+        drift: Drift | None,
+        *,
+        blends: Collection[Blend],
+        fixed_window: bool,
+        focus: np.ndarray | None,
+        progress: Progress,
+    ) -> None:
+        self._source, self._stretches, self._drift = source, stretches, drift
+        self._blends, self._fixed_window, self._progress = blends, fixed_window, progress
+        self._best_score = np.inf
+        starts = [start for each in stretches for start in each[::_PASSAGE_FRAMES]]
+        passages = (
+            self._luma(start, range(start - 2, start + _PASSAGE_FRAMES + 2))
+            for start in starts[:: -(-len(starts) // _PASSAGES)]
+        )
+        self._judge = Judge(passages, focus)
 
     def __call__(self, join: Join) -> Join:
-        best, least = join, np.inf
-        for trial in self._trials(join):
-            score = self.flaws(trial).score
-            cost = score**2 + BAKING_COST * trial.blend.is_baked
-            if cost < least:
-                best, least = replace(trial, score=score), cost
-            if score <= _GOOD_ENOUGH:
-                break
+        """Goes from the plainest treatment to the most elaborate, until one is flawless."""
+        tried: list[Join] = []
+
+        def attempt(blend: Blend, half: int, unless_above: float = np.inf) -> None:
+            best = min((each.score for each in tried), default=None)
+            if blend in self._blends and (best is None or FLAWLESS_SCORE < best <= unless_above):
+                trial = replace(join, blend=blend, half=half)
+                tried.append(replace(trial, score=self.flaws(trial).score))
+
+        if not join.half:
+            return replace(join, score=self.flaws(join).score)
+        attempt(Blend.CUT, 0)
+        for half in sorted({join.half} if self._fixed_window else {2, min(join.half, 6)}):
+            attempt(Blend.FADE, half, _HOPELESS_CUT)
+        attempt(Blend.SEAM, join.half)
+        attempt(Blend.MORPH, join.half, _CONTENDER * self._best_score)
+        best = min(tried, key=lambda each: each.score**2 + BAKING_COST * each.blend.is_baked)
+        self._best_score = min(self._best_score, best.score)
         return best
 
     def flaws(self, join: Join) -> Flaws:
-        self.progress.check()
+        self._progress.check()
         reach = join.half + CONTEXT
         old = self._luma(join.src, range(join.src + 1 - reach, join.src + 1 + reach))
         new = self._luma(join.dst, range(join.dst - reach, join.dst + reach))
         rise = np.array([[[join.rise(join.at + k)]] for k in range(-reach, reach)], np.float32)
         shown = old + rise * (new - old)
-        ghosts = np.minimum(rise, 1 - rise) * np.abs(new - old)
         if join.blend.is_baked:
-            window = Window.read(self.source, join, self.drift)
-            recipe = baking.solve(window, join.blend, self.progress)
-            shown[CONTEXT:-CONTEXT] = [frame[0] for frame in baking.apply(window, recipe)]
-            apart = np.abs(recipe.aligned[1, :, 0] - recipe.aligned[0, :, 0])
-            ghosts = np.minimum(recipe.weights, 1 - recipe.weights) * apart
-        focus = None if self.focus is None else fitted(self.focus, shown.shape[1:])
-        return judge(shown, old, new, ghosts, focus)
-
-    def _trials(self, join: Join) -> Iterator[Join]:
-        """From the plainest treatment to the most elaborate."""
-        if Blend.CUT in self.blends or not join.half:
-            yield replace(join, blend=Blend.CUT, half=0)
-        if not join.half:
-            return
-        if Blend.FADE in self.blends:
-            halves = {join.half} if self.fixed_window else {min(join.half, h) for h in (2, 4, 8)}
-            yield from (replace(join, blend=Blend.FADE, half=half) for half in sorted(halves))
-        for blend in (Blend.SEAM, Blend.MORPH):
-            if blend in self.blends:
-                yield replace(join, blend=blend)
+            window = Window.read(self._source, join, self._drift)
+            recipe = baking.solve(window, join.blend, self._progress)
+            for k, frame in enumerate(range(CONTEXT, CONTEXT + len(window))):
+                luma = baking.blended(window, recipe, k, 0, old[frame], new[frame])
+                shown[frame] = np.clip(luma, 0, 255)
+            ghosts = np.minimum(recipe.weights, 1 - recipe.weights) * recipe.mismatch
+        else:
+            ghosts = np.minimum(rise, 1 - rise) * np.abs(new - old)
+        return self._judge.flaws(shown, old, new, ghosts)
 
     def _luma(self, anchor: int, frames: range) -> np.ndarray:
         """Frames beyond the ends of `anchor`'s stretch are mirrored, which keeps their pace."""
-        stretch = next(each for each in self.stretches if anchor in each)
-        padded = np.pad(stretch, len(frames), mode="reflect")
-        numbers = padded[np.array(frames) - stretch.start + len(frames)]
-        return np.array([self.source.read(int(number))[0] for number in numbers], np.float32)
+        stretch = next(each for each in self._stretches if anchor in each)
+        last = max(len(stretch) - 1, 1)
+        index = last - np.abs((np.array(frames) - stretch.start) % (2 * last) - last)
+        numbers = stretch.start + np.minimum(index, len(stretch) - 1)
+        return np.array([self._source.read(int(number))[0] for number in numbers], np.float32)

@@ -29,92 +29,98 @@ class Recipe:
     shifts: np.ndarray | None  # (2, frames, h, w, 2) where to sample old and new
     exposure: list[tuple[float, float]]  # per plane, gain and lift from old to new
     weights: np.ndarray  # (frames, h, w) of the new run
-    offsets: np.ndarray  # (planes, h, w) the low frequencies of the mismatch along the seam
-    aligned: np.ndarray  # (2, frames, planes, h, w) the proxies after shifts and exposure
+    offsets: list[np.ndarray]  # per plane, the low frequencies of the mismatch along the seam
+    mismatch: np.ndarray  # (frames, h, w) what alignment left, in the first plane
 
 
 def solve(window: Window, blend: Blend, progress: Progress = SILENT) -> Recipe:
     proxies, ramp = window.proxies, window.ramp
-    shape = proxies.shape[-2:]
+    shape = proxies[0].shape[2:]
     shifts = None
     if window.camera is not None:
-        old, new = np.clip(proxies[:, :, 0], 0, 255).astype(np.uint8)
+        old, new = proxies[0].astype(np.uint8)
         motions = zip(alignment.refined_camera(old, new, window.camera), ramp, strict=True)
         shifts = np.stack([alignment.camera_shifts(*each, shape) for each in motions], axis=1)
-    aligned = _shifted(proxies, shifts)
-    exposure = [alignment.exposure_change(*aligned[:, :, plane]) for plane in range(3)]
-    if window.layout.alpha:  # a lift would tint what is transparent
-        exposure = [(1.0, 0.0)] * 4
+    aligned = [_shifted(proxy, shifts) for proxy in proxies]
+    # With alpha, a lift would tint what is transparent.
+    exposure = [
+        (1.0, 0.0) if window.layout.alpha else alignment.exposure_change(*each) for each in aligned
+    ]
     if blend is Blend.MORPH:
-        gain, lift = exposure[0]
-        flow = consensus_shifts(aligned[0, :, 0] * gain + lift, aligned[1, :, 0], ramp, progress)
+        (gain, lift), (old, new) = exposure[0], aligned[0]
+        flow = consensus_shifts(old * gain + lift, new, ramp, progress)
         shifts = flow if shifts is None else shifts + flow
-        aligned = _shifted(proxies, shifts)
-    for k, share in enumerate(ramp):
-        for plane, change in enumerate(exposure):
-            aligned[:, k, plane] = _exposed(
-                aligned[0, k, plane], aligned[1, k, plane], change, share
-            )
+        aligned = [_shifted(proxy, shifts) for proxy in proxies]
     progress.check()
 
-    weights = changeover(*aligned)
+    differences = [
+        new / np.float32(gain) - old - np.float32(lift / gain)
+        for (old, new), (gain, lift) in zip(aligned, exposure, strict=True)
+    ]
+    weights = changeover(differences, aligned[0])
     if shifts is not None:  # where one side has slid out of the picture, the other fills in
         for k, weight in enumerate(weights):
             old_cover, new_cover = (alignment.coverage(shift) for shift in shifts[:, k])
-            weight[:] = weight * new_cover + (1 - weight * new_cover) * (1 - old_cover) * new_cover
-    pace = np.abs(np.gradient(weights, axis=0)) + 1e-4
-    at_seam = np.einsum("tphw,thw->phw", aligned[1] - aligned[0], pace) / pace.sum(axis=0)
-    sigma = np.sqrt(np.prod(shape)) / 14
-    offsets = np.array([softened(plane, sigma) for plane in at_seam])
-    return Recipe(shifts, exposure, weights, offsets * (not window.layout.alpha), aligned)
+            weight[:] = new_cover * (1 - (1 - weight) * old_cover)
+    offsets = [_along_seam(each, weights) * (not window.layout.alpha) for each in differences]
+    return Recipe(shifts, exposure, weights, offsets, np.abs(differences[0]))
 
 
 def apply(window: Window, recipe: Recipe) -> Iterator[Frame]:
-    layout = window.layout
+    for k in range(len(window)):
+        sides = [premultiplied(frames[k], window.layout) for frames in (window.old, window.new)]
+        planes = enumerate(zip(*sides, strict=True))
+        yield finished([blended(window, recipe, k, p, *pair) for p, pair in planes], window.layout)
+
+
+def blended(
+    window: Window, recipe: Recipe, k: int, plane: int, old: np.ndarray, new: np.ndarray
+) -> np.ndarray:
+    """One float32 plane of the window's frame `k`."""
+    layout, share, weight = window.layout, float(window.ramp[k]), recipe.weights[k]
     level = layout.peak / 255
-    detailed = 1 if layout.is_yuv else 3
-    for k, share in enumerate(window.ramp):
-        sides = [premultiplied(frames[k], layout) for frames in (window.old, window.new)]
-        planes = []
-        for plane, (old, new) in enumerate(zip(*sides, strict=True)):
-            if recipe.shifts is not None:
-                old, new = _warped(old, recipe.shifts[0, k]), _warped(new, recipe.shifts[1, k])
-            gain, lift = recipe.exposure[plane]
-            old, new = _exposed(old, new, (gain, lift * level), share)
-            weight = recipe.weights[k]
-            difference = new - old
-            mixed = old + fitted(weight, old.shape) * difference
-            if plane < detailed and not layout.alpha:
-                mixed = _with_contrast(mixed, difference, weight)
-            # The gradient domain, solved along time: low frequencies take the whole window.
-            mixed += fitted((share - weight) * recipe.offsets[plane] * level, old.shape)
-            planes.append(mixed)
-        yield finished(planes, layout)
+    if recipe.shifts is not None:
+        old = _warped(old, recipe.shifts[0, k], cv2.INTER_CUBIC)
+        new = _warped(new, recipe.shifts[1, k], cv2.INTER_CUBIC)
+    # Blend at the old exposure, then move `share` of the way to the new.
+    gain, lift = recipe.exposure[plane]
+    difference = cv2.addWeighted(new, 1 / gain, old, -1, -lift * level / gain)
+    mixed = fitted(weight, old.shape) * difference
+    mixed += old
+    if not layout.alpha and (plane == 0 or not layout.is_yuv):
+        _restore_contrast(mixed, difference, weight)
+    # The gradient domain, solved along time: the seam's low frequencies take the whole window.
+    offset = recipe.offsets[plane]
+    slow = fitted((share - fitted(weight, offset.shape)) * offset, old.shape)
+    now = 1 + share * (gain - 1)
+    return np.asarray(cv2.addWeighted(mixed, now, slow, now * level, share * lift * level))
 
 
-def _shifted(proxies: np.ndarray, shifts: np.ndarray | None) -> np.ndarray:
-    aligned = proxies.copy()
-    if shifts is not None:
-        for index in np.ndindex(proxies.shape[:3]):
-            aligned[index] = sampled(proxies[index], shifts[index[:2]], cv2.INTER_CUBIC)
+def _shifted(proxy: np.ndarray, shifts: np.ndarray | None) -> np.ndarray:
+    if shifts is None:
+        return proxy
+    aligned = np.empty_like(proxy)
+    for index in np.ndindex(proxy.shape[:2]):
+        aligned[index] = _warped(proxy[index], shifts[index], cv2.INTER_LINEAR)
     return aligned
 
 
-def _warped(plane: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    zoom = np.float32(np.divide(plane.shape, shift.shape[:2])[::-1])
-    return sampled(plane, fitted(shift * zoom, plane.shape), cv2.INTER_CUBIC)
+def _warped(plane: np.ndarray, shift: np.ndarray, method: int) -> np.ndarray:
+    if plane.shape != shift.shape[:2]:
+        down, across = np.divide(plane.shape, shift.shape[:2])
+        shift = fitted(cv2.multiply(shift, (across, down, 0, 0)), plane.shape)
+    return sampled(plane, shift, method)
 
 
-def _exposed(
-    old: np.ndarray, new: np.ndarray, change: tuple[float, float], share: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Both sides at the exposure that lies `share` of the way from the old to the new."""
-    gain, lift = change
-    now_gain, now_lift = float(1 + share * (gain - 1)), float(share * lift)
-    return old * now_gain + now_lift, new * (now_gain / gain) + (now_lift - lift * now_gain / gain)
+def _along_seam(difference: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """(h, w) the low frequencies of the difference at the moment that each pixel changes over."""
+    shape = difference.shape[1:]
+    pace = np.abs(np.gradient(np.array([fitted(each, shape) for each in weights]), axis=0)) + 1e-4
+    at_seam = np.einsum("thw,thw->hw", difference, pace) / pace.sum(axis=0)
+    return softened(at_seam, np.sqrt(at_seam.size) / 14)
 
 
-def _with_contrast(mixed: np.ndarray, difference: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def _restore_contrast(mixed: np.ndarray, difference: np.ndarray, weight: np.ndarray) -> None:
     """Give back the fine detail that averaging two unrelated textures takes away."""
     sigma = np.sqrt(mixed.size) / 90
     detail = mixed - softened(mixed, sigma)
@@ -123,4 +129,5 @@ def _with_contrast(mixed: np.ndarray, difference: np.ndarray, weight: np.ndarray
     reach = np.sqrt(weight.size) / 60
     lost = softened(apart * weight * (1 - weight), reach) / (softened(kept, reach) + 1e-3)
     gain = np.minimum(np.sqrt(1 + np.maximum(lost, 0)), _MAX_CONTRAST_GAIN)
-    return np.asarray(mixed + fitted(gain - 1, mixed.shape) * detail)
+    detail *= fitted(gain - 1, mixed.shape)
+    mixed += detail

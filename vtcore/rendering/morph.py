@@ -4,8 +4,11 @@ import cv2
 import numpy as np
 
 from ..progress import Progress
-from .alignment import pixel_grid
 from .mixing import smoothed_in_time, softened
+
+# The share of the squared difference that is left after warping.
+_TRUSTED, _USELESS = 0.3, 0.65
+_TRUST_FRAMES = 3
 
 
 def consensus_shifts(
@@ -15,22 +18,23 @@ def consensus_shifts(
 
     `old` and `new` are (frames, h, w) float32. Where the flow explains nothing, it fades to 0.
     """
-    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    solver.setFinestScale(1)
     flows = np.empty((*old.shape, 2), np.float32)
     for k, share in enumerate(ramp):
         progress.check()
         flows[k] = _flow_between(solver, old[k], new[k], share)
     flows = smoothed_in_time(flows, 1.2)  # flow that flickers would make the picture boil
     trust = np.array([_trust(*each) for each in zip(old, new, flows, ramp, strict=True)])
-    flows *= smoothed_in_time(trust, 2.5)[..., None]
+    flows *= smoothed_in_time(trust, _TRUST_FRAMES)[..., None]
     shares = ramp[:, None, None, None]
     return np.array([-shares * flows, (1 - shares) * flows])
 
 
 def sampled(picture: np.ndarray, shift: np.ndarray, method: int = cv2.INTER_LINEAR) -> np.ndarray:
     """`picture` at each pixel's position plus (h, w, 2) `shift`."""
-    position = pixel_grid(shift.shape) + shift
-    return np.asarray(cv2.remap(picture, position, None, method, borderMode=cv2.BORDER_REPLICATE))
+    method |= cv2.WARP_RELATIVE_MAP
+    return np.asarray(cv2.remap(picture, shift, None, method, borderMode=cv2.BORDER_REPLICATE))
 
 
 def _flow_between(
@@ -52,4 +56,4 @@ def _trust(old: np.ndarray, new: np.ndarray, flow: np.ndarray, share: float) -> 
     sigma = np.sqrt(old.size) / 50
     warped = sampled(old, -share * flow) - sampled(new, (1 - share) * flow)
     left = (softened(np.square(warped), sigma) + 2) / (softened(np.square(old - new), sigma) + 2)
-    return softened(np.clip((0.75 - left) / 0.35, 0, 1), sigma / 2)
+    return softened(np.clip((_USELESS - left) / (_USELESS - _TRUSTED), 0, 1), sigma / 2)

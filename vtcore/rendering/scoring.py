@@ -1,5 +1,10 @@
-"""How visible a rendered join is, beside how the footage behaves at the same moments."""
+"""How visible a rendered join is.
 
+Each tile of each frame is compared with the footage at the moment that it most resembles: does
+it move more than the footage does there, or hold less detail?
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +12,10 @@ import numpy as np
 from .mixing import fitted
 
 CONTEXT = 4  # frames of untouched footage on each side of a window
-_TILES = 20
+_CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
 _UNSEEN = 1.5  # levels of change
 _FAINT_GHOST = 10.0  # levels
-_VISIBLE_SOFTENING = 0.1
+_VISIBLE_SOFTENING = 0.11
 
 
 @dataclass(frozen=True)
@@ -23,62 +28,105 @@ class Flaws:
 
     @property
     def score(self) -> float:
-        return float(np.linalg.norm([self.jump, self.softening, self.ghost], 4))
+        return float(np.linalg.norm([self.jump, self.softening, self.ghost], 6))
 
 
-def judge(
-    shown: np.ndarray,
-    old: np.ndarray,
-    new: np.ndarray,
-    ghosts: np.ndarray,
-    focus: np.ndarray | None,
-) -> Flaws:
-    """Compare (frames, H, W) luma with the two runs that it was made from, CONTEXT included.
+@dataclass(frozen=True)
+class _Moments:
+    """Frames less the footage's mean, and how each behaves."""
 
-    ghosts : (window, h, w) how far each blended pixel is from both of its sources.
-    focus  : (H, W) 0 to 1, the part of the picture that counts.
-    """
-    height, width = shown.shape[1:]
-    down = max(round(np.sqrt(_TILES * height / width)), 1)
-    grid = (down, max(round(_TILES / down), 1))
+    cells: np.ndarray  # (cells, frames, pixels)
+    traits: np.ndarray  # (3, tiles, frames) step, kink and detail
 
-    def tiles(frames: np.ndarray) -> np.ndarray:
-        """(frames, tiles) root mean squares."""
-        squares = np.square(frames)
-        if focus is not None:
-            squares *= fitted(focus, frames.shape[1:])
-        return np.sqrt(np.reshape([fitted(each, grid) for each in squares], (-1, np.prod(grid))))
+    def __getitem__(self, frames: slice) -> "_Moments":
+        return _Moments(self.cells[:, frames], self.traits[..., frames])
 
-    to_old, to_new = np.square(tiles(shown - old)), np.square(tiles(shown - new))
-    newness = (to_old + 1e-3) / (to_old + to_new + 2e-3)
-
-    def expected(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        share = newness[len(newness) - len(before) :][: len(before)]
-        return np.asarray(before + share * (after - before))
-
-    jump = 0.0
-    for order in (1, 2):  # a step in the picture, and a step in its motion
-        seen, before, after = (tiles(np.diff(each, order, axis=0)) for each in (shown, old, new))
-        ratio = (seen + _UNSEEN) / (expected(_peaks(before), _peaks(after)) + _UNSEEN)
-        jump = max(jump, 1.3 * float(np.sqrt(max(ratio.max() ** 2 - 1, 0))))
-
-    # Only moving detail can be lost, so what both runs hold throughout is taken out first.
-    still = (old.mean(axis=0) + new.mean(axis=0)) / 2
-    seen, before, after = (
-        np.hypot(tiles(np.diff(each - still, axis=1)), tiles(np.diff(each - still, axis=2)))
-        for each in (shown, old, new)
-    )
-    kept, usual = (
-        np.sqrt(np.mean(np.square(each), axis=1)) for each in (seen, expected(before, after))
-    )
-    softening = float(np.max(1 - (kept + _UNSEEN / 2) / (usual + _UNSEEN / 2)))
-
-    motion = (tiles(np.diff(old, axis=0)) + tiles(np.diff(new, axis=0))).mean(axis=0) / 2
-    doubled = tiles(np.maximum(ghosts - _FAINT_GHOST, 0)) / (motion + _UNSEEN)
-    return Flaws(jump, max(softening, 0) / _VISIBLE_SOFTENING, 1.5 * float(doubled.max(initial=0)))
+    @classmethod
+    def joined(cls, parts: list["_Moments"]) -> "_Moments":
+        cells = np.concatenate([part.cells for part in parts], axis=1)
+        return cls(cells, np.concatenate([part.traits for part in parts], axis=2))
 
 
-def _peaks(values: np.ndarray) -> np.ndarray:
-    """The largest value within two frames: flicker that strong would pass for the footage's own."""
-    padded = np.pad(values, ((2, 2), (0, 0)), mode="edge")
-    return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, 5, axis=0).max(axis=2))
+class Judge:
+    def __init__(self, passages: Iterable[np.ndarray], focus: np.ndarray | None) -> None:
+        """`passages` are (frames, H, W) luma from across the footage, with H and W multiples of 8.
+
+        `focus` is (h, w), 0 to 1: the part of the picture that counts.
+        """
+        passages = list(passages)
+        self._mean = np.mean([each.mean(axis=0, dtype=np.float32) for each in passages], axis=0)
+        self._focus = 1.0 if focus is None else fitted(focus, self._mean.shape)
+        self._footage = _Moments.joined([self._natural(each) for each in passages])
+        self._norms = _norms(self._footage)
+
+    def flaws(
+        self, shown: np.ndarray, old: np.ndarray, new: np.ndarray, ghosts: np.ndarray
+    ) -> Flaws:
+        """`shown` was made from `old` and `new`: all (frames, H, W) luma, CONTEXT included.
+
+        `ghosts` is (any, H, W): how far each blended pixel is from both of its sources.
+        """
+        made = self._moments(shown)[CONTEXT - 2 : 2 - CONTEXT]
+        sources = _Moments.joined([self._natural(old), self._natural(new)])
+        distances = [
+            norms[:, None] - 2 * _pooled(made.cells @ each.cells.swapaxes(1, 2))
+            for each, norms in ((sources, _norms(sources)), (self._footage, self._norms))
+        ]
+        nearest = np.concatenate(distances, axis=2).argmin(axis=2)
+        traits = np.concatenate([sources.traits, self._footage.traits], axis=2)
+        usual = np.take_along_axis(traits, nearest[None], axis=2)
+
+        excess = (made.traits[:2] + _UNSEEN) / (_peaks(usual[:2], 1) + _UNSEEN)
+        jump = 1.1 * np.sqrt(max(excess.max() ** 2 - 1, 0))
+        kept, due = (np.sqrt(np.square(each[2]).mean(axis=0)) for each in (made.traits, usual))
+        softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
+        doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
+        ghost = np.max(doubled / (sources.traits[0].mean(axis=1, keepdims=True) + _UNSEEN))
+        return Flaws(float(jump), float(softening / _VISIBLE_SOFTENING), float(ghost))
+
+    def _natural(self, frames: np.ndarray) -> _Moments:
+        """A step as large as any within two frames would pass for the footage's own."""
+        moments = self._moments(frames)
+        moments.traits[:2] = _peaks(moments.traits[:2], 2)
+        return moments[2:-2]
+
+    def _moments(self, frames: np.ndarray) -> _Moments:
+        frames = (frames - self._mean) * self._focus
+        count, height, width = frames.shape
+        cells = frames.reshape(count, _CELLS, height // _CELLS, _CELLS, width // _CELLS)
+        cells = cells.transpose(1, 3, 0, 2, 4).reshape(_CELLS**2, count, -1)
+        steps = np.diff(cells, axis=1)
+        traits = np.zeros((3, (_CELLS - 1) ** 2, count), np.float32)
+        traits[0, :, 1:] = _sizes(steps)
+        traits[1, :, 1:-1] = _sizes(np.diff(steps, axis=1))
+        across, down = (cells[..., k:] - cells[..., :-k] for k in (1, width // _CELLS))
+        across[..., width // _CELLS - 1 :: width // _CELLS] = 0  # where a cell's rows meet
+        traits[2] = np.hypot(_sizes(across), _sizes(down))
+        return _Moments(cells, traits)
+
+
+def _pooled(by_cell: np.ndarray) -> np.ndarray:
+    """(tiles, ...) means of (cells, ...)."""
+    grid = by_cell.reshape(_CELLS, _CELLS, *by_cell.shape[1:])
+    rows = grid[:-1] + grid[1:]
+    return np.asarray((rows[:, :-1] + rows[:, 1:]).reshape(-1, *by_cell.shape[1:]) / 4)
+
+
+def _norms(moments: _Moments) -> np.ndarray:
+    return np.asarray(np.square(_sizes(moments.cells)) * moments.cells.shape[2])
+
+
+def _sizes(cells: np.ndarray) -> np.ndarray:
+    """(tiles, frames) root mean squares of (cells, frames, pixels)."""
+    return np.sqrt(_pooled(np.einsum("cfp,cfp->cf", cells, cells) / cells.shape[2]))
+
+
+def _tile_sizes(frames: np.ndarray) -> np.ndarray:
+    by_cell = np.array([fitted(np.square(frame), (_CELLS, _CELLS)).ravel() for frame in frames])
+    return np.sqrt(_pooled(by_cell.T))
+
+
+def _peaks(values: np.ndarray, reach: int) -> np.ndarray:
+    padded = np.pad(values, ((0, 0), (0, 0), (reach, reach)), mode="edge")
+    frames = values.shape[2]
+    return np.asarray(np.max([padded[..., k : k + frames] for k in range(2 * reach + 1)], axis=0))

@@ -45,17 +45,24 @@ class Window:
         return len(self.old)
 
     @cached_property
-    def proxies(self) -> np.ndarray:
-        """(2, frames, planes, h, w) float32 in 8-bit levels: what the treatments are solved on."""
-        shape = proxy_shape(self.layout)
-        proxies = np.empty((2, len(self), len(self.old[0]), *shape), np.float32)
-        for side, frames in zip(proxies, (self.old, self.new), strict=True):
-            for proxy, frame in zip(side, frames, strict=True):
-                proxy[:] = premultiplied(tuple(fitted(each, shape) for each in frame), self.layout)
-        proxies *= 255 / self.layout.peak
+    def proxies(self) -> list[np.ndarray]:
+        """Per plane, (2, frames, h, w) float32 in 8-bit levels: what treatments are solved on.
+
+        Every plane after the first is half the size.
+        """
+        height, width = proxy_shape(self.layout)
+        shapes = [(height, width), *[(height // 2, width // 2)] * (len(self.old[0]) - 1)]
+        proxies = [np.empty((2, len(self), *shape), np.float32) for shape in shapes]
+        for side, frames in enumerate((self.old, self.new)):
+            for k, frame in enumerate(frames):
+                planes = premultiplied(frame, self.layout) if self.layout.alpha else frame
+                for proxy, plane in zip(proxies, planes, strict=True):
+                    proxy[side, k] = fitted(plane, proxy.shape[2:])
+        for proxy in proxies:
+            proxy *= 255 / self.layout.peak
         return proxies
 
-    @property
+    @cached_property
     def ramp(self) -> np.ndarray:
         """(frames,) from 0 to 1: nearly even, to be slow at its fastest, but eased at the ends."""
         even = (np.arange(len(self), dtype=np.float32) + 1) / (len(self) + 1)

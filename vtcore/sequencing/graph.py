@@ -6,11 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from .plan import Blend, Join, Plan
+from .plan import GRADES, VISIBLE_SCORE, Blend, Join, Plan
 
 BLENDS = tuple(Blend)
 JOIN_COST = 0.25  # even a perfect join costs something, which favours long runs and variety
-SCORE_POWER = 2  # p in Schödl et al. 2000, Eq. 4: several good joins beat one poor one
+_SCORE_POWER = 2  # p in Schödl et al. 2000, Eq. 4: several good joins beat one poor one
+_NOTICED_COST = 2.0
+
+
+def flaw_cost(score: np.ndarray) -> np.ndarray:
+    """Rises with the score, and steeply where a join turns from unseen to seen."""
+    noticed = np.clip((score - GRADES["invisible"]) / (VISIBLE_SCORE - GRADES["invisible"]), 0, 1)
+    return np.asarray(score**_SCORE_POWER + _NOTICED_COST * noticed)
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Jumps:
 
     @cached_property
     def cost(self) -> np.ndarray:
-        return JOIN_COST + self.score**SCORE_POWER + self.penalty
+        return JOIN_COST + flaw_cost(self.score) + self.penalty
 
     @property
     def length(self) -> np.ndarray:

@@ -7,17 +7,18 @@ import numpy as np
 
 from ..progress import SILENT, Progress
 from .graph import BLENDS, JumpGraph, Jumps
-from .plan import Blend, Join, Plan
+from .plan import GRADES, Blend, Join, Plan
 
 Planner = Callable[[JumpGraph], Plan | None]
 # Returns the join with its best treatment, in a window no wider, and that treatment's score.
 Audition = Callable[[Join], Join]
 
 BAKING_COST = 0.15  # plain strips win when they are about as good
-_AUDITIONS = 10
-_FLAWLESS_SCORE = 0.5
-_NEARBY_FRAMES = 4
-_HOPE = 0.7  # estimates are scaled by this, so that the runners-up get a trial too
+_BUDGET = 700  # frames of window to audition, which bounds the time it takes
+_TRIAL_OVERHEAD = 12
+FLAWLESS_SCORE = 0.6
+_NEARBY_FRAMES = 5
+_HOPE = 0.6  # estimates are scaled by this, so that the runners-up get a trial too
 
 
 def settle(
@@ -27,24 +28,31 @@ def settle(
     hopes = replace(graph.jumps, score=graph.jumps.score * _HOPE)
     tried = hopes[np.zeros(0, int)]
     outcomes: dict[tuple[int, int, Blend, int], Join] = {}
-    treated = None
-    while len(tried) < _AUDITIONS:
+    treated, spent = None, 0
+    while spent < _BUDGET:
         plan = planner(replace(graph, jumps=Jumps.joined([tried, hopes])))
         if plan is None:
             break
         fresh = {_identity(join): join for join in plan.joins if _identity(join) not in outcomes}
-        expected = max(_AUDITIONS, len(tried) + len(fresh))
+        expected = max(_BUDGET, spent + sum(map(_effort, fresh.values())))
         for identity, join in fresh.items():
-            progress.report("Trying joins", len(tried) / expected)
+            progress.report("Trying joins", spent / expected)
+            spent += _effort(join)
             outcome = outcomes[identity] = audition(join)
             outcomes.setdefault(_identity(outcome), outcome)
             hopes, measured = _learn(graph, hopes, join, outcome)
             tried = Jumps.joined([tried, measured])
         joins = tuple(replace(outcomes[_identity(join)], at=join.at) for join in plan.joins)
         treated = replace(plan, joins=joins)
-        if not fresh or all(join.score <= _FLAWLESS_SCORE for join in joins):
+        # The longer the search has run, the less is worth holding out for.
+        enough = FLAWLESS_SCORE + (GRADES["good"] - FLAWLESS_SCORE) * 0.6 * spent / _BUDGET
+        if not fresh or all(join.score <= min(enough, GRADES["good"]) for join in joins):
             return treated
     return planner(replace(graph, jumps=tried)) or treated
+
+
+def _effort(join: Join) -> int:
+    return 2 * join.half + _TRIAL_OVERHEAD
 
 
 def _identity(join: Join) -> tuple[int, int, Blend, int]:

@@ -1,0 +1,191 @@
+"""Bad input and sudden stops: one clear line, and nothing damaged or left behind."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vtcore
+from tests import made
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
+
+
+def write_bad(kind, path, good):
+    if kind == "empty":
+        path.touch()
+    elif kind == "damaged":
+        path.write_bytes(good.read_bytes()[:2000])
+    elif kind == "no picture":
+        made.ffmpeg("-f", "lavfi", "-i", "sine=d=1", path)
+    elif kind == "too short":
+        made.write(path, made.pendulum(11, period=8))
+
+
+@pytest.mark.parametrize("cause", ["does not exist", "empty", "damaged", "no picture", "too short"])
+def test_a_bad_clip_gives_one_line_and_changes_nothing(tmp_path, pendulum, monkeypatch, cause):
+    write_bad(cause, tmp_path / "bad.mp4", pendulum)
+    monkeypatch.setenv("VTEX_CACHE_DIR", str(tmp_path / "cache"))
+    before = set(tmp_path.iterdir())
+    run = made.vtex("loop", tmp_path / "bad.mp4", "-o", tmp_path / "new" / "out.mp4", "--json")
+    (line,) = run.stderr.splitlines()
+    assert (run.returncode, run.stdout) == (1, "")
+    assert "bad.mp4" in line
+    assert cause in line.partition("bad.mp4")[2].partition(";")[0]
+    assert line.partition(";")[2], "no remedy"
+    assert set(tmp_path.iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "loop a.mp4",
+        "loop a.mp4 -o b.xyz",
+        "loop a.mp4 -o b.mp4 --frames 0",
+        "loop a.mp4 -o b.mp4 --frames 999999999",
+        "loop a.mp4 -o b.mp4 --frames 9 --seconds 1",
+        "loop a.mp4 -o b.mp4 --range 9:3",
+        "random a.mp4 -o b.mp4",
+        "random a.mp4 -o b.mp4 --seconds nan",
+    ],
+)
+def test_bad_usage_exits_2(arguments):
+    run = made.vtex(*arguments.split())
+    assert run.returncode == 2
+    assert "Traceback" not in run.stderr
+
+
+def test_json_is_all_that_stdout_holds(tmp_path, pendulum):
+    run = made.vtex("loop", pendulum, "-o", tmp_path / "a.mp4", "--frames", 50, "--blend=cut", "--json")
+    report = json.loads(run.stdout)
+    assert report == vtcore.loop(pendulum, frames=50, blend="cut").as_dict()
+    assert report["warnings"][0] in run.stderr
+
+
+@pytest.mark.parametrize(("name", "options"), [("a.mp4", ("-movflags", "faststart")), ("a.mkv", ())])
+def test_a_file_cut_short_is_used_with_a_warning(tmp_path, name, options):
+    frames = made.numbered(made.ripples(60))
+    source = made.write(tmp_path / name, frames, *made.H264, *options)
+    source.write_bytes(source.read_bytes()[: source.stat().st_size * 2 // 3])
+    result = vtcore.extend(source, tmp_path / "out.mkv", frames=70, blend="fade")
+    assert any("damaged" in each for each in result.warnings)
+    assert len(made.read(tmp_path / "out.mkv")) == 70
+
+
+@pytest.mark.parametrize("frames", [12, 40])
+@pytest.mark.parametrize("moving", [False, True])
+def test_the_least_of_clips_still_serves_every_job(tmp_path, frames, moving):
+    clip = made.ripples(frames, (48, 32)) if moving else np.full((frames, 32, 48, 3), 90)
+    source = made.write(tmp_path / "a.mkv", clip)
+    assert vtcore.analyze(source, plot=tmp_path / "plot.png").frames == frames
+    assert vtcore.loop(source, tmp_path / "loop.mkv").frames == len(made.read(tmp_path / "loop.mkv"))
+    for length in (1, 2, 7, frames - 1, frames, frames + 1, 61):
+        for job, options in [(vtcore.loop, {}), (vtcore.random, {}), (vtcore.extend, {"keep": "end"})]:
+            assert len(job(source, frames=length, blend="fade", **options).source_frames) == length
+
+
+def test_nothing_is_overwritten_unasked_and_a_source_never(tmp_path, pendulum):
+    source, link, mask = tmp_path / "a.mp4", tmp_path / "link.mp4", tmp_path / "m_0000.png"
+    source.write_bytes(pendulum.read_bytes())
+    link.hardlink_to(source)
+    made.write(mask, np.full((1, 8, 8, 3), 255), "-c:v", "png")
+    with pytest.raises(vtcore.VtexError, match="exists"):
+        vtcore.loop(pendulum, source)
+    for target in (source, link, tmp_path / "m.png"):
+        with pytest.raises(vtcore.VtexError, match="is a source"):
+            vtcore.loop(source, target, mask=mask, overwrite=True)
+    with pytest.raises(vtcore.VtexError, match="is a source"):
+        vtcore.analyze(source, mask=mask, plot=mask, overwrite=True)
+    assert source.read_bytes() == pendulum.read_bytes()
+
+
+def children(pid):
+    lists = Path(f"/proc/{pid}/task").glob("*/children")
+    return [int(child) for each in lists for child in each.read_text().split()]
+
+
+def encoder_of(run):
+    """Waits until the job is writing."""
+    while run.poll() is None:
+        for child in children(run.pid):
+            try:
+                if b"libx264" in Path(f"/proc/{child}/cmdline").read_bytes():
+                    return child
+            except OSError:
+                continue
+        time.sleep(0.02)
+    raise AssertionError(run.stderr.read())
+
+
+@on_linux
+@pytest.mark.parametrize(
+    ("victim", "number", "code"),
+    [("vtex", signal.SIGINT, 130), ("vtex", signal.SIGTERM, 143), ("ffmpeg", signal.SIGTERM, 1), ("ffmpeg", 9, 1)],
+)
+def test_a_stopped_job_leaves_only_the_earlier_output(tmp_path, pendulum, victim, number, code):
+    out = tmp_path / "out.mp4"
+    out.write_text("earlier")
+    command = made.command("random", pendulum, "-o", out, "--frames", 30000, "--blend=cut", "--overwrite")
+
+    def hear_interrupts():  # a shell's background jobs inherit SIGINT ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(
+        command, env=made.environment(), stderr=subprocess.PIPE, text=True, preexec_fn=hear_interrupts  # noqa: PLW1509
+    ) as run:
+        encoder = encoder_of(run)
+        time.sleep(0.2)
+        os.kill(run.pid if victim == "vtex" else encoder, number)
+        assert "Traceback" not in run.communicate()[1]
+    assert run.returncode == code
+    assert not Path(f"/proc/{encoder}").exists()
+    assert (list(tmp_path.iterdir()), out.read_text()) == ([out], "earlier")
+
+
+@on_linux
+@pytest.mark.parametrize("name", ["out.mkv", "out.gif"])
+def test_a_disk_that_fills_leaves_only_the_earlier_output(tmp_path, pendulum, name):
+    import resource
+
+    out = tmp_path / name
+    out.write_text("earlier")
+    run = made.vtex(
+        *("loop", pendulum, "-o", out, "--blend=cut", "--overwrite", "--quiet"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
+    )
+    assert (run.returncode, len(run.stderr.splitlines())) == (1, 1)
+    assert (list(tmp_path.iterdir()), out.read_text()) == ([out], "earlier")
+
+
+@pytest.mark.parametrize("stage", ["Reading", "Comparing frames", "Planning", "Trying joins", "Rendering"])
+def test_python_callers_can_cancel_at_any_stage(tmp_path, pendulum, stage):
+    heard = []
+    with pytest.raises(vtcore.CancelledError):
+        vtcore.extend(
+            pendulum,
+            tmp_path / "out.mp4",
+            frames=300,
+            cache=False,
+            progress=lambda name, _: heard.append(name),
+            cancelled=lambda: stage in heard,
+        )
+    assert not list(tmp_path.iterdir())
+    assert not children(os.getpid())
+
+
+def test_footage_past_the_limits_is_refused_before_it_is_read(tmp_path):
+    long, wide = tmp_path / "long.avi", tmp_path / "wide.mkv"
+    made.ffmpeg("-f", "lavfi", "-i", "color=s=2x2", "-frames:v", 60_200, "-c:v", "rawvideo", long)
+    made.ffmpeg("-f", "lavfi", "-i", "color=s=16400x16", "-frames:v", 12, "-c:v", "ffv1", wide)
+    stages = []
+    for source in (long, wide):
+        with pytest.raises(vtcore.VtexError, match="limit"):
+            vtcore.analyze(source, progress=lambda stage, _: stages.append(stage))
+    assert not stages
+    assert vtcore.analyze(long, range=(60_100, 60_150)).frames == 50

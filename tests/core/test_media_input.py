@@ -1,0 +1,186 @@
+"""Footage as people have it: every frame in its place, from any starting point."""
+
+import socket
+from fractions import Fraction
+
+import cv2
+import numpy as np
+import pytest
+
+import vtcore
+from tests import made
+from vtcore.media.decode import decode_rgb
+from vtcore.media.probe import probe
+from vtcore.media.stills import read_mask
+
+FRAMES = 40
+X265 = ("-c:v", "libx265", "-preset", "ultrafast", "-x265-params", "keyint=12:log-level=none")
+X264 = ("-c:v", "libx264", "-g", 12, "-bf", 2, "-pix_fmt", "yuv420p")
+ENCODINGS = {
+    "h264.mp4": X264,
+    "h264.mkv": X264,
+    "h264.ts": X264,
+    "raw.h264": X264,
+    "open_gop.mp4": (*X264, "-x264-params", "open-gop=1"),
+    "late_start.mp4": (*X264, "-output_ts_offset", 3.3),
+    "hevc.mp4": (*X265, "-pix_fmt", "yuv420p"),
+    "vp9.webm": ("-c:v", "libvpx-vp9", "-g", 12, "-cpu-used", 8, "-pix_fmt", "yuv420p"),
+    "av1.mkv": ("-c:v", "libaom-av1", "-g", 12, "-cpu-used", 8, "-usage", "realtime"),
+    "prores.mov": ("-c:v", "prores"),
+    "mpeg1.mpg": ("-c:v", "mpeg1video", "-bf", 2, "-q:v", 3),
+    "mpeg1.m1v": ("-c:v", "mpeg1video", "-bf", 2, "-q:v", 3),
+    "mpeg2.ts": ("-c:v", "mpeg2video", "-bf", 2, "-q:v", 3),
+    "mpeg4.avi": ("-c:v", "mpeg4", "-bf", 2, "-q:v", 3),
+    "mjpeg.avi": ("-c:v", "mjpeg", "-q:v", 3),
+    "grey.mkv": ("-c:v", "ffv1", "-pix_fmt", "gray"),
+}
+
+
+@pytest.fixture(scope="module")
+def frames():
+    return made.numbered(made.pendulum(FRAMES, period=10))
+
+
+def shown(clip, start=0, stop=None):
+    return made.numbers(np.array(list(decode_rgb(clip, start, stop))))
+
+
+@pytest.mark.parametrize("name", ENCODINGS)
+def test_every_codec_decodes_exactly_from_anywhere(tmp_path, frames, name):
+    clip = probe(made.write(tmp_path / name, frames, *ENCODINGS[name], rate="30000/1001"))
+    assert (clip.frames, clip.rate, clip.warnings) == (FRAMES, Fraction(30000, 1001), ())
+    assert shown(clip) == list(range(FRAMES))
+    for start in (11, 12, 13, 23, 37):
+        assert shown(clip, start, start + 3) == [start, start + 1, start + 2]
+
+
+def test_an_edit_list_hides_its_frames(tmp_path, frames):
+    whole = made.write(tmp_path / "whole.mp4", frames, *X264, rate=25)
+    made.ffmpeg("-ss", 0.2, "-i", whole, "-c", "copy", tmp_path / "cut.mp4")
+    clip = probe(tmp_path / "cut.mp4")
+    assert shown(clip) == list(range(5, FRAMES))
+    assert shown(clip, 20, 22) == [25, 26]
+
+
+def test_a_variable_rate_is_conformed_by_time(tmp_path, frames):
+    dropped = ("-vf", "select='not(between(n,10,14))'", "-fps_mode", "vfr", *X264)
+    source = made.write(tmp_path / "vfr.mp4", frames, *dropped)
+    clip = probe(source)
+    assert shown(clip) == [*range(10), *[9] * 5, *range(15, FRAMES)]
+    assert shown(clip, 13, 17) == [9, 9, 15, 16]
+    assert "variable frame rate" in vtcore.analyze(source).warnings[0]
+
+
+def test_a_gif_with_uneven_delays_keeps_its_timing(tmp_path, frames):
+    uneven = ("-vf", "select='not(eq(n,5))'", "-fps_mode", "vfr")
+    clip = probe(made.write(tmp_path / "a.gif", frames, *uneven, rate=25))
+    assert (clip.rate, clip.layout.alpha) == (25, False)
+    assert shown(clip) == [0, 1, 2, 3, 4, 4, *range(6, FRAMES)]
+
+
+def test_a_rotated_clip_comes_out_upright(tmp_path, frames):
+    sideways = made.write(tmp_path / "sideways.mp4", np.rot90(frames, -1, (1, 2)))
+    made.ffmpeg("-display_rotation", 90, "-i", sideways, "-c", "copy", tmp_path / "turned.mp4")
+    result = vtcore.loop(tmp_path / "turned.mp4", tmp_path / "out.mp4", blend="cut")
+    assert made.numbers(made.read(tmp_path / "out.mp4")) == result.source_frames
+
+
+def test_cover_art_and_preview_tracks_are_passed_over(tmp_path, frames):
+    main = made.write(tmp_path / "main.mp4", frames)
+    still = made.write(tmp_path / "still.mp4", frames[:1, :64, :64])
+    cover = made.write(tmp_path / "cover.png", frames[:1], "-c:v", "png")
+    inputs = ("-i", cover, "-i", still, "-i", main, "-map", 0, "-map", 1, "-map", 2, "-c", "copy")
+    made.ffmpeg(*inputs, "-disposition:0", "attached_pic", tmp_path / "all.mp4")
+    assert shown(probe(tmp_path / "all.mp4")) == list(range(FRAMES))
+
+
+def test_interlaced_footage_loses_its_combs(tmp_path):
+    fields = made.pendulum(96, period=24)
+    woven = ("-vf", "interlace=lowpass=off", "-flags", "+ildct+ilme", "-c:v", "mpeg2video", "-q:v", 2)
+    source = made.write(tmp_path / "i.ts", fields, *woven, rate=50)
+    result = vtcore.loop(source, tmp_path / "out.mkv", blend="cut")
+
+    def combing(clip):
+        return np.square(np.diff(clip.astype(float), 2, axis=1)).mean()
+
+    assert combing(made.read(tmp_path / "out.mkv")) < 0.4 * combing(made.read(source))
+    assert "deinterlaced" in result.warnings[0]
+
+
+def test_a_folder_of_images_plays_in_order(tmp_path, frames):
+    folder = tmp_path / "it's 100%d"
+    folder.mkdir()
+    for number, picture in enumerate(frames):
+        cv2.imwrite(str(folder / f"f%03d {number + 1}.png"), picture[..., ::-1])
+    (folder / "Thumbs.db").write_text("stray")
+    result = vtcore.loop(folder, tmp_path / "out.mkv", blend="cut", fps=29.97)
+    assert np.array_equal(made.read(tmp_path / "out.mkv"), frames[result.source_frames])
+    assert probe(tmp_path / "out.mkv").rate == Fraction(30000, 1001)
+
+
+@pytest.mark.parametrize("name", ["-y é 雪's \"a\" 50%d|b.mp4", "concat:a|b.mp4", "pipe:0.mp4"])
+def test_a_name_is_only_a_name(tmp_path, frames, monkeypatch, name):
+    made.write(tmp_path / name, frames, sound=np.zeros(80000))
+    monkeypatch.chdir(tmp_path)
+    result = vtcore.loop(name, f"{name}.mov", blend="cut")
+    assert made.numbers(made.read(tmp_path / f"{name}.mov")) == result.source_frames
+    vtcore.loop(name, f"{name}-out/{name}.png", blend="cut")
+    assert len(list((tmp_path / f"{name}-out").iterdir())) == result.frames
+
+
+@pytest.mark.parametrize("name", ["clip.mp4", "clip.m3u8", "clip.png"])
+@pytest.mark.parametrize(
+    "playlist",
+    [
+        "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{url}/a.ts\n#EXT-X-ENDLIST\n",
+        "ffconcat version 1.0\nfile {url}/a.ts\n",
+        "ffconcat version 1.0\nfile real.mp4\n",
+    ],
+)
+def test_a_playlist_is_refused_without_a_connection(tmp_path, frames, name, playlist):
+    made.write(tmp_path / "real.mp4", frames)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        (tmp_path / name).write_text(playlist.format(url=f"http://127.0.0.1:{server.getsockname()[1]}"))
+        with pytest.raises(vtcore.VtexError, match="not a video"):
+            vtcore.analyze(tmp_path / name)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+@pytest.mark.parametrize(
+    ("name", "pix_fmt", "paint", "paper"),
+    [
+        ("grey.png", "gray", (255, 255, 255, 255), (0, 0, 0, 255)),
+        ("deep.png", "gray16be", (255, 255, 255, 255), (0, 0, 0, 255)),
+        ("bits.png", "monob", (255, 255, 255, 255), (0, 0, 0, 255)),
+        ("rgb.png", "rgb24", (255, 255, 255, 255), (0, 0, 0, 255)),
+        ("palette.png", "pal8", (255, 255, 255, 255), (0, 0, 0, 255)),
+        ("opaque.png", "rgba", (255, 255, 255, 255), (0, 0, 0, 255)),
+        ("white_on_clear.png", "rgba", (255, 255, 255, 255), (255, 255, 255, 0)),
+        ("black_on_clear.png", "rgba", (0, 0, 0, 255), (0, 0, 0, 0)),
+        ("photo.jpg", "yuvj420p", (255, 255, 255, 255), (0, 0, 0, 255)),
+    ],
+)
+def test_masks_read_the_same_however_they_were_saved(tmp_path, name, pix_fmt, paint, paper):
+    picture = np.full((1, 100, 200, 4), paper, np.uint8)
+    picture[:, :, :100] = paint
+    mask = read_mask(made.write(tmp_path / name, picture, "-pix_fmt", pix_fmt), (64, 48))
+    assert mask.shape == (48, 64)
+    assert mask[:, :30].min() > 0.98
+    assert mask[:, 34:].max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "warning"),
+    [
+        ("cradle.gif", (150, 200), "variable frame rate"),
+        ("hevc10_pq.mp4", (1080, 1920), "tone-mapped"),
+        ("phone_rot90_vfr.mp4", (1024, 768), "variable frame rate"),
+    ],
+)
+def test_real_awkward_files_loop(tmp_path, footage, name, size, warning):
+    result = vtcore.loop(footage / "awkward" / name, tmp_path / "out.mp4", blend="fade")
+    clip = probe(tmp_path / "out.mp4")
+    assert (clip.frames, clip.layout.height, clip.layout.width) == (result.frames, *size)
+    assert any(warning in each for each in result.warnings)
