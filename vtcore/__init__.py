@@ -5,7 +5,7 @@ The names in `__all__` are public and kept working; every submodule is internal.
 """
 
 from .errors import CancelledError, OptionError, VtexError
-from .jobs import analyze, extend, loop, random, steer
+from .jobs import analyze, dyntex, extend, loop, panorama, random, sprite, steer
 
 __version__ = "0.1.0"
 
@@ -14,8 +14,11 @@ __all__ = [
     "OptionError",
     "VtexError",
     "analyze",
+    "dyntex",
     "extend",
     "loop",
+    "panorama",
     "random",
+    "sprite",
     "steer",
 ]

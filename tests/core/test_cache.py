@@ -72,7 +72,9 @@ def test_clearing_spares_files_that_are_not_ours(folder, pendulum):
 
 def test_processes_share_it_and_it_holds_no_pickles(folder, pendulum):
     command = made.command("analyze", pendulum, "--json")
-    runs = [subprocess.Popen(command, env=made.environment(), stdout=subprocess.PIPE) for _ in range(3)]
+    runs = [
+        subprocess.Popen(command, env=made.environment(), stdout=subprocess.PIPE) for _ in range(3)
+    ]
     reports = [json.loads(run.communicate()[0]) for run in runs]
     assert reports[0] == reports[1] == reports[2]
     assert len(list(folder.iterdir())) == 2

@@ -62,13 +62,17 @@ def test_bad_usage_exits_2(arguments):
 
 
 def test_json_is_all_that_stdout_holds(tmp_path, pendulum):
-    run = made.vtex("loop", pendulum, "-o", tmp_path / "a.mp4", "--frames", 50, "--blend=cut", "--json")
+    run = made.vtex(
+        "loop", pendulum, "-o", tmp_path / "a.mp4", "--frames", 50, "--blend=cut", "--json"
+    )
     report = json.loads(run.stdout)
     assert report == vtcore.loop(pendulum, frames=50, blend="cut").as_dict()
     assert report["warnings"][0] in run.stderr
 
 
-@pytest.mark.parametrize(("name", "options"), [("a.mp4", ("-movflags", "faststart")), ("a.mkv", ())])
+@pytest.mark.parametrize(
+    ("name", "options"), [("a.mp4", ("-movflags", "faststart")), ("a.mkv", ())]
+)
 def test_a_file_cut_short_is_used_with_a_warning(tmp_path, name, options):
     frames = made.numbered(made.ripples(60))
     source = made.write(tmp_path / name, frames, *made.H264, *options)
@@ -84,9 +88,15 @@ def test_the_least_of_clips_still_serves_every_job(tmp_path, frames, moving):
     clip = made.ripples(frames, (48, 32)) if moving else np.full((frames, 32, 48, 3), 90)
     source = made.write(tmp_path / "a.mkv", clip)
     assert vtcore.analyze(source, plot=tmp_path / "plot.png").frames == frames
-    assert vtcore.loop(source, tmp_path / "loop.mkv").frames == len(made.read(tmp_path / "loop.mkv"))
+    assert vtcore.loop(source, tmp_path / "loop.mkv").frames == len(
+        made.read(tmp_path / "loop.mkv")
+    )
     for length in (1, 2, 7, frames - 1, frames, frames + 1, 61):
-        for job, options in [(vtcore.loop, {}), (vtcore.random, {}), (vtcore.extend, {"keep": "end"})]:
+        for job, options in [
+            (vtcore.loop, {}),
+            (vtcore.random, {}),
+            (vtcore.extend, {"keep": "end"}),
+        ]:
             assert len(job(source, frames=length, blend="fade", **options).source_frames) == length
 
 
@@ -126,18 +136,29 @@ def encoder_of(run):
 @on_linux
 @pytest.mark.parametrize(
     ("victim", "number", "code"),
-    [("vtex", signal.SIGINT, 130), ("vtex", signal.SIGTERM, 143), ("ffmpeg", signal.SIGTERM, 1), ("ffmpeg", 9, 1)],
+    [
+        ("vtex", signal.SIGINT, 130),
+        ("vtex", signal.SIGTERM, 143),
+        ("ffmpeg", signal.SIGTERM, 1),
+        ("ffmpeg", 9, 1),
+    ],
 )
 def test_a_stopped_job_leaves_only_the_earlier_output(tmp_path, pendulum, victim, number, code):
     out = tmp_path / "out.mp4"
     out.write_text("earlier")
-    command = made.command("random", pendulum, "-o", out, "--frames", 30000, "--blend=cut", "--overwrite")
+    command = made.command(
+        "random", pendulum, "-o", out, "--frames", 30000, "--blend=cut", "--overwrite"
+    )
 
     def hear_interrupts():  # a shell's background jobs inherit SIGINT ignored
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     with subprocess.Popen(
-        command, env=made.environment(), stderr=subprocess.PIPE, text=True, preexec_fn=hear_interrupts  # noqa: PLW1509
+        command,
+        env=made.environment(),
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=hear_interrupts,  # noqa: PLW1509
     ) as run:
         encoder = encoder_of(run)
         time.sleep(0.2)
@@ -163,7 +184,9 @@ def test_a_disk_that_fills_leaves_only_the_earlier_output(tmp_path, pendulum, na
     assert (list(tmp_path.iterdir()), out.read_text()) == ([out], "earlier")
 
 
-@pytest.mark.parametrize("stage", ["Reading", "Comparing frames", "Planning", "Trying joins", "Rendering"])
+@pytest.mark.parametrize(
+    "stage", ["Reading", "Comparing frames", "Planning", "Trying joins", "Rendering"]
+)
 def test_python_callers_can_cancel_at_any_stage(tmp_path, pendulum, stage):
     heard = []
     with pytest.raises(vtcore.CancelledError):

@@ -96,7 +96,16 @@ def test_cover_art_and_preview_tracks_are_passed_over(tmp_path, frames):
 
 def test_interlaced_footage_loses_its_combs(tmp_path):
     fields = made.pendulum(96, period=24)
-    woven = ("-vf", "interlace=lowpass=off", "-flags", "+ildct+ilme", "-c:v", "mpeg2video", "-q:v", 2)
+    woven = (
+        "-vf",
+        "interlace=lowpass=off",
+        "-flags",
+        "+ildct+ilme",
+        "-c:v",
+        "mpeg2video",
+        "-q:v",
+        2,
+    )
     source = made.write(tmp_path / "i.ts", fields, *woven, rate=50)
     result = vtcore.loop(source, tmp_path / "out.mkv", blend="cut")
 
@@ -118,7 +127,7 @@ def test_a_folder_of_images_plays_in_order(tmp_path, frames):
     assert probe(tmp_path / "out.mkv").rate == Fraction(30000, 1001)
 
 
-@pytest.mark.parametrize("name", ["-y é 雪's \"a\" 50%d|b.mp4", "concat:a|b.mp4", "pipe:0.mp4"])
+@pytest.mark.parametrize("name", ['-y é 雪\'s "a" 50%d|b.mp4', "concat:a|b.mp4", "pipe:0.mp4"])
 def test_a_name_is_only_a_name(tmp_path, frames, monkeypatch, name):
     made.write(tmp_path / name, frames, sound=np.zeros(80000))
     monkeypatch.chdir(tmp_path)
@@ -141,7 +150,9 @@ def test_a_playlist_is_refused_without_a_connection(tmp_path, frames, name, play
     made.write(tmp_path / "real.mp4", frames)
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.setblocking(False)
-        (tmp_path / name).write_text(playlist.format(url=f"http://127.0.0.1:{server.getsockname()[1]}"))
+        (tmp_path / name).write_text(
+            playlist.format(url=f"http://127.0.0.1:{server.getsockname()[1]}")
+        )
         with pytest.raises(vtcore.VtexError, match="not a video"):
             vtcore.analyze(tmp_path / name)
         with pytest.raises(BlockingIOError):

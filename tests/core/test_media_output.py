@@ -55,7 +55,9 @@ def test_mp4_is_what_browsers_play(tmp_path):
 
 def test_mkv_is_lossless(tmp_path, numbered):
     result = vtcore.loop(numbered, tmp_path / "out.mkv", blend="cut")
-    assert np.array_equal(made.read(tmp_path / "out.mkv"), made.read(numbered)[result.source_frames])
+    assert np.array_equal(
+        made.read(tmp_path / "out.mkv"), made.read(numbered)[result.source_frames]
+    )
 
 
 def test_gif_loops_for_ever_in_the_right_time(tmp_path, numbered):

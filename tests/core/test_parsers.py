@@ -15,7 +15,9 @@ from vtcore.media import report, timing
 from vtcore.media.inputs import numbered_images
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
-KINDS = list({repr(o.kind): o.kind for job in JOBS.values() for o in job.options.declared()}.values())
+KINDS = list(
+    {repr(o.kind): o.kind for job in JOBS.values() for o in job.options.declared()}.values()
+)
 RATES = [Fraction(30000, 1001), Fraction(24000, 1001), Fraction(25), Fraction(60), Fraction(25, 2)]
 
 LOG = """Input #0, mov,mp4, from 'file:a.mp4':

@@ -63,7 +63,9 @@ def spaced(graph, taken):
 
 
 def plan_cost(graph, plan):
-    costs = dict(zip(zip(graph.jumps.src, graph.jumps.dst, strict=True), graph.jumps.cost, strict=True))
+    costs = dict(
+        zip(zip(graph.jumps.src, graph.jumps.dst, strict=True), graph.jumps.cost, strict=True)
+    )
     joins = sum(costs[join.src, join.dst] for join in plan.joins)
     return joins + graph.frame_cost[plan.source_frames()].sum()
 

@@ -49,7 +49,9 @@ def unrest(steps: np.ndarray, ends: np.ndarray, pairs: np.ndarray) -> np.ndarray
     """
     pace = np.sqrt(steps + (2 * NOISE) ** 2)
     parts = [
-        (_window_weights() @ np.maximum(pace[left] / pace[right], pace[right] / pace[left])).max(axis=2)
+        (_window_weights() @ np.maximum(pace[left] / pace[right], pace[right] / pace[left])).max(
+            axis=2
+        )
         for _, left, right in _sampled_frames(ends, pairs)
     ]
     return np.asarray(np.concatenate(parts) - 1)

@@ -52,7 +52,9 @@ def build_graph(
     penalties = np.array([BAKING_COST * blend.is_baked + _WINDOW_COST * h for blend, h in offers])
     penalties[0] = 0 if Blend.CUT in blends else LAST_RESORT_COST
     widths = np.array([h for _, h in offers])
-    costs = np.where(widths[:, None] <= analysis.room, flaw_cost(scores) + penalties[:, None], np.inf)
+    costs = np.where(
+        widths[:, None] <= analysis.room, flaw_cost(scores) + penalties[:, None], np.inf
+    )
     narrower = np.minimum.accumulate(np.vstack([np.full(costs.shape[1], np.inf), costs[:-1]]))
     best_of_width = np.array([costs[widths == width].min(axis=0) for width in widths])
     offer, pair = np.nonzero((costs < 0.9 * narrower) & (costs <= best_of_width))

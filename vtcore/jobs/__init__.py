@@ -1,8 +1,13 @@
 """One function per job. The command line and the add-on call these and nothing deeper."""
 
 from .analyze import analyze
+from .dyntex import dyntex
 from .job import Job
+from .panorama import panorama
+from .sprite import sprite
 from .steer import steer
 from .textures import extend, loop, random
 
-JOBS: dict[str, Job] = {job.name: job for job in (analyze, loop, random, extend, steer)}
+JOBS: dict[str, Job] = {
+    job.name: job for job in (analyze, loop, random, extend, steer, dyntex, panorama, sprite)
+}

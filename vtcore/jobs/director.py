@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from ..analysis.transitions import LAST_RESORT_COST, build_graph, usable_frames
 from ..errors import VtexError
 from ..sequencing.graph import JumpGraph
 from ..sequencing.plan import Blend, Plan
-from ..sequencing.settle import Audition, Planner, settle
+from ..sequencing.settle import Planner, settle
 from .options import MatchOptions, TextureOptions
+
+if TYPE_CHECKING:
+    from ..rendering.audition import Auditioner
 
 _REJECTED_FRAMES = 3  # a join this near a rejected one would look the same
 _TAKE_SPREAD = 0.6  # how far another take reshuffles the joins' costs
@@ -106,12 +110,21 @@ class Director:
         )
 
     def _settled(self, graph: JumpGraph, planner: Planner) -> Plan | None:
-        if not any(blend.is_baked for blend in self._blends):
+        if not self._auditions:
             return planner(graph)
-        return settle(graph, planner, lambda join: self._audition(join), self.progress)  # noqa: PLW0108
+        return settle(graph, planner, self._auditioner, self.progress)
+
+    @property
+    def seams(self) -> dict[object, np.ndarray]:
+        """Those of the joins auditioned so far, by Join.identity."""
+        return self._auditioner.seams if self._auditions else {}
+
+    @property
+    def _auditions(self) -> bool:
+        return any(blend.is_baked for blend in self._blends)
 
     @cached_property
-    def _audition(self) -> Audition:
+    def _auditioner(self) -> "Auditioner":
         from ..rendering.audition import Auditioner
         from ..rendering.sources import FrameSource, LockedOff
 

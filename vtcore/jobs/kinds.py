@@ -10,6 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, Protocol
 
+Keys = tuple[tuple[int, float], ...]  # (output frame, value)
+
 
 class Kind(Protocol):
     """Both methods raise ValueError with words that follow "must be"."""
@@ -174,12 +176,12 @@ class Curve:
     value: Number
     metavar: str = "X"
 
-    def parse(self, text: str) -> tuple[tuple[int, float], ...]:
+    def parse(self, text: str) -> Keys:
         if ":" in text:
             return self.check([self._key.parse(key) for key in text.split(",")])
         return self.check(self.value.parse(text))
 
-    def check(self, value: Any) -> tuple[tuple[int, float], ...]:
+    def check(self, value: Any) -> Keys:
         if not isinstance(value, Iterable):
             return ((0, self.value.check(value)),)
         keys = Many(self._key).check(value)

@@ -80,7 +80,7 @@ class Production:
             "frames": main.frames,
             "warnings": [*damage, *(warnings or visible_joins(plans)), *losses],
             "source_frames": main.source_frames().tolist(),
-            "joins": [_described(join) for join in main.joins],
+            "joins": [described_join(join) for join in main.joins],
             "regions": self._described_regions(plans),
             "texture": texture,
         }
@@ -119,7 +119,13 @@ class Production:
         drift = self.directors[0].analysis.drift
         has_sound = options.sound and any(clip.sound for clip in footage.clips)
         locked = options.stabilize and bool(drift)
-        return Texture(footage, main, tuple(layers), drift, locked, has_sound)
+        seams = {
+            join.identity: director.seams[join.identity]
+            for director, plan in zip(self.directors, plans, strict=True)
+            for join in plan.joins
+            if join.blend.is_baked
+        }
+        return Texture(footage, main, tuple(layers), drift, locked, has_sound, seams)
 
     def _described_regions(self, plans: Sequence[Plan]) -> list[dict[str, Any]]:
         if self._labels is None:
@@ -138,7 +144,7 @@ class Production:
                     "box": box.astype(int).ravel().tolist(),
                     "frozen": plan is None,
                     "source_frames": plan.source_frames().tolist() if plan else [],
-                    "joins": [_described(join) for join in plan.joins] if plan else [],
+                    "joins": [described_join(join) for join in plan.joins] if plan else [],
                 }
             )
         return described
@@ -158,7 +164,7 @@ def _mask_size(study: Study) -> tuple[int, int]:
     return max(round(layout.width / shrink), 2), max(round(layout.height / shrink), 2)
 
 
-def _described(join: Join) -> dict[str, Any]:
+def described_join(join: Join) -> dict[str, Any]:
     return {
         "at": join.at,
         "blend": str(join.blend),
@@ -169,13 +175,14 @@ def _described(join: Join) -> dict[str, Any]:
     }
 
 
-def visible_joins(plans: Sequence[Plan]) -> list[str]:
+def visible_joins(
+    plans: Sequence[Plan], remedy: str = "try another blend, regions, or a longer or steadier clip"
+) -> list[str]:
     visible = [join for plan in plans for join in plan.joins if join.score > VISIBLE_SCORE]
     if not visible:
         return []
     worst = max(visible, key=lambda join: join.score)
     count = "A join" if len(visible) == 1 else f"{len(visible)} joins"
     return [
-        f"{count} will be visible, most at frame {worst.at} (score {worst.score:.1f}); "
-        "try another blend, regions, or a longer or steadier clip"
+        f"{count} will be visible, most at frame {worst.at} (score {worst.score:.1f}); {remedy}"
     ]

@@ -17,7 +17,7 @@ from ..sequencing.plan import Blend
 from .job import Request, job
 from .kinds import Choice, File, Integer, Many, Number, Pair, Switch
 from .options import FRAME_RANGE, LengthOptions, option
-from .production import _described as described_join
+from .production import described_join
 from .result import Result, internal
 
 if TYPE_CHECKING:

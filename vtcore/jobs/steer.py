@@ -11,11 +11,9 @@ from ..sequencing.plan import Plan
 from ..sequencing.steering import Target, steered
 from .director import Director
 from .job import Request, job
-from .kinds import Choice, Curve, Integer, Many, Number, Pair
+from .kinds import Choice, Curve, Integer, Keys, Many, Number, Pair
 from .options import FRAME, TextureOptions, option
 from .production import Production, TextureResult, visible_joins
-
-Keys = tuple[tuple[int, float], ...]
 
 _OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
 _ACTIVITY_SCALE = 0.2

@@ -16,8 +16,11 @@ from .window import Window
 
 _PASSAGE_FRAMES = 32
 _PASSAGES = 18
+_BUDGET_FRAMES = 1200  # of seam, which bounds the time that the search takes
+_EFFORT = {Blend.CUT: 0.4, Blend.FADE: 0.4, Blend.SEAM: 1.0, Blend.MORPH: 2.5}
+_BRIEF_HALF = 8
 _HOPELESS_CUT = 4.0  # no short fade hides a jump this large
-_CONTENDER = 1.25  # times the best score so far; only a contender is worth a morph
+_CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
 
 
 class Auditioner:
@@ -37,6 +40,8 @@ class Auditioner:
         self._source, self._stretches, self._drift = source, stretches, drift
         self._blends, self._fixed_window, self._progress = blends, fixed_window, progress
         self._best_score = np.inf
+        self.spent = 0.0
+        self.seams: dict[object, np.ndarray] = {}  # by Join.identity
         starts = [start for each in stretches for start in each[::_PASSAGE_FRAMES]]
         passages = (
             self._luma(start, range(start - 2, start + _PASSAGE_FRAMES + 2))
@@ -46,6 +51,8 @@ class Auditioner:
 
     def __call__(self, join: Join) -> Join:
         """Goes from the plainest treatment to the most elaborate, until one is flawless."""
+        if not join.half:
+            return replace(join, score=self.flaws(join).score)
         tried: list[Join] = []
 
         def attempt(blend: Blend, half: int, unless_above: float = np.inf) -> None:
@@ -54,20 +61,29 @@ class Auditioner:
                 trial = replace(join, blend=blend, half=half)
                 tried.append(replace(trial, score=self.flaws(trial).score))
 
-        if not join.half:
-            return replace(join, score=self.flaws(join).score)
+        def best() -> Join:
+            return min(tried, key=lambda each: each.score**2 + BAKING_COST * each.blend.is_baked)
+
+        contender = _CONTENDER * self._best_score
         attempt(Blend.CUT, 0)
-        for half in sorted({join.half} if self._fixed_window else {2, min(join.half, 6)}):
-            attempt(Blend.FADE, half, _HOPELESS_CUT)
-        attempt(Blend.SEAM, join.half)
-        attempt(Blend.MORPH, join.half, _CONTENDER * self._best_score)
-        best = min(tried, key=lambda each: each.score**2 + BAKING_COST * each.blend.is_baked)
-        self._best_score = min(self._best_score, best.score)
-        return best
+        for half in [join.half] if self._fixed_window else sorted({2, min(join.half, 6)}):
+            attempt(Blend.FADE, min(half, join.half), _HOPELESS_CUT)
+        gliding = self._drift is not None and self._drift.handheld  # which needs the whole window
+        if join.half > _BRIEF_HALF and not (self._fixed_window or gliding):
+            attempt(Blend.SEAM, _BRIEF_HALF)
+            attempt(Blend.SEAM, join.half, contender)
+        else:
+            attempt(Blend.SEAM, join.half)
+        attempt(
+            Blend.MORPH, best().half if tried and best().blend.is_baked else join.half, contender
+        )
+        self._best_score = min(self._best_score, best().score)
+        return best()
 
     def flaws(self, join: Join) -> Flaws:
         self._progress.check()
         reach = join.half + CONTEXT
+        self.spent += 2 * reach * _EFFORT[join.blend] / _BUDGET_FRAMES
         old = self._luma(join.src, range(join.src + 1 - reach, join.src + 1 + reach))
         new = self._luma(join.dst, range(join.dst - reach, join.dst + reach))
         rise = np.array([[[join.rise(join.at + k)]] for k in range(-reach, reach)], np.float32)
@@ -75,6 +91,7 @@ class Auditioner:
         if join.blend.is_baked:
             window = Window.read(self._source, join, self._drift)
             recipe = baking.solve(window, join.blend, self._progress)
+            self.seams[join.identity] = recipe.seam
             for k, frame in enumerate(range(CONTEXT, CONTEXT + len(window))):
                 luma = baking.blended(window, recipe, k, 0, old[frame], new[frame])
                 shown[frame] = np.clip(luma, 0, 255)

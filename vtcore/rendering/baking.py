@@ -28,12 +28,16 @@ class Recipe:
 
     shifts: np.ndarray | None  # (2, frames, h, w, 2) where to sample old and new
     exposure: list[tuple[float, float]]  # per plane, gain and lift from old to new
-    weights: np.ndarray  # (frames, h, w) of the new run
+    seam: np.ndarray  # (frames, rows, columns) the new run's weight, on a coarse grid
+    weights: np.ndarray  # (frames, h, w) the same, mended at the borders
     offsets: list[np.ndarray]  # per plane, the low frequencies of the mismatch along the seam
     mismatch: np.ndarray  # (frames, h, w) what alignment left, in the first plane
 
 
-def solve(window: Window, blend: Blend, progress: Progress = SILENT) -> Recipe:
+def solve(
+    window: Window, blend: Blend, progress: Progress = SILENT, *, seam: np.ndarray | None = None
+) -> Recipe:
+    """A given `seam` is kept, so that a join is rendered as it was auditioned."""
     proxies, ramp = window.proxies, window.ramp
     shape = proxies[0].shape[2:]
     shifts = None
@@ -57,13 +61,15 @@ def solve(window: Window, blend: Blend, progress: Progress = SILENT) -> Recipe:
         new / np.float32(gain) - old - np.float32(lift / gain)
         for (old, new), (gain, lift) in zip(aligned, exposure, strict=True)
     ]
-    weights = changeover(differences, aligned[0])
+    if seam is None:
+        seam = changeover(differences, aligned[0])
+    weights = np.array([fitted(each, shape) for each in seam])
     if shifts is not None:  # where one side has slid out of the picture, the other fills in
         for k, weight in enumerate(weights):
             old_cover, new_cover = (alignment.coverage(shift) for shift in shifts[:, k])
             weight[:] = new_cover * (1 - (1 - weight) * old_cover)
     offsets = [_along_seam(each, weights) * (not window.layout.alpha) for each in differences]
-    return Recipe(shifts, exposure, weights, offsets, np.abs(differences[0]))
+    return Recipe(shifts, exposure, seam, weights, offsets, np.abs(differences[0]))
 
 
 def apply(window: Window, recipe: Recipe) -> Iterator[Frame]:

@@ -99,8 +99,10 @@ class Judge:
         traits = np.zeros((3, (_CELLS - 1) ** 2, count), np.float32)
         traits[0, :, 1:] = _sizes(steps)
         traits[1, :, 1:-1] = _sizes(np.diff(steps, axis=1))
-        across, down = (cells[..., k:] - cells[..., :-k] for k in (1, width // _CELLS))
-        across[..., width // _CELLS - 1 :: width // _CELLS] = 0  # where a cell's rows meet
+        # Over two pixels: resampling a thumbnail dulls anything finer, as it would not the footage.
+        grid = cells.reshape(*cells.shape[:2], height // _CELLS, width // _CELLS)
+        across = (grid[..., 2:] - grid[..., :-2]).reshape(*cells.shape[:2], -1)
+        down = (grid[..., 2:, :] - grid[..., :-2, :]).reshape(*cells.shape[:2], -1)
         traits[2] = np.hypot(_sizes(across), _sizes(down))
         return _Moments(cells, traits)
 
@@ -118,7 +120,7 @@ def _norms(moments: _Moments) -> np.ndarray:
 
 def _sizes(cells: np.ndarray) -> np.ndarray:
     """(tiles, frames) root mean squares of (cells, frames, pixels)."""
-    return np.sqrt(_pooled(np.einsum("cfp,cfp->cf", cells, cells) / cells.shape[2]))
+    return np.sqrt(_pooled(np.einsum("cfp,cfp->cf", cells, cells) / max(cells.shape[2], 1)))
 
 
 def _tile_sizes(frames: np.ndarray) -> np.ndarray:

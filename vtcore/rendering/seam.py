@@ -17,7 +17,7 @@ _UNREST_WEIGHT = 8.0
 
 
 def changeover(differences: Sequence[np.ndarray], runs: np.ndarray) -> np.ndarray:
-    """(frames, h, w) the new run's weight, at the size of the first plane.
+    """(frames, rows, columns) the new run's weight, on a coarse grid.
 
     `runs` is (2, frames, h, w), that plane of both runs aligned; `differences` is per plane.
     Each pixel fades only for as long as its mismatch needs in order to hide in its own motion.
@@ -54,4 +54,4 @@ def changeover(differences: Sequence[np.ndarray], runs: np.ndarray) -> np.ndarra
     times = np.arange(frames, dtype=np.float32)[:, None, None]
     even = np.clip((times - moment) / fade + 0.5, 0, 1)
     weights = (even + even**2 * (3 - 2 * even)) / 2
-    return np.array([fitted(softened(each, 1.2), (height, width)) for each in weights])
+    return np.array([softened(each, 1.2) for each in weights])

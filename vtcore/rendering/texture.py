@@ -1,8 +1,8 @@
 """A planned result, and its frames."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import repeat
 
 import numpy as np
@@ -33,6 +33,7 @@ class Texture:
     drift: Drift | None = None
     locked: bool = False  # every frame is stabilized, so none is the footage's own
     has_sound: bool = False
+    seams: Mapping[object, np.ndarray] = field(default_factory=dict)  # by Join.identity
 
     @contextmanager
     def source(self) -> Iterator[FrameSource]:
@@ -60,7 +61,8 @@ class Texture:
         from . import baking  # brings in the solvers, which cuts and fades do without
 
         window = Window.read(source, join, None if self.locked else self.drift, progress)
-        return baking.apply(window, baking.solve(window, join.blend, progress))
+        recipe = baking.solve(window, join.blend, progress, seam=self.seams.get(join.identity))
+        return baking.apply(window, recipe)
 
     def _play(self, layer: Layer, progress: Progress) -> Generator[Frame, None, None]:
         with self.source() as source:

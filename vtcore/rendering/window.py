@@ -65,8 +65,9 @@ class Window:
     @cached_property
     def ramp(self) -> np.ndarray:
         """(frames,) from 0 to 1: nearly even, to be slow at its fastest, but eased at the ends."""
-        even = (np.arange(len(self), dtype=np.float32) + 1) / (len(self) + 1)
-        return (even + even**2 * (3 - 2 * even)) / 2
+        steps = np.arange(len(self) + 1) + 0.5
+        pace = np.minimum(np.minimum(steps, steps[::-1]), len(steps) / 5)
+        return np.asarray(np.cumsum(pace)[:-1] / pace.sum(), np.float32)
 
 
 def proxy_shape(layout: Layout) -> tuple[int, int]:

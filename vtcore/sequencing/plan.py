@@ -44,6 +44,11 @@ class Join:
     score: float = 0.0
 
     @property
+    def identity(self) -> tuple[int, int, Blend, int]:
+        """Equal for joins that look the same, wherever they are."""
+        return self.src, self.dst, self.blend, self.half
+
+    @property
     def outgoing(self) -> range:
         """The old run's source frames across the window."""
         return range(self.src + 1 - self.half, self.src + 1 + self.half)
