@@ -1,0 +1,112 @@
+"""A video texture from a new viewpoint."""
+
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import OptionError
+from ..media.clip import Clip
+from ..media.footage import FrameReader
+from ..media.probe import probe
+from .job import Request, job
+from .kinds import File, Many, Number
+from .options import TextureOptions, option
+from .production import Production, TextureResult
+from .result import internal
+from .textures import plan_loops
+
+if TYPE_CHECKING:
+    from ..view3d.diorama import Diorama
+    from ..view3d.shoot import Shoot
+
+
+@dataclass(frozen=True, kw_only=True)
+class View3dOptions(TextureOptions):
+    plate: Path | None = option(
+        None, File("IMAGE"), "Clean Plate", "Picture of the empty background from the main camera"
+    )
+    depth: Path | None = option(
+        None,
+        File("IMAGE"),
+        "Depth Map",
+        "Depth of the first frame: white where near, or distances in OpenEXR",
+    )
+    position: float | None = option(
+        None,
+        Number(-2, 2, "P"),
+        "Position",
+        "Where the camera stands: 0 is the main view, 1 the first other and -1 the second; "
+        "without it, the camera sways",
+    )
+    view: tuple[Path, ...] = option(
+        (),
+        Many(File("OTHER")),
+        "View",
+        "Clip or still of the same moment from another camera, up to about 20° away",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.view and not self.depth:
+            raise OptionError("The shape has to come from somewhere; give a view or a depth map")
+        if len(self.view) > 2:
+            raise OptionError(f"Give one or two other views, not {len(self.view)}")
+        if self.stabilize and (self.plate or self.depth):
+            raise OptionError(
+                "stabilize reframes the clip, so a plate or a depth map would not fit it; "
+                "leave out one or the other"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class View3dResult(TextureResult):
+    diorama: "Diorama" = internal()
+
+
+@job(View3dOptions)
+def view3d(request: Request[View3dOptions]) -> View3dResult:
+    """Play a loop from a new viewpoint, with depth from other views of the same moment."""
+    from ..rendering.sound import mix_sound
+    from ..view3d.diorama import build
+    from ..view3d.outline import Motion
+    from ..view3d.render import render, sway
+    from ..view3d.shoot import find_shape
+
+    position, footage, progress = request.options.position, request.footage, request.progress
+    production = Production(replace(request, output=None))  # it plans, and we render
+    shoot = _gather(request, production)
+    shape = find_shape(shoot, request.cache, progress)
+    planned = production.finish(*plan_loops(production))
+    texture, count = planned["texture"], planned["frames"]
+
+    motion = Motion(texture, production.study.thumbnails, shoot.first)
+    diorama = build(shoot, shape, motion, (-1, 1) if position is None else (position,), progress)
+    if position is None:
+        cameras = [diorama.rig.at(each) for each in sway(diorama, count, footage.rate)]
+    else:
+        cameras = [diorama.rig.at(position)] * count
+    sound = mix_sound(footage, texture.plan, progress) if texture.has_sound else None
+    with closing(texture.frames(progress)) as frames:
+        seen = frames if position == 0 else render(diorama, frames, cameras)
+        planned["warnings"] += request.write(seen, count, footage.layout, sound)
+    return View3dResult(**planned, diorama=diorama)
+
+
+def _gather(request: Request[View3dOptions], production: Production) -> "Shoot":
+    from ..rendering.sources import LockedOff
+    from ..view3d import shoot
+
+    options, footage = request.options, request.footage
+
+    def opened(path: Path) -> Clip:
+        return probe(path, image_rate=footage.rate, progress=request.progress)
+
+    views = [opened(each) for each in options.view]
+    plate, chart = (opened(each) if each else None for each in (options.plate, options.depth))
+    start = production.study.spans[0][0]
+    moment = shoot.shared_moment(footage, start, [*views, chart] if chart else views)
+    drift = production.directors[0].analysis.drift if options.stabilize else None
+    with FrameReader(footage) as reader:
+        first = (LockedOff(reader, drift) if drift else reader).read(moment)
+    return shoot.gather(footage, moment, first, views, plate=plate, chart=chart)
