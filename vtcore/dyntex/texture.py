@@ -57,7 +57,7 @@ class DynamicTexture:
                 for frame, backdrop in zip(frames, backdrops, strict=True):
                     yield overlay(backdrop, frame, masks, self.layout)
 
-    def preview(self, longest_side: int = 480, progress: Progress = SILENT) -> Preview:
+    def preview(self, longest_side: int = 384, progress: Progress = SILENT) -> Preview:
         """A synthesizer of this model at a reduced size, which takes its edits frame by frame."""
         model, layout = self.model, self.footage.layout
         zoom = min(longest_side / max(layout.width, layout.height), 1)
