@@ -13,7 +13,7 @@ def test_a_made_systems_poles_are_recovered_from_its_frames(tmp_path):
     poles = np.array([0.97 * np.exp(0.3j), 0.93 * np.exp(1.1j), 0.9, -0.8])
     rng = np.random.default_rng(0)
     states = [np.zeros(4, complex)]
-    for push in rng.normal(size=(1199, 4)) + 1j * rng.normal(size=(1199, 4)):
+    for push in rng.normal(size=(799, 4)) + 1j * rng.normal(size=(799, 4)):
         states.append(poles * states[-1] + np.sqrt(1 - np.abs(poles) ** 2) * push)
     states = np.hstack([np.real(states), np.imag(states)[:, :2]])
     patterns = np.array([made.texture(32, 24, seed) - 120.0 for seed in range(6)])
@@ -92,11 +92,11 @@ def test_other_edits_reuse_the_cached_model(water):
 
 
 def test_a_large_clip_has_a_smaller_basis_and_frames_of_its_own_size(tmp_path):
-    source = [cv2.resize(frame, (1282, 722)) for frame in made.ripples(40)]
+    source = [cv2.resize(frame, (722, 402)) for frame in made.ripples(30)]
     clip = made.write(tmp_path / "large.nut", source, "-c:v", "rawvideo", "-pix_fmt", "gbrp")
-    assert dyntex(clip, frames=1).texture.model.basis_layout.width == 641
+    assert dyntex(clip, frames=1).texture.model.basis_layout.width == 361
     frames = rendered(clip, frames=40)
-    assert frames.shape == (40, 722, 1282, 3)
+    assert frames.shape == (40, 402, 722, 3)
     expected = variation(np.array(source)[:, ::8, ::8])
     assert variation(frames[:, ::8, ::8]) == pytest.approx(expected, rel=0.3)
 

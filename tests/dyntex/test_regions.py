@@ -59,6 +59,12 @@ def test_a_masked_loop_holds_the_outside_still_and_so_closes(water, water_frames
     assert wrap <= max(others)
 
 
+def test_a_loop_over_playing_footage_warns_unless_their_lengths_agree(water, masks):
+    options = {"mask": masks[0], "loop": True, "outside": "play"}
+    assert "jumps at the wrap" in dyntex(water, frames=30, **options).warnings[-1]
+    assert dyntex(water, frames=120, **options).warnings == []
+
+
 def test_footage_that_plays_outside_the_mask_keeps_its_sound(tmp_path, water_frames, masks):
     tone = 0.5 * np.sin(np.arange(48_000) / 20)
     clip = made.write(tmp_path / "heard.mkv", water_frames[:24], sound=tone)

@@ -30,7 +30,7 @@ def misfits(luma: np.ndarray, inside: np.ndarray, explained: float, order: int) 
     elif _kurtosis(changes) > _MOST_KURTOSIS or _overshoot(changes) > _MOST_OVERSHOOT:
         cause = "solid things seem to move in it, and will show as ghosts"
     elif _drift(changes) > _MOST_DRIFT:
-        cause = "the camera, the light or the subject drifts, and the picture will swim"
+        cause = "it changes too slowly for its length, as when the camera or the light drifts"
     else:
         return []
     return [f"The model explains this clip poorly: {cause}; try loop instead, or a mask"]

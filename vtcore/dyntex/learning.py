@@ -19,9 +19,9 @@ from .dynamics import fit_dynamics
 from .fit import misfits
 from .motion import Behaviour
 
-_VERSION = 1  # raise it whenever a model's arrays change
+_VERSION = 2  # raise it whenever a model's arrays change
 _MOST_FRAMES = 1500  # the Gram matrix grows with the square, and more teaches little
-_BASIS_BYTES = 160 << 20
+_BASIS_SAMPLES = 840_000  # for each component; 960x540 in 4:2:0 fits
 _EXCERPT_BYTES = 300 << 20
 _EXCERPT_FRAMES = (4, 250)
 _BATCH_FRAMES = 32
@@ -45,7 +45,7 @@ class Model:
 
     @property
     def basis_layout(self) -> Layout:
-        return _basis_layout(self.layout, len(self.basis))
+        return _basis_layout(self.layout)
 
 
 def learn(
@@ -169,7 +169,7 @@ class _Sums:
 
     def __init__(self, layout: Layout, components: np.ndarray) -> None:
         frames, order = components.shape
-        self._layout, self._small = layout, _basis_layout(layout, order)
+        self._layout, self._small = layout, _basis_layout(layout)
         self._weights = ((components - components.mean(axis=0)) / frames).astype(np.float32)
         self._basis = np.zeros((order, self._small.samples), np.float32)
         self._batch = np.empty((_BATCH_FRAMES, self._small.samples), np.float32)
@@ -208,7 +208,7 @@ class _Sums:
 def _shares(
     basis: np.ndarray, variance: np.ndarray, mask: np.ndarray, layout: Layout
 ) -> np.ndarray:
-    small = _basis_layout(layout, len(basis))
+    small = _basis_layout(layout)
     total = variance @ flat(plane_masks(mask, layout))
     weights = flat(plane_masks(mask, small)) * (layout.samples / small.samples)
     return np.array([np.square(picture) @ weights for picture in basis], float) / max(total, 1e-6)
@@ -229,7 +229,7 @@ def _sharpness(
         edges = cv2.Laplacian(fitted(picture, still.shape), cv2.CV_32F)
         return float(cv2.norm(edges, cv2.NORM_L2SQR, inside))
 
-    modelled = sum(map(energy, _basis_layout(layout, len(basis)).split(basis)[0]))
+    modelled = sum(map(energy, _basis_layout(layout).split(basis)[0]))
     filmed = sum(energy(example - still) for example in examples) / len(examples)
     return sqrt(modelled / filmed) if filmed else 1.0
 
@@ -239,9 +239,9 @@ def _inside(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.asarray(resized >= resized.max() / 2)
 
 
-def _basis_layout(layout: Layout, order: int) -> Layout:
+def _basis_layout(layout: Layout) -> Layout:
     """Components are smooth, so large ones are kept smaller. Detail makes up the difference."""
-    shrink = ceil(sqrt(4 * order * layout.samples / _BASIS_BYTES))
+    shrink = ceil(sqrt(layout.samples / _BASIS_SAMPLES))
     return layout.resized(ceil(layout.width / shrink), ceil(layout.height / shrink))
 
 

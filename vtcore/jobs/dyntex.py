@@ -110,7 +110,7 @@ def dyntex(request: Request[DyntexOptions]) -> DyntexResult:
     losses = request.write(texture.frames(request.progress), frames, texture.layout, sound)
     return DyntexResult(
         frames=frames,
-        warnings=[*model.warnings, *_jumps(backdrop), *losses],
+        warnings=[*model.warnings, *_jumps(request, backdrop), *losses],
         order=len(model.basis),
         explained=round(min(model.behaviour.explained, 1), 3),
         sharpness=round(model.sharpness, 3),
@@ -140,10 +140,13 @@ def _backdrop(request: Request[DyntexOptions], frames: int) -> "Texture | None":
     return Texture(footage, plan, (Layer(plan),), has_sound=has_sound)
 
 
-def _jumps(backdrop: "Texture | None") -> list[str]:
-    if not backdrop or not backdrop.plan.joins:
+def _jumps(request: Request[DyntexOptions], backdrop: "Texture | None") -> list[str]:
+    if not backdrop or not isinstance(plan := backdrop.layers[0].content, Plan):
         return []
-    return [
-        f"The footage outside the mask runs out and jumps at frame {backdrop.plan.joins[0].at}; "
-        "extend it first, or set outside to still or clear"
-    ]
+    if plan.joins:
+        where, remedy = f"runs out and jumps at frame {plan.joins[0].at}", "extend it first"
+    elif request.options.loop and plan.frames < request.footage.frames:
+        where, remedy = "is cut short and jumps at the wrap", "loop it at this length first"
+    else:
+        return []
+    return [f"The footage outside the mask {where}; {remedy}, or set outside to still or clear"]
