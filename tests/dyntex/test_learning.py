@@ -1,3 +1,5 @@
+from itertools import islice
+
 import cv2
 import numpy as np
 import pytest
@@ -6,6 +8,9 @@ from tests import made
 from tests.dyntex.waves import HEIGHT, WIDTH, grey, rendered, variation
 from vtcore import CancelledError
 from vtcore.dyntex.dynamics import Trajectory, fit_dynamics
+from vtcore.dyntex.learning import read_flat
+from vtcore.dyntex.motion import poses
+from vtcore.dyntex.painting import Painter
 from vtcore.jobs.dyntex import dyntex
 
 
@@ -13,7 +18,7 @@ def test_a_made_systems_poles_are_recovered_from_its_frames(tmp_path):
     poles = np.array([0.97 * np.exp(0.3j), 0.93 * np.exp(1.1j), 0.9, -0.8])
     rng = np.random.default_rng(0)
     states = [np.zeros(4, complex)]
-    for push in rng.normal(size=(799, 4)) + 1j * rng.normal(size=(799, 4)):
+    for push in rng.normal(size=(1199, 4)) + 1j * rng.normal(size=(1199, 4)):
         states.append(poles * states[-1] + np.sqrt(1 - np.abs(poles) ** 2) * push)
     states = np.hstack([np.real(states), np.imag(states)[:, :2]])
     patterns = np.array([made.texture(32, 24, seed) - 120.0 for seed in range(6)])
@@ -120,8 +125,11 @@ def test_cancelling_leaves_nothing_behind(tmp_path, water, stage):
 @pytest.mark.parametrize("name", ["fountain.avi", "ocean.avi"])
 def test_real_footage_still_varies_as_much_after_3000_frames(footage, name):
     clip = footage / "textures" / name
-    frames = dyntex(clip, frames=3000).texture.frames()
-    late = np.array([frame[0][::4, ::4].copy() for frame in frames][-1000:])
+    texture = dyntex(clip, frames=3250).texture
+    model = texture.model
+    painter = Painter(model, list(read_flat(texture.footage, model.excerpt_frames)))
+    frames = painter.frames(islice(poses(model.behaviour, texture.schedule, 0), 3000, None))
+    late = np.array([frame[0][::4, ::4].copy() for frame in frames])
     raw = made.ffmpeg("-i", clip, "-vf", "extractplanes=y", "-f", "rawvideo", "-")
     source = np.frombuffer(raw, np.uint8).reshape(-1, 288, 352)[:, ::4, ::4]
     assert variation(late) == pytest.approx(variation(source), rel=0.3)
