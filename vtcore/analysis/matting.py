@@ -4,6 +4,8 @@ Pictures and plates are (H, W, 3) uint8 RGB. A matte is (H, W, 4) uint8 RGBA wit
 whose colour is the subject's own: the background is taken out of every partly covered pixel.
 """
 
+from functools import cache
+
 import cv2
 import numpy as np
 
@@ -144,7 +146,8 @@ def _planes(picture: np.ndarray) -> np.ndarray:
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.asarray(np.einsum("chw,chw->hw", first, second))
+    red, green, blue = first * second
+    return np.asarray(red + green + blue)
 
 
 def _length(colours: np.ndarray) -> np.ndarray:
@@ -156,6 +159,7 @@ def _excess(colours: np.ndarray, channel: int) -> np.ndarray:
     return np.asarray(colours[channel] - np.maximum(colours[channel - 1], colours[channel - 2]))
 
 
+@cache
 def _square(radius: int) -> np.ndarray:
     return np.ones((2 * radius + 1,) * 2, np.uint8)
 

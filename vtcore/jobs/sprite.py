@@ -17,7 +17,7 @@ from ..sequencing.plan import Blend
 from .job import Request, job
 from .kinds import Choice, File, Integer, Many, Number, Pair, Switch
 from .options import FRAME_RANGE, LengthOptions, option
-from .production import described_join
+from .production import described_join, visible_joins
 from .result import Result, internal
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ Point = tuple[float, float]
 
 _PIXEL = Number(-100_000, 100_000)
 _POINT = Pair(_PIXEL, _PIXEL, "X,Y", separator=",")
+_MORE_MATERIAL = "allow mirror or rotate, or film more kinds of movement"
 _TOLERANCE = 0.9  # of the sprite's size: a key missed by more earns a warning
 
 
@@ -209,9 +210,10 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     pictures = performance.frames(backgrounds or held(still), progress.muted())
     losses = request.write(pictures, frames, performance.layout(alpha=clear))
     misses = [abs(route.positions[frame] - point) for frame, point in keys]
+    pops = visible_joins([performance.plan], _MORE_MATERIAL)
     return SpriteResult(
         frames=frames,
-        warnings=[*_shortfalls(actor, stage, route.positions, keys, misses), *losses],
+        warnings=[*_shortfalls(actor, stage, route.positions, keys, misses), *pops, *losses],
         source_frames=performance.source_frames.tolist(),
         joins=[
             described_join(replace(j, src=j.src % footage.frames, dst=j.dst % footage.frames))
@@ -284,7 +286,9 @@ def _stage(
         for each in others
     ]
     course = Course(keys) if keys else None
-    return Stage(area, inside is not None, course, obstacles, size, actor.radius * scale, scale)
+    fenced = inside is not None
+    planted = not (actor.roams or actor.rotate or keys or fenced or others)
+    return Stage(area, fenced, planted, course, obstacles, size, actor.radius * scale, scale)
 
 
 def _keeps_alpha(request: Request[SpriteOptions]) -> bool:
@@ -301,7 +305,6 @@ def _shortfalls(
 ) -> list[str]:
     """Warnings, wherever the footage could not do what was asked."""
     name, warnings = actor.footage.name, []
-    more = "allow mirror or rotate, or film more kinds of movement"
     if actor.track.decoded < actor.frames:
         warnings.append(
             f"{name} is damaged; the {actor.track.decoded} frames that decode were used, "
@@ -315,13 +318,14 @@ def _shortfalls(
     if missed := sum(miss > _TOLERANCE * stage.size for miss in misses):
         warnings.append(
             f"The footage cannot reach {missed} of the {len(keys)} keys, and misses the one at "
-            f"frame {keys[np.argmax(misses)][0]} by {max(misses):.0f} px; give it more time, {more}"
+            f"frame {keys[np.argmax(misses)][0]} by {max(misses):.0f} px; give it more time, "
+            f"{_MORE_MATERIAL}"
         )
-    astray = stage.area.outside(positions) * [stage.confines(k) for k in range(len(positions))]
-    if astray.max() > (1 if stage.fenced else stage.size):
+    astray = np.concatenate([stage.astray(each[None], k) for k, each in enumerate(positions)])
+    if astray.max() > (1 if stage.fenced else 2 * stage.size):
         warnings.append(
             f"The sprite strays {astray.max():.0f} px out of its area at frame {astray.argmax()}; "
-            f"make the area larger, {more}"
+            f"make the area larger, {_MORE_MATERIAL}"
         )
     if touching := [k for k, each in enumerate(positions) if stage.overlap(each[None], k)[0] > 0]:
         warnings.append(

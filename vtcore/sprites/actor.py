@@ -74,6 +74,12 @@ class Actor:
         """Of a circle about the centroid that holds the subject nearly always."""
         return float(np.quantile(self.track.reaches[self.kept], 0.95))
 
+    @property
+    def roams(self) -> bool:
+        """Whether it travels, rather than acting on the spot."""
+        centroids = self.track.centroids[self.kept]
+        return bool(np.hypot(np.ptp(centroids.real), np.ptp(centroids.imag)) > 1.5 * self.size)
+
     def locate(self, number: int) -> tuple[int, bool]:
         """The index in the track of a frame as Moves numbers it, and whether it is mirrored."""
         mirrored, src_frame = divmod(number, self.footage.frames)
@@ -99,9 +105,9 @@ class Actor:
         return follow_subject(self.footage, self._spans, cutter, self._progress)
 
     def _usable(self, exclude: Sequence[tuple[int, int]]) -> np.ndarray:
-        """Indices into the track: the sound frames, in stretches long enough to use."""
+        """Indices into the track: the intact frames, in stretches long enough to use."""
         track = self.track
-        wanted = track.sound.copy()
+        wanted = track.intact.copy()
         for start, stop in exclude:
             wanted &= (track.src_frames < start) | (track.src_frames >= stop)
         found = np.flatnonzero(wanted)

@@ -22,7 +22,7 @@ _SCREENS = {"green": 1, "blue": 2}
 _CAMERA_SIDE = 480
 _CAMERA_PIXELS = 1.0  # at that size
 _RESTLESS_SHARE = 0.4  # of the frame
-_GHOST_EDGES = 2.0
+_GHOST_EDGES = 1.5
 
 
 def survey(
@@ -178,7 +178,7 @@ def _remove_ghosts(plate: np.ndarray, picture: np.ndarray) -> None:
         left, top = max(x.min() - margin, 0), max(y.min() - margin, 0)
         window = np.s_[top : y.max() + margin, left : x.max() + margin]
         old, new = (
-            cv2.morphologyEx(each[window], cv2.MORPH_GRADIENT, square)[y - top, x - left].mean()
+            cv2.morphologyEx(each[window], cv2.MORPH_GRADIENT, None)[y - top, x - left].mean()
             for each in (plate, picture)
         )
         if old > _GHOST_EDGES * new + matting.NOISE:

@@ -101,15 +101,17 @@ class Cutter:
 
     def cut(self, picture: np.ndarray, box: Box) -> np.ndarray:
         """(h, w, 4) uint8, premultiplied: the subject within `box`, in the plate's light."""
-        window = np.s_[box[1] : box[3], box[0] : box[2]]
+        picture = within(picture, box)
         if self.backdrop.method == "alpha":
-            return np.asarray(cv2.cvtColor(picture[window], cv2.COLOR_RGBA2mRGBA))
+            return np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGBA2mRGBA))
         if self.backdrop.method == "screen":
-            matte = matting.screen_matte(picture[window], self._screen, edge=self._edge)
+            matte = matting.screen_matte(picture, self._screen, edge=self._edge)
         else:
-            steady = matting.lit(picture[window], 1 / self._gain_in(box))
+            steady = matting.lit(picture, 1 / self._gain_in(box))
             noise = self.backdrop.noise
-            matte = matting.plate_matte(steady, self.plate[window], noise=noise, edge=self._edge)
+            matte = matting.plate_matte(
+                steady, within(self.plate, box), noise=noise, edge=self._edge
+            )
         matte[..., 3] *= _main_pieces(matte[..., 3])
         return np.asarray(cv2.cvtColor(matte, cv2.COLOR_RGBA2mRGBA))
 
@@ -125,6 +127,10 @@ class Cutter:
             blob.box[k] < near[k + 2] and near[k] < blob.box[k + 2] for k in (0, 1)
         )
         return size * blob.contrast**2 * (2 if overlaps else 1)
+
+
+def within(picture: np.ndarray, box: Box) -> np.ndarray:
+    return picture[box[1] : box[3], box[0] : box[2]]
 
 
 def _main_pieces(alpha: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ _MOTION_WEIGHT = 0.3  # a usual speed, against the usual difference between two 
 
 @dataclass(frozen=True)
 class Poses:
-    """Parallel arrays over N frames: the sound ones, then their mirror images if allowed."""
+    """Parallel arrays over N frames: the usable ones, then their mirror images if allowed."""
 
     index: np.ndarray  # into the Track
     mirrored: np.ndarray  # bool
@@ -44,7 +44,7 @@ def describe(
         # With rotation, a pose faces along x, and so must its mirror image.
         pictures = np.concatenate([pictures, pictures[:, ::-1] if rotate else pictures[:, :, ::-1]])
         facing = np.append(facing, -facing.conj() if rotate else facing)
-        places, ends = np.append(places, -places.conj()), np.tile(ends, 2)
+        places, ends = np.append(places, 2 * places.real.mean() - places.conj()), np.tile(ends, 2)
     looks = _principal_components(pictures.reshape(len(pictures), -1))
     looks /= np.sqrt(2 * np.square(looks).sum(axis=1).mean()) + 1e-6
 

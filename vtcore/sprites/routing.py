@@ -5,7 +5,7 @@ jobs has no room for a position in its table, so this search keeps only the most
 spread over the places that the sprite could be in.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _FIRST_STATES = 3000
 _UNDECIDED_FRAMES = 300  # choices older than this are final, which bounds the memory
 _TRESPASS_WEIGHT = 30.0  # in good jumps, for a frame spent the sprite's own size out of bounds
 _WARY_FRAMES = 16
-_WHIM_FRAMES = 48  # how long free play keeps one taste in frames, and one destination
+_WHIM_FRAMES = 24  # how long free play keeps one taste in frames, and one destination
 _CROWDING_COST = 0.06  # for each better state in the same place
 
 
@@ -91,7 +91,23 @@ def find_route(
     root, jumps = _trace(history, int(states.cost.argmin()))
     first = root if opening is None else opening
     start = int(openings.node[first]), openings.position[first], openings.turn[first]
-    return Route.of(moves, *start, np.array(decided + jumps, int))
+    route = Route.of(moves, *start, np.array(decided + jumps, int))
+    return _planted(route, moves, stage.scale) if stage.planted else route
+
+
+def _planted(route: Route, moves: Moves, scale: float) -> Route:
+    """The route with every frame where it was filmed, gliding from one to the other at a join.
+
+    A subject that acts on the spot moves its centroid with its limbs. Adding up those velocities
+    across joins would make its feet creep.
+    """
+    plan, middle = route.plan, moves.places.mean()
+    positions = np.zeros(plan.frames, complex)
+    for run in plan.runs:
+        shown = np.arange(run.visible.start, min(run.visible.stop, plan.frames))
+        nodes = moves.graph.index_of(run.src_start) + shown - run.dst_start
+        positions[shown] += moves.places[nodes] * [run.weight(each) for each in shown]
+    return replace(route, positions=middle + scale * (positions - middle))
 
 
 class _Judge:
@@ -105,11 +121,6 @@ class _Judge:
         self._future = np.minimum(ahead - np.median(ahead[finite]), 4)
         drift = np.abs(moves.drift(np.arange(len(moves)), _WARY_FRAMES))
         self._idleness = np.maximum(1 - drift / (0.4 * _WARY_FRAMES * moves.pace), 0)
-        # A subject that only acts on the spot would have to slide its feet to get anywhere.
-        self._roams = np.ptp(moves.places.imag) + np.ptp(np.abs(moves.places.real)) > (
-            3 * stage.size / stage.scale
-        )
-        self._leash = 0.3 if self._roams else 0.01
         self._seen = np.zeros(len(moves))
         self._taste = np.zeros(len(moves))
         self._destination = stage.area.scatter(1, rng)[0]
@@ -125,7 +136,7 @@ class _Judge:
         self._seen[max(states.node[leader] - MIN_RUN, 0) : states.node[leader] + 1] += 1 / MIN_RUN
         if dst_frame % _WHIM_FRAMES == 0:
             self._change_whim(states.position[leader])
-        if self._roams:
+        if not self._stage.planted:
             cost += 0.02 * np.abs(states.position - self._destination) / self._stage.size
         return np.asarray(cost + self._taste[states.node])
 
@@ -148,9 +159,9 @@ class _Judge:
         """Cheapest is not best: left alone, the sprite would sit still or repeat one cycle."""
         moves, stage = self._moves, self._stage
         liking = self._rng.random(len(moves) // _WHIM_FRAMES + 1).repeat(_WHIM_FRAMES)
-        stale = np.minimum(self._seen / (1 + self._seen.mean()), 2)
+        stale = np.minimum(self._seen / (1 + self._seen.mean()), 4)
         self._taste = 0.03 * liking[: len(moves)] + 0.06 * stale + 0.03 * self._idleness
-        if abs(position - self._destination) < 2 * stage.size or self._rng.random() < 0.15:
+        if abs(position - self._destination) < 2 * stage.size or self._rng.random() < 0.08:
             self._destination = stage.area.scatter(1, self._rng)[0]
 
     def _miss(self, positions: np.ndarray, target: complex) -> np.ndarray:
@@ -159,11 +170,10 @@ class _Judge:
 
     def _trespass(self, positions: np.ndarray, dst_frame: int) -> np.ndarray:
         stage = self._stage
-        depth = stage.overlap(positions, dst_frame, 0.3 * stage.size)
-        if stage.confines(dst_frame):
-            outside = np.maximum(stage.area.outside(positions) + self._margin, 0)
-            # An area that nobody asked for is not worth a poor join, until it is far behind.
-            depth += outside if stage.fenced else self._leash * outside**2 / stage.size
+        depth = stage.astray(positions, dst_frame, self._margin)
+        if not stage.fenced:  # bounds that nobody asked for are worth a poor join only far out
+            depth *= 0.3 * depth / stage.size
+        depth += stage.overlap(positions, dst_frame, 0.3 * stage.size)
         return np.asarray(_TRESPASS_WEIGHT * depth / stage.size)
 
 

@@ -85,6 +85,7 @@ class Obstacle:
 class Stage:
     area: Area
     fenced: bool  # the user set the area, so it holds against the keys too
+    planted: bool  # it stays where it was filmed
     course: Course | None  # without one, and after its last key, the sprite wanders
     obstacles: Sequence[Obstacle]
     size: float  # of the sprite: the side of a square of its area, in output pixels
@@ -94,8 +95,16 @@ class Stage:
     def is_directed(self, dst_frame: int) -> bool:
         return self.course is not None and dst_frame < self.course.frames
 
-    def confines(self, dst_frame: int) -> bool:
-        return self.fenced or not self.is_directed(dst_frame)
+    def astray(self, points: np.ndarray, dst_frame: int, margin: float = 0.0) -> np.ndarray:
+        """Pixels by which each point is out of bounds, when those are drawn in by `margin`."""
+        if self.planted:
+            return np.zeros(len(points))
+        allowed = -margin
+        if self.course and self.is_directed(dst_frame) and not self.fenced:
+            # The keys may lead where the subject never went.
+            target = self.area.outside(self.course.targets[[dst_frame]])[0]
+            allowed = max(target + self.size / 2, 0)
+        return np.asarray(np.maximum(self.area.outside(points) - allowed, 0))
 
     def overlap(self, points: np.ndarray, dst_frame: int, margin: float = 0.0) -> np.ndarray:
         """Pixels by which a sprite at each point would run into the others."""

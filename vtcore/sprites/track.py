@@ -1,6 +1,6 @@
 """One pass over the footage: the subject's place and small picture in every frame."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ from ..media.footage import Footage
 from ..media.pixels import Layout
 from ..progress import Progress
 from ..rendering.mixing import fitted
-from .cutting import Backdrop, Box, Cutter
+from .cutting import Backdrop, Box, Cutter, within
 
 _CUTOUT_BYTES = 56 << 20
 _MAX_SIDE = 960
@@ -23,6 +23,7 @@ _MIN_BOX_SIDE = 24
 _AREA_RANGE = (0.15, 3.0)  # times the usual; a fish seen head on is small
 _AREA_STEP = 1.35  # times that of the frames around
 _NEIGHBOURS = 4
+_SAME = 6  # levels; where no pixel has changed by more, the last matte still holds
 _LUMA_SHARES = {"bt709": (0.2126, 0.0722), "smpte170m": (0.299, 0.114), "bt470bg": (0.299, 0.114)}
 
 
@@ -40,7 +41,7 @@ class Track:
     decoded: np.ndarray  # () how many frames were looked at
 
     @cached_property
-    def sound(self) -> np.ndarray:
+    def intact(self) -> np.ndarray:
         """(T,) bool: the frames that are whole and well matted."""
         whole = ~self.clipped
         if not whole.any():
@@ -75,6 +76,14 @@ class Cutouts:
         return pixels.reshape(*self.shapes[index], 4)
 
 
+@dataclass(frozen=True)
+class _Sighting:
+    box: Box
+    surroundings: np.ndarray  # the picture within the box
+    cutout: np.ndarray
+    measures: tuple[float, ...]  # the centroid's x and y, area, reach, clipping and camouflage
+
+
 def picture_layout(footage: Footage, backdrop: Backdrop) -> Layout:
     """What a Cutter works on."""
     return footage.layout.in_model("rgb", alpha=backdrop.method == "alpha").tone_mapped()
@@ -96,19 +105,14 @@ def follow_subject(
     layout = picture_layout(footage, cutter.backdrop).resized(*cutter.size)
     total, decoded = sum(stop - start for start, stop in spans), 0
     rows, pictures = [], []
-    box = None
     for start, stop in spans:
         with closing(_pictures(footage.clips[0], start, stop, layout)) as frames:
-            for src_frame, picture in enumerate(frames, start):
+            for src_frame, sighting in enumerate(_sightings(frames, cutter), start):
                 decoded += 1
                 progress.report("Matting", decoded / total)
-                blob = cutter.find(picture, box)
-                box = blob.box if blob else None
-                if box:
-                    cutout = cutter.cut(picture, box)
-                    if measures := _measured(cutout, box, cutter):
-                        rows.append((src_frame, *box, *measures))
-                        pictures.append(cutout)
+                if sighting:
+                    rows.append((src_frame, *sighting.box, *sighting.measures))
+                    pictures.append(sighting.cutout)
 
     src_frames, *sides, x, y, area, reach, clipped, camouflage = np.reshape(rows, (-1, 11)).T
     boxes = np.transpose(sides)
@@ -158,27 +162,34 @@ def _pictures(
             yield cv2.transform(cv2.merge(planes), to_rgb)
 
 
-def _measured(cutout: np.ndarray, box: Box, cutter: Cutter) -> tuple[float, ...] | None:
-    """The centroid's x and y, then the area, reach, clipping and camouflage of a Track."""
+def _sightings(pictures: Iterable[np.ndarray], cutter: Cutter) -> Iterator[_Sighting | None]:
+    last = None
+    for picture in pictures:
+        # Animals rest a great deal, and cameras repeat frames.
+        if not last or cv2.norm(last.surroundings, within(picture, last.box), cv2.NORM_INF) > _SAME:
+            blob = cutter.find(picture, last.box if last else None)
+            last = _sighting(picture, blob.box, cutter) if blob else None
+        yield last
+
+
+def _sighting(picture: np.ndarray, box: Box, cutter: Cutter) -> _Sighting | None:
+    cutout = cutter.cut(picture, box)
     alpha = cv2.extractChannel(cutout, 3)
-    solid = cv2.findNonZero(cv2.inRange(alpha, 128, 255))
-    if solid is None:
-        return None
-    moments = cv2.moments(alpha)
-    x, y = moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
-    reach = np.hypot(solid[:, 0, 0] - x, solid[:, 0, 1] - y).max() + 1
+    solid = cv2.threshold(alpha, 127, 255, cv2.THRESH_BINARY)[1]
     left, top, width, height = cv2.boundingRect(solid)
+    if not width:
+        return None
     clipped = not (left and top and left + width < alpha.shape[1] and top + height < alpha.shape[0])
+    moments = cv2.moments(alpha)
+    area, x, y = moments["m00"] / 255, *(moments[m] / moments["m00"] for m in ("m10", "m01"))
+    rows, columns = solid.nonzero()
+    reach = np.hypot(columns - x, rows - y).max() + 1
     camouflage = 0.0
     if cutter.backdrop.method == "plate":
-        *colour, cover = cv2.sumElems(cutout)
-        own, spread = np.multiply(colour, 255 / cover), 0.5 * cutter.backdrop.contrast
-        alike = cv2.inRange(
-            cutter.plate[box[1] : box[3], box[0] : box[2]], own - spread, own + spread
-        )
-        around = cv2.dilate(cv2.inRange(alpha, 128, 255), None)
-        camouflage = cv2.mean(alike, around)[0] / 255
-    return x, y, moments["m00"] / 255, reach, clipped, camouflage
+        own, spread = np.divide(cv2.sumElems(cutout)[:3], area), 0.5 * cutter.backdrop.contrast
+        alike = cv2.inRange(within(cutter.plate, box), own - spread, own + spread)
+        camouflage = cv2.mean(alike, cv2.dilate(solid, None))[0] / 255
+    return _Sighting(box, within(picture, box), cutout, (x, y, area, reach, clipped, camouflage))
 
 
 def _running_median(values: np.ndarray) -> np.ndarray:
