@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests import made
@@ -47,3 +48,10 @@ def swing(clips):
 def water(clips):
     """H.264, 72 numbered frames that never repeat."""
     return made.write(clips / "water.mp4", made.numbered(made.ripples(72)))
+
+
+@pytest.fixture(scope="session")
+def humming(clips):
+    """Like `swing`, but lossless, and with a steady tone."""
+    tone = 0.4 * np.sin(2 * np.pi * 220 * np.arange(4 * 48_000) / 48_000)
+    return made.write(clips / "humming.mkv", made.pendulum(96, period=24), sound=tone)

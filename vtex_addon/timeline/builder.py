@@ -24,11 +24,15 @@ class Builder:
     ) -> None:
         self._edit, self._sources, self._looks, self._origin = edit, sources, looks, origin
         self._shown = edit.shown_frames() if edit.frames != edit.scene_frames else None
+        # Cuts under a Speed effect lie before the result. Blender 5 repeats a picture if one frame
+        # fetches the cuts at the very time that it renders next.
+        self._start = origin - edit.frames - 1 if self._shown else origin
 
     def fill(self, meta: Strip) -> None:
         edit = self._edit
+        whole = range(self._origin, self._origin + edit.scene_frames)
         if self._shown:
-            cuts = self._inner_meta(meta, "Cuts", 1, max(edit.frames, edit.scene_frames))
+            cuts = self._inner_meta(meta, "Cuts", 1, whole.stop - self._start)
             self._add_tracks(cuts)
             self._retime(meta, cuts, self._shown)
         else:
@@ -37,7 +41,7 @@ class Builder:
         if edit.sound:
             channel = max(each.channel for each in strips) + 1
             sound = strips.new_sound("Sound", blender_path(edit.sound), channel, self._origin)
-            compat.set_span(sound, self._frames(0, edit.scene_frames))
+            compat.set_span(sound, whole)
 
     def _add_tracks(self, meta: Strip) -> None:
         first, *others = self._edit.tracks
@@ -78,7 +82,7 @@ class Builder:
             if number < len(pieces):
                 stock = strip.split(start + number, "SOFT")
             strip.channel = _BENCH_CHANNEL
-            first_frame = self._origin + piece.dst_start - piece.src_start
+            first_frame = self._start + piece.dst_start - piece.src_start
             compat.shift(strip, first_frame - compat.content_start(strip))
             compat.set_span(strip, self._frames(piece.dst_start, piece.dst_stop))
             strip.channel = piece.lane + 1
@@ -116,7 +120,7 @@ class Builder:
             keys.key_frames(strip, "blend_alpha", self._origin + times[0], values)
 
     def _mask(self, meta: Strip, path: str, channel: int) -> Strip:
-        mask = compat.strips_in(meta).new_image("Mask", path, channel, self._origin)
+        mask = compat.strips_in(meta).new_image("Mask", path, channel, self._start)
         mask.directory = blender_path(str(Path(path).parent))
         compat.set_span(mask, self._frames(0, self._edit.frames))
         mask.mute = True  # it still masks
@@ -131,9 +135,9 @@ class Builder:
         keys.key_frames(speed, "speed_frame_number", self._origin, shown)
 
     def _inner_meta(self, meta: Strip, name: str, channel: int, frames: int) -> Strip:
-        inner = compat.strips_in(meta).new_meta(name, channel, self._origin)
+        inner = compat.strips_in(meta).new_meta(name, channel, self._start)
         compat.set_span(inner, self._frames(0, frames))
         return inner
 
     def _frames(self, start: int, stop: int) -> range:
-        return range(self._origin + start, self._origin + stop)
+        return range(self._start + start, self._start + stop)

@@ -105,7 +105,7 @@ def _reap() -> float | None:
     return _POLL_SECONDS / 2 if _leaving else None
 
 
-def _wait_for_leavers() -> None:
+def wait_for_leavers() -> None:
     while _reap():
         time.sleep(_WAIT_SECONDS)
 
@@ -143,7 +143,7 @@ class ErrandOperator(Explained, Operator):
                 time.sleep(_WAIT_SECONDS)
         finally:
             run.cancel()
-            _wait_for_leavers()
+            wait_for_leavers()
         return self._conclude(run)
 
     def invoke(self, context: Context, event: Event) -> set[str]:
@@ -262,4 +262,4 @@ def unregister() -> None:
     _end_run()
     if bpy.app.timers.is_registered(_reap):
         bpy.app.timers.unregister(_reap)
-    _wait_for_leavers()
+    wait_for_leavers()

@@ -1,0 +1,147 @@
+"""Working on a result afterwards."""
+
+import json
+
+import bpy
+import pytest
+
+import vtcore
+from tests import made
+from tests.addon import blender
+from tests.addon.blender import add_movie, addon, editor, render, run, snapshot, span
+
+
+def pairs(result):
+    return [(join.src, join.dst) for join in result.vtex.joins]
+
+
+def test_update_keeps_the_strip_its_place_and_the_users_settings(swing, tmp_path):
+    source = add_movie(swing)
+    result = run("random", frames=60, blend="CUT")
+    blender.move(result, 200)
+    source.name, result.name, result.channel, result.blend_alpha = "A", 'my "loop"', 7, 0.99
+    result.modifiers.new("Mine", "BRIGHT_CONTRAST")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "edit.blend"))
+    editor().active_strip.vtex.settings.frames = 140
+    result = run("update")
+    assert (result.name, result.channel, span(result)) == ('my "loop"', 7, range(201, 341))
+    assert result.blend_alpha == pytest.approx(0.99)
+    assert [each.name for each in result.modifiers] == ["Mine"]
+    planned = vtcore.random(swing, frames=140, blend="cut")
+    assert made.numbers(render(result)) == planned.source_frames
+    assert addon("timeline.records").source_strip(result).name == "A"
+    first_take = pairs(result)
+    assert pairs(run("another_take")) != first_take
+
+
+def test_a_duplicate_updates_alone(swing):
+    add_movie(swing)
+    original = run("loop", frames=48, blend="FADE")
+    with blender.in_sequencer():
+        bpy.ops.sequencer.duplicate()
+    copy = next(each for each in editor().strips if each.type == "META" and each != original)
+    blender.move(copy, 300)
+    blender.activate(copy)
+    run("update", frames=72)
+    assert (len(span(original)), len(span(copy)), span(copy).start) == (48, 72, 301)
+
+
+def test_a_result_that_outgrows_its_channel_moves_up_and_says_what_it_hides(swing):
+    add_movie(swing)
+    result = run("loop", frames=48, blend="CUT")
+    neighbour = add_movie(swing, start=120, channel=2)
+    blender.activate(result)
+    run("update", frames=144)
+    assert (result.channel, span(neighbour).start) == (3, 120)
+    assert neighbour.name in addon("timeline.results").hiding_warning(result)
+
+
+def test_a_rejected_join_and_an_excluded_stretch_stay_out(scene, water):
+    add_movie(water, start=11)
+    result = run("loop", frames=90, blend="CUT")
+    rejected = pairs(result)[-1]
+    bpy.ops.vtex.show_join(index=len(pairs(result)) - 1)
+    assert scene.frame_current == 11 + result.vtex.joins[-1].at
+    assert made.numbers(render(range(scene.frame_current, scene.frame_current + 1))) == [
+        rejected[1]
+    ]
+    run("reject_join")
+    assert rejected not in pairs(result)
+    run("exclude", first=0, stop=25)
+    shown = made.numbers(render(result))
+    assert rejected not in pairs(result)
+    assert (len(shown), min(shown) >= 25) == (90, True)
+    find = addon("operators.joins").source_frame_at
+    assert [find(result, frame) for frame in span(result)] == shown
+
+
+def test_a_result_from_a_newer_version_is_refused(swing):
+    add_movie(swing)
+    result = run("loop", blend="CUT")
+    result.vtex.record = json.dumps({**json.loads(result.vtex.record), "format": 99})
+    with pytest.raises(RuntimeError, match="update the add-on"):
+        bpy.ops.vtex.update()
+
+
+@pytest.mark.parametrize("frames", [150, 60])
+def test_replace_source_ripples_the_later_strips_and_their_keys(scene, swing, frames):
+    later = [add_movie(swing, start=97), add_movie(swing, start=193)]
+    later[0].keyframe_insert("blend_alpha", frame=100)
+    add_movie(swing).name = "source"
+    result = run("extend", frames=frames, blend="CUT")
+    if frames > 96:
+        before = snapshot()
+        with pytest.raises(RuntimeError, match="turn on Ripple"):
+            bpy.ops.vtex.replace_source()
+        assert snapshot() == before
+    run("replace_source", ripple=True)
+    assert "source" not in editor().strips
+    assert [(each.channel, span(each).start) for each in (result, *later)] == [
+        (1, 1),
+        (1, 1 + frames),
+        (1, 97 + frames),
+    ]
+    (curve,) = addon("compat").fcurves(scene)
+    assert curve.keyframe_points[0].co.x == 4 + frames
+    assert len(span(run("update", frames=50))) == 50
+
+
+def test_replace_source_keeps_a_dissolve_into_the_next_shot(swing):
+    following = add_movie(swing, start=87, channel=2)
+    source = add_movie(swing)
+    dissolve = addon("compat").new_effect(editor(), "Dissolve", "CROSS", 3, source, following)
+    result = run("extend", frames=150, blend="CUT")
+    run("replace_source", ripple=True)
+    assert (dissolve.input_1, span(dissolve), dissolve.channel) == (result, range(141, 151), 3)
+    assert (span(following).start, following.channel) == (141, 2)
+
+
+@pytest.mark.parametrize("name", ["out.mkv", "frames/out.png"])
+def test_export_writes_what_the_result_shows(water, tmp_path, name):
+    add_movie(water)
+    result = run("loop", frames=40, blend="CUT")
+    result.vtex.settings.frames = 99  # not applied yet
+    run("export", filepath=str(tmp_path / name))
+    if name.endswith(".png"):
+        assert len(list((tmp_path / "frames").iterdir())) == 40
+    else:
+        assert made.numbers(made.read(tmp_path / name)) == made.numbers(render(result))
+        with pytest.raises(RuntimeError, match="is a source"):
+            bpy.ops.vtex.export(filepath=str(water))
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+@pytest.mark.parametrize("selected", [False, True])
+def test_a_loop_becomes_a_cyclic_movie_texture(swing, selected):
+    add_movie(swing, start=5)
+    if selected:
+        bpy.ops.mesh.primitive_cube_add()
+    result = run("loop", frames=48, blend="CUT")
+    run("use_as_material")
+    (target,) = bpy.data.objects
+    (texture,) = [n for n in target.active_material.node_tree.nodes if n.type == "TEX_IMAGE"]
+    user = texture.image_user
+    assert (user.use_cyclic, user.use_auto_refresh, user.frame_duration) == (True, True, 48)
+    assert (texture.image.source, len(target.data.polygons)) == ("MOVIE", 6 if selected else 1)
+    assert made.numbers(made.read(texture.image.filepath)) == made.numbers(render(result))

@@ -1,0 +1,139 @@
+"""Panels, menus and the overlay. With no window, a layout is checked against Blender's own RNA."""
+
+import sys
+from types import SimpleNamespace
+
+import bpy
+import pytest
+
+from tests.addon import blender
+from tests.addon.blender import add_movie, addon, editor, run
+
+LAYOUT = bpy.types.UILayout.bl_rna
+CONTAINERS = ("row", "column", "box", "split")
+
+
+class CheckedLayout:
+    """Accepts only the calls, properties, operators and icons that a real UILayout would."""
+
+    def __init__(self, drawn):
+        self.__dict__["drawn"] = drawn
+
+    def __setattr__(self, name, value):
+        assert name in LAYOUT.properties
+
+    def __getattr__(self, name):
+        parameters = LAYOUT.functions[name].parameters
+
+        def call(*arguments, **named):
+            for key, value in named.items():
+                assert key in parameters
+                assert key != "icon" or value in parameters["icon"].enum_items
+            self.drawn.append(named.get("text"))
+            if name in ("prop", "prop_search"):
+                assert arguments[0].bl_rna.properties[arguments[1]].description
+            elif name == "operator":
+                group, operator = arguments[0].split(".")
+                assert getattr(getattr(bpy.ops, group), operator).get_rna_type().description
+                self.drawn.append(arguments[0])
+                return SimpleNamespace()
+            elif name == "menu":
+                draw(getattr(bpy.types, arguments[0]), self.drawn)
+            elif name == "template_list":
+                kind, _, data, items, *active = arguments
+                for item in getattr(data, items):
+                    draw_item = getattr(bpy.types, kind).draw_item
+                    draw_item(None, bpy.context, self, data, item, 0, *active)
+            return self if name in CONTAINERS else None
+
+        return call
+
+
+def draw(cls, drawn):
+    """Blender's own classes cannot be made without a window, so their methods get another self."""
+    ours = [each for each in reversed(cls.__mro__) if "vtex" in each.__module__]
+    methods = {k: v for each in ours for k, v in vars(each).items() if not k.startswith("__")}
+    stand_in = type("StandIn", (), methods)()
+    stand_in.layout = CheckedLayout(drawn)
+    stand_in.draw(bpy.context)
+
+
+def our(base):
+    parts = sys.modules[f"{blender.EXTENSION}.vtex_addon"].PARTS
+    classes = (cls for part in parts for cls in getattr(part, "CLASSES", ()))
+    return [cls for cls in classes if issubclass(cls, base)]
+
+
+def draw_all():
+    drawn = []
+    for cls in our(bpy.types.Panel):
+        if not hasattr(cls, "poll") or cls.poll(bpy.context):
+            draw(cls, drawn)
+    for cls in our(bpy.types.Menu):
+        draw(cls, [])
+    return " ".join(filter(None, drawn))
+
+
+def test_every_panel_draws_in_every_state(scene, swing):
+    scene.sequence_editor_clear()
+    assert "Select a movie" in draw_all()
+    scene.sequence_editor_create()
+    blender.activate(editor().strips.new_meta("Not ours", 9, 500))
+    assert "Select a movie" in draw_all()
+    add_movie(swing, start=120)
+    add_movie(swing)
+    assert "vtex.loop" in draw_all()
+    run("analyze")
+    assert "It should loop" in draw_all()
+    result = run("loop", frames=144, blend="CUT", exclude="0:5")
+    drawn = draw_all()
+    assert all(each in drawn for each in ("vtex.update", "Wrap", "Excluded", "The result hides"))
+    result.vtex.record = "{"
+    assert "damaged" in draw_all()
+
+
+def test_every_control_has_a_tooltip():
+    for cls in our(bpy.types.Operator):
+        known = getattr(bpy.ops.vtex, cls.bl_idname.partition(".")[2]).get_rna_type()
+        assert known.description
+        assert not known.description.endswith(".")
+    for field in bpy.context.scene.vtex.settings.bl_rna.properties:
+        if field.identifier not in ("rna_type", "name"):
+            assert field.description
+            assert all(item.description for item in getattr(field, "enum_items", ()))
+
+
+def test_the_overlay_follows_its_strip(pendulum):
+    overlay = addon("ui.overlay")
+
+    def drawn():
+        shapes = overlay.shapes(bpy.context)
+        arcs = [(s.points[0][0], s.points[-1][0]) for s in shapes if isinstance(s, overlay.Line)]
+        return arcs, [(s.low[0], s.high[0]) for s in shapes if isinstance(s, overlay.Shade)]
+
+    source = add_movie(pendulum, start=0)
+    run("analyze")
+    arcs, shades = drawn()
+    assert {round(stop - start + 1) % 24 for start, stop in arcs[-5:]} == {0}
+    assert shades[-1] == pytest.approx((144, 168), abs=6)
+    blender.move(source, 100)
+    assert drawn()[0] == [pytest.approx((start + 100, stop + 100)) for start, stop in arcs]
+    blender.trim(source, 130, 260)
+    trimmed, shades = drawn()
+    assert 0 < len(trimmed) < len(arcs)
+    assert all(130 <= start < stop <= 260 for start, stop in trimmed + shades)
+
+
+def test_the_plot_is_packed_into_the_file(swing):
+    add_movie(swing)
+    run("plot")
+    image = bpy.data.images["swing.mp4 Analysis"]
+    assert image.packed_file
+    assert min(image.size) > 200
+
+
+def test_the_addon_can_be_disabled_and_enabled_again():
+    bpy.ops.preferences.addon_disable(module=blender.EXTENSION)
+    assert not hasattr(bpy.context.scene, "vtex")
+    bpy.ops.preferences.addon_enable(module=blender.EXTENSION)
+    assert "Select a movie" in draw_all()

@@ -1,0 +1,79 @@
+"""Where the media that we write lives, and that a saved edit stands on its own."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import bpy
+import cv2
+import numpy as np
+
+from tests.addon import blender
+from tests.addon.blender import add_movie, editor, inside, render, run
+
+# It names no add-on, and its profile has none.
+RENDER_ELSEWHERE = """
+import bpy, sys
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
+assert not hasattr(bpy.context.scene, "vtex")
+bpy.context.scene.render.filepath = sys.argv[2]
+bpy.ops.render.render(animation=True)
+"""
+
+
+def our_paths(result):
+    movies = [each.filepath for each in inside(result, "MOVIE") if "vtex_take" not in each]
+    masks = [each.directory for each in inside(result, "IMAGE")]
+    return {*movies, *masks, *(each.sound.filepath for each in inside(result, "SOUND"))}
+
+
+def test_media_waits_in_the_user_folder_and_moves_on_the_first_save(profile, humming, tmp_path):
+    add_movie(humming)
+    result = run("loop", frames=48, blend="CUT", split="LEFT_RIGHT", freeze="2")
+    waiting = our_paths(result)
+    assert len(waiting) == 3
+    assert all(Path(each).is_relative_to(profile) for each in waiting)
+    expected = render(range(1, 4))
+    bpy.ops.ed.undo_push(message="Unsaved")
+
+    (tmp_path / "copy").mkdir()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "copy" / "edit.blend"), copy=True)
+    assert {Path(each) for each in our_paths(result)} == {Path(each) for each in waiting}
+    assert all(Path(each).exists() for each in waiting)
+
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
+    assert not any(Path(each).exists() for each in waiting)
+    bpy.ops.ed.undo_push(message="Saved")
+    bpy.ops.ed.undo()
+    for blend_file in (None, tmp_path / "edit.blend", tmp_path / "copy" / "edit.blend"):
+        if blend_file:
+            bpy.ops.wm.open_mainfile(filepath=str(blend_file))
+        paths = our_paths(editor().active_strip)
+        assert all(each.startswith("//vtex_media/") for each in paths)
+        assert all(Path(bpy.path.abspath(each)).exists() for each in paths)
+        assert np.array_equal(render(range(1, 4)), expected)
+
+
+def test_a_moved_project_renders_without_the_addon_and_updates_with_it(water, tmp_path):
+    project, moved = tmp_path / "project", tmp_path / "moved é"
+    project.mkdir()
+    name = "-ça 水 100% 'a|b:c'.mp4"
+    shutil.copy(water, project / name)
+    bpy.ops.wm.save_as_mainfile(filepath=str(project / "edit.blend"))
+    add_movie(project / name).filepath = f"//{name}"
+    result = run("loop", frames=40, blend="SEAM", blend_frames=4)
+    assert all(each.filepath.startswith("//") for each in inside(result, "MOVIE"))
+    run("replace_source")
+    expected = render(result)
+    bpy.ops.wm.save_mainfile()
+    project.rename(moved)
+
+    command = [sys.executable, "-c", RENDER_ELSEWHERE, moved / "edit.blend", f"{tmp_path}/out/###"]
+    bare = {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
+    subprocess.run(command, env=bare, check=True, capture_output=True)
+    pictures = [cv2.imread(str(each))[..., ::-1] for each in sorted((tmp_path / "out").iterdir())]
+    assert np.array_equal(pictures, expected)
+
+    bpy.ops.wm.open_mainfile(filepath=str(moved / "edit.blend"))
+    assert len(blender.span(run("update", frames=50, blend="CUT"))) == 50

@@ -1,0 +1,146 @@
+"""The child process, and what may happen to the edit while it works."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import bpy
+import pytest
+
+from tests import made
+from tests.addon import blender
+from tests.addon.blender import add_movie, addon, editor, snapshot, span
+
+linux_only = pytest.mark.skipif(not Path("/proc/self").exists(), reason="lists processes in /proc")
+
+DYING_BLENDER = """
+import os, sys, time, bpy
+from tests.addon import blender
+from tests.addon.test_worker import start, wait_for_files
+bpy.ops.preferences.addon_enable(module=blender.EXTENSION)
+scene = blender.new_scene()
+blender.add_movie(sys.argv[1])
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[2] + "/edit.blend")
+wait_for_files(start(scene, "random", frames=50_000), sys.argv[2])
+os.kill(os.getpid(), 9)
+"""
+
+
+def start(scene, job="loop", **changes):
+    """What a button starts, without the timer that would drive it."""
+    tool = addon("tools").TOOLS[job]
+    values = addon("options").read_values(scene.vtex.settings, tool.properties())
+    values |= {"blend": "CUT", "length": "FRAMES", "frames": 48} | changes
+    run = addon("work.errands").Run(scene, [tool.errand([editor().active_strip], values)])
+    run.advance()
+    return run
+
+
+def finish(run):
+    while not run.is_over:
+        time.sleep(0.01)
+        run.advance()
+    addon("work.errands").wait_for_leavers()
+    return run
+
+
+def wait_for_files(run, folder):
+    while not any(each.is_file() for each in Path(folder).glob("vtex_media/**/*")):
+        assert not run.is_over
+        run.advance()
+        time.sleep(0.005)
+
+
+def processes_using(folder):
+    found = []
+    for each in Path("/proc").glob("[0-9]*"):
+        try:
+            if os.fsencode(folder) in (each / "cmdline").read_bytes():
+                found.append(each.name)
+        except OSError:
+            continue  # it has just ended
+    return found
+
+
+def test_a_source_that_is_moved_and_renamed_meanwhile_still_gets_its_result(scene, swing):
+    source = add_movie(swing)
+    run = start(scene)
+    blender.move(source, 50)
+    source.name = "Renamed"
+    assert not finish(run).errors
+    assert span(editor().active_strip) == range(51, 99)
+
+
+@pytest.mark.parametrize("change", ["delete", "undo", "trim"])
+def test_a_source_that_is_gone_gets_no_result_and_no_media(scene, humming, tmp_path, change):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
+    bpy.ops.ed.undo_push(message="Empty")
+    source = add_movie(humming)
+    bpy.ops.ed.undo_push(message="Added")
+    run = start(scene)
+    if change == "delete":
+        editor().strips.remove(source)
+    elif change == "trim":
+        blender.trim(source, 20, 60)
+    else:
+        bpy.ops.ed.undo()
+    before = snapshot()
+    assert "removed or changed" in finish(run).errors[0]
+    assert snapshot() == before
+    assert [each.name for each in tmp_path.iterdir()] == ["edit.blend"]
+
+
+@linux_only
+def test_cancelling_leaves_no_file_and_no_process(scene, humming, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))  # so that the mailbox is watched too
+    add_movie(humming)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
+    before = snapshot()
+    run = start(scene, "random", frames=50_000)
+    wait_for_files(run, tmp_path)
+    assert processes_using(tmp_path)
+    run.cancel()
+    finish(run)
+    assert (snapshot(), processes_using(tmp_path)) == (before, [])
+    assert [each.name for each in tmp_path.iterdir()] == ["edit.blend"]
+
+
+@linux_only
+def test_the_worker_cleans_up_when_blender_dies(humming, tmp_path):
+    project = tmp_path / "project"
+    project.mkdir()
+    command = [sys.executable, "-c", DYING_BLENDER, humming, project]
+    died = subprocess.run(command, env={**made.environment(), "TMPDIR": str(tmp_path)}, check=False)
+    assert died.returncode == -9
+    deadline = time.monotonic() + 60
+    while processes_using(tmp_path) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not processes_using(tmp_path)
+    assert [each.name for each in project.iterdir()] == ["edit.blend"]
+    assert not list(tmp_path.glob("vtex-*"))
+
+
+def test_preferences_reach_the_worker(swing, tmp_path):
+    chosen = bpy.context.preferences.addons[blender.EXTENSION].preferences
+    add_movie(swing)
+    try:
+        chosen.cache_folder = str(tmp_path)
+        blender.run("analyze")
+        assert list(tmp_path.glob("*.npz"))
+        bpy.ops.vtex.clear_cache()
+        assert not list(tmp_path.iterdir())
+        chosen.ffmpeg = str(tmp_path / "absent")
+        with pytest.raises(RuntimeError, match="no ffmpeg at"):
+            bpy.ops.vtex.analyze()
+    finally:
+        chosen.cache_folder = chosen.ffmpeg = ""
+
+
+def test_the_blender_command_is_the_command_line(swing, tmp_path):
+    command = addon("work.command").run
+    output = tmp_path / "a.mkv"
+    assert command(["loop", str(swing), "-o", str(output), "--frames=48", "--blend=cut"]) == 0
+    assert len(made.read(output)) == 48
+    assert command(["loop"]) == 2

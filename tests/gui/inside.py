@@ -1,0 +1,99 @@
+"""Runs inside Blender. It answers the test's questions, which come as files, from a timer."""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import bpy
+
+MAILBOX = Path(os.environ["VTEX_TEST_MAILBOX"])
+gaps = []  # seconds between one firing of the timer and the next
+last_tick = time.monotonic()
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def timeline():
+    editors = [each for each in window().screen.areas if each.type == "SEQUENCE_EDITOR"]
+    return next(each for each in editors if each.spaces.active.view_type == "SEQUENCER")
+
+
+def region(kind):
+    return next(each for each in timeline().regions if each.type == kind)
+
+
+def within(kind="WINDOW"):
+    return bpy.context.temp_override(window=window(), area=timeline(), region=region(kind))
+
+
+def editor():
+    return window().scene.sequence_editor
+
+
+def active():
+    return editor().active_strip
+
+
+def strips():
+    """Name: [type, channel, start, stop, muted]."""
+    return {
+        each.name: [
+            each.type,
+            each.channel,
+            each.frame_final_start,
+            each.frame_final_end,
+            each.mute,
+        ]
+        for each in editor().sequences
+    }
+
+
+def on_screen(frame, channel):
+    """Window pixels, from the top left."""
+    main = region("WINDOW")
+    x, y = main.view2d.view_to_region(frame, channel)
+    return main.x + x, window().height - main.y - y
+
+
+def sidebar_box():
+    bar = region("UI")
+    return bar.x, window().height - bar.y - bar.height, bar.width, bar.height
+
+
+def hovered():
+    """The operator or the property of the sidebar's control that is under the pointer."""
+    with within("UI"):
+        if bpy.ops.ui.copy_python_command_button.poll():
+            bpy.ops.ui.copy_python_command_button()
+            return bpy.context.window_manager.clipboard.removeprefix("bpy.ops.").partition("(")[0]
+        found = bpy.context.property
+        return found[1].rpartition(".")[2] if found else None
+
+
+def is_working():
+    return any(each.bl_idname.startswith("VTEX") for each in window().modal_operators)
+
+
+def serve():
+    global last_tick  # noqa: PLW0603
+    gaps.append(time.monotonic() - last_tick)
+    question = MAILBOX / "question.py"
+    if question.exists():
+        *statements, last = question.read_text().splitlines()
+        question.unlink()
+        try:
+            exec("\n".join(statements), globals())
+            answer = json.dumps({"value": eval(last, globals())}, default=list)
+        except Exception:  # noqa: BLE001 (the test reports it)
+            answer = json.dumps({"error": traceback.format_exc()})
+        (MAILBOX / "answer.part").write_text(answer)
+        (MAILBOX / "answer.part").replace(MAILBOX / "answer.json")
+    last_tick = time.monotonic()
+    return 0.02
+
+
+bpy.app.timers.register(serve, persistent=True)
