@@ -115,5 +115,11 @@ def sequencer_areas() -> Iterator[tuple[bpy.types.Window, bpy.types.Area]]:
                 yield window, area
 
 
+def modal_operators() -> list[str]:
+    """Their names. One whose add-on was disabled under it stays listed, as a null pointer."""
+    running = (op for each in bpy.context.window_manager.windows for op in each.modal_operators)
+    return [op.bl_idname for op in running if op and bpy.types.bpy_struct.as_pointer(op)]
+
+
 def scene_fps(scene: Scene) -> float:
     return float(round(scene.render.fps / scene.render.fps_base, 5))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 import traceback
 from pathlib import Path
@@ -11,6 +12,10 @@ import bpy
 MAILBOX = Path(os.environ["VTEX_TEST_MAILBOX"])
 gaps = []  # seconds between one firing of the timer and the next
 last_tick = time.monotonic()
+
+
+def addon(module):
+    return sys.modules[f"bl_ext.user_default.vtex.vtex_addon.{module}"]
 
 
 def window():
@@ -52,6 +57,14 @@ def strips():
     }
 
 
+def add_clips(*clips):
+    timeline().spaces.active.show_region_ui = True
+    with within():
+        for path, start in clips:
+            bpy.ops.sequencer.movie_strip_add(filepath=path, frame_start=start, channel=1)
+        bpy.ops.ed.undo_push(message="Start")
+
+
 def on_screen(frame, channel):
     """Window pixels, from the top left."""
     main = region("WINDOW")
@@ -74,8 +87,13 @@ def hovered():
         return found[1].rpartition(".")[2] if found else None
 
 
+def stage():
+    run = addon("work.errands").current_run()
+    return run and run.progress[0]
+
+
 def is_working():
-    return any(each.bl_idname.startswith("VTEX") for each in window().modal_operators)
+    return any(name.startswith("VTEX") for name in addon("compat").modal_operators())
 
 
 def serve():

@@ -12,10 +12,11 @@ from tools import REPO, debian_blender
 
 SIZE = (1600, 1000)
 SCREENSHOTS = REPO / "build" / "gui-test"
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = 90
 
 _PREFERENCES = """
 import bpy
+bpy.context.preferences.system.sequencer_proxy_setup = "MANUAL"
 view = bpy.context.preferences.view
 view.show_splash, view.smooth_view = False, 0
 bpy.ops.wm.save_userpref()
@@ -47,7 +48,7 @@ def _running(command, **options):
 
 @contextlib.contextmanager
 def opened(profile, folder):
-    """Blender's Video Editing template. `folder` takes its log and its questions."""
+    """`folder` takes Blender's log, and the questions put to it."""
     screen = ["-screen", "0", "{}x{}x24".format(*SIZE), "-nolisten", "tcp"]
     with _running(["Xvfb", "-displayfd", "1", *screen], stdout=subprocess.PIPE) as server:
         variables = {
@@ -58,7 +59,7 @@ def opened(profile, folder):
             "PYTHONUNBUFFERED": "1",
         }
         command = debian_blender.command(
-            *("--offline-mode", "-noaudio", "--app-template", "Video_Editing"),
+            *("--offline-mode", "-noaudio"),
             *("-p", "0", "0", *map(str, SIZE), "--python", Path(__file__).with_name("inside.py")),
         )
         with (
@@ -71,6 +72,7 @@ def opened(profile, folder):
 class Window:
     def __init__(self, folder, variables, process):
         self._folder, self._variables, self._process = folder, variables, process
+        self._found = {}
 
     @property
     def log(self):
@@ -89,6 +91,20 @@ class Window:
 
     def wait_for(self, condition):
         self._until(lambda: self.ask(condition), condition)
+
+    def wait_for_work(self):
+        self.wait_for("not is_working()")
+        self.settle()
+
+    def start_afresh(self, *clips):
+        """The Video Editing template, with (path, start) strips and our tab open."""
+        # Not by --app-template, which would start without the profile's add-ons.
+        self.ask('bpy.ops.wm.read_homefile(app_template="Video_Editing")')
+        self.settle()
+        self.ask(f"add_clips(*{[(str(path), start) for path, start in clips]})")
+        self.settle()
+        self.ask('setattr(region("UI"), "active_panel_category", "Video Texture")')
+        self.settle()
 
     def settle(self):
         """Each question takes a turn of Blender's event loop, with any redraw that is due."""
@@ -113,11 +129,13 @@ class Window:
     def find(self, control):
         """Where an operator's button or a property's field is in the sidebar, found by hovering."""
         left, top, width, height = self.ask("sidebar_box()")
-        for y in range(top + 30, top + height, 16):
-            for share in (0.3, 0.65, 0.85):
-                self.point(left + share * width, y)
-                if self.ask("hovered()") == control:
-                    return left + share * width, y
+        rows = range(top + 30, top + height, 18)
+        places = [(left + share * width, y) for share in (0.865, 0.3) for y in rows]
+        for place in [self._found.get(control, places[0]), *places]:
+            self.point(*place)
+            if self.ask("hovered()") == control:
+                self._found[control] = place
+                return place
         self.screenshot("failure")
         raise AssertionError(f"The sidebar shows no {control}")
 

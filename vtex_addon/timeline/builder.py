@@ -105,7 +105,7 @@ class Builder:
                 strip.elements.append(name)
         if not media.path:
             strip[TAKE_KEY] = media.take
-        self._looks[media.take].dress(strip, colour=not media.recoloured)
+        self._looks[media.take].dress(strip, colour=not media.recoloured, proxy=not media.path)
         compat.close_decoder(strip)
         return strip
 

@@ -19,6 +19,10 @@ _GEOMETRY = (
 )
 _COLOUR_SPACE = "colorspace_settings.name"
 _DECODING = ("alpha_mode", "use_deinterlace", "use_float")
+_PROXY = (
+    *(f"proxy.build_{size}" for size in (25, 50, 75, 100)),
+    *("proxy.use_proxy_custom_directory", "proxy.directory"),
+)
 _FINISH = (
     *("blend_type", "blend_alpha", "color_saturation", "color_multiply", "multiply_alpha"),
     *("use_float", "use_linear_modifiers", "color_tag"),
@@ -37,15 +41,20 @@ class Look:
         values = {path: source.path_resolve(path) for path in (*_GEOMETRY, *_DECODING)}
         values["transform.origin"] = list(values["transform.origin"])
         values[_COLOUR_SPACE] = source.colorspace_settings.name
+        if source.use_proxy:
+            values |= {path: source.path_resolve(path) for path in ("use_proxy", *_PROXY)}
         return cls(values, keys.read_curves(source, _GEOMETRY, origin))
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Look":
         return cls(data["values"], [keys.Curve(**each) for each in data["curves"]])
 
-    def dress(self, strip: Strip, *, colour: bool) -> None:
-        """With no `colour`, only the geometry."""
-        for path in self.values if colour else _GEOMETRY:
+    def dress(self, strip: Strip, *, colour: bool, proxy: bool = False) -> None:
+        """The geometry and, if asked, the `colour` settings and the source's `proxy` files."""
+        paths = [*_GEOMETRY, *((*_DECODING, _COLOUR_SPACE) if colour else ())]
+        if proxy and "use_proxy" in self.values:
+            paths += ["use_proxy", *_PROXY]
+        for path in paths:
             parent, _, name = path.rpartition(".")
             owner, value = strip.path_resolve(parent) if parent else strip, self.values[path]
             if path != _COLOUR_SPACE or (value and value != owner.name):

@@ -81,9 +81,13 @@ def remember(result: Strip, values: Values) -> None:
 def summary(result: Strip) -> str:
     frames, joins = records.record_of(result).facts["frames"], result.vtex.joins
     text = f"{frames} frames ({frames / compat.scene_fps(result.id_data):.1f} s)"
-    if len(joins) > 1:
-        return f"{text}, {len(joins)} joins, the worst {grade(max(each.score for each in joins))}"
-    return f"{text}, 1 join, {grade(joins[0].score)}" if joins else text
+    if not joins:
+        return text
+    grades = [grade(score) for score in sorted(each.score for each in joins)]
+    if len(joins) == 1:
+        return f"{text}, 1 {grades[0]} join"
+    scope = "all" if grades[0] == grades[-1] else "at worst"
+    return f"{text}, {len(joins)} joins, {scope} {grades[-1]}"
 
 
 def hiding_warning(result: Strip) -> str | None:

@@ -13,7 +13,7 @@ _COLOUR_TAG = "STRIP_COLOR" if bpy.app.version >= (4, 4) else "SEQUENCE_COLOR"
 # Each grade takes one of the theme's strip colours, from 0: green, blue, yellow and red.
 GRADE_COLOURS = {"invisible": 3, "good": 4, "slight": 2, "visible": 0}
 GRADE_ICONS = {name: f"{_COLOUR_TAG}_{number + 1:02}" for name, number in GRADE_COLOURS.items()}
-_MARGIN_PIXELS = 78  # the tabs, the panel's padding and an icon
+_MARGIN_PIXELS = 92  # the tabs, the padding of the panel and of a box, and an icon
 
 
 class Sidebar:

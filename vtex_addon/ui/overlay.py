@@ -24,8 +24,9 @@ Point = tuple[float, float]
 Colour = tuple[float, float, float, float]
 
 STRIP_BOTTOM, STRIP_TOP = 0.05, 0.95  # within its channel
-_TALLEST_ARC = 1.6  # channels, for a jump across the whole strip
+_TALLEST_ARC = 2.0  # channels
 _ARC_STEPS = 32
+_TICK_HEIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -51,20 +52,22 @@ def analysis_shapes(strip: Strip) -> Iterator[Line | Shade]:
     analysis = analysis_of(strip)
     if not analysis:
         return
-    shown, top = compat.span(strip), strip.channel + STRIP_TOP
-    red, green, blue = _theme().sequence_editor.space.back[:3]
+    shown, bottom, top = compat.span(strip), strip.channel + STRIP_BOTTOM, strip.channel + STRIP_TOP
     for stretch in analysis["unusable"]:
         start, stop = (timeline_frame(strip, analysis, each) for each in stretch)
         start, stop = max(start, shown.start), min(stop, shown.stop)
         if start < stop:
-            yield Shade((start, strip.channel + STRIP_BOTTOM), (stop, top), (red, green, blue, 0.7))
+            yield Shade((start, bottom), (stop, top), _background(0.7))
+    # A muted source has its result above it, so its arcs keep within the strip.
+    base, tallest = (bottom, top - bottom) if strip.mute else (top, _TALLEST_ARC)
+    longest = max((abs(jump["from"] - jump["to"]) for jump in analysis["jumps"]), default=1)
     for jump in reversed(analysis["jumps"]):  # the best last, on top
         ends = sorted(timeline_frame(strip, analysis, jump[end] + 0.5) for end in ("from", "to"))
         if shown.start <= ends[0] and ends[1] <= shown.stop:
             centre, radius = sum(ends) / 2, (ends[1] - ends[0]) / 2
-            height = _TALLEST_ARC * 2 * radius / len(shown)
+            height = tallest * abs(jump["from"] - jump["to"]) / longest
             angles = (math.pi * step / _ARC_STEPS for step in range(_ARC_STEPS + 1))
-            points = [(centre - radius * math.cos(a), top + height * math.sin(a)) for a in angles]
+            points = [(centre - radius * math.cos(a), base + height * math.sin(a)) for a in angles]
             yield Line(points, grade_colour(jump["score"], 0.8))
 
 
@@ -72,11 +75,13 @@ def join_shapes(strip: Strip) -> Iterator[Line | Shade]:
     if records.refusal(strip):
         return
     frames, shown = records.frames_of(strip), compat.span(strip)
-    bottom = strip.channel + STRIP_BOTTOM
+    bottom: float = strip.channel + STRIP_BOTTOM
     for join in strip.vtex.joins:
         for frame in (frames.start + join.at,) if join.at else (frames.start, frames.stop):
             if shown.start <= frame <= shown.stop:
-                yield Line([(frame, bottom), (frame, bottom + 0.55)], grade_colour(join.score), 3)
+                tick: list[Point] = [(frame, bottom), (frame, bottom + _TICK_HEIGHT)]
+                yield Line(tick, _background(1.0), 6)  # a meta strip is green, like a good join
+                yield Line(tick, grade_colour(join.score), 3)
 
 
 # A tool that draws something of its own adds to this when it is registered.
@@ -94,6 +99,11 @@ def shapes(context: Context) -> list[Line | Shade]:
 
 def _theme() -> bpy.types.Theme:
     return bpy.context.preferences.themes[0]
+
+
+def _background(opacity: float) -> Colour:
+    red, green, blue = _theme().sequence_editor.space.back[:3]
+    return red, green, blue, opacity
 
 
 def _draw() -> None:

@@ -13,7 +13,7 @@ from ..timeline import records, results, sources
 from ..tools import TOOLS
 from ..tools.length import draw_length
 from ..tools.textures import TextureTool
-from ..work.errands import Run, current_run
+from ..work.errands import current_run
 from .layout import GRADE_ICONS, Sidebar, Subpanel, paragraph, shown_settings
 
 
@@ -26,8 +26,6 @@ class VTEX_PT_main(Sidebar, Panel):
 
     def draw(self, context: Context) -> None:
         layout, strip = self.split_layout(), compat.active_strip(context)
-        if run := current_run():
-            _draw_progress(layout, run)
         if not records.is_result(strip):
             _draw_source(layout, context, strip)
         elif reason := result_refusal(context):
@@ -36,12 +34,12 @@ class VTEX_PT_main(Sidebar, Panel):
             _draw_result(layout, context, strip)
 
 
-def _draw_progress(layout: UILayout, run: Run) -> None:
-    stage, fraction = run.progress
-    row = layout.row(align=True)
-    row.scale_y = 1.3
-    row.progress(factor=fraction, text=f"{stage} {fraction:.0%}")
-    row.operator("vtex.cancel", text="", icon="X")
+def _draw_progress(layout: UILayout) -> None:
+    if run := current_run():
+        stage, fraction = run.progress
+        row = layout.split(factor=0.72, align=True)
+        row.progress(factor=fraction, text=f"{stage} {fraction:.0%}")
+        row.operator("vtex.cancel")
 
 
 def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> None:
@@ -54,6 +52,7 @@ def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> Non
     row = buttons.row(align=True)
     row.operator("vtex.extend", icon=TOOLS["extend"].icon)
     row.operator("vtex.random", icon=TOOLS["random"].icon)
+    _draw_progress(layout)
     column = layout.column()
     if len(sources.selected_footage(context)) > 1:
         column.prop(sidebar, "strips")
@@ -65,15 +64,16 @@ def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> Non
 
 def _draw_result(layout: UILayout, context: Context, result: Strip) -> None:
     tool = tool_of(result)
-    paragraph(layout, context, results.summary(result), tool.icon)
-    warnings = [results.hiding_warning(result), *records.record_of(result).facts["warnings"]]
-    for warning in filter(None, warnings):
-        paragraph(layout.box(), context, warning, "ERROR")
     row = layout.row(align=True)
     row.scale_y = 1.3
     row.operator("vtex.update", icon="FILE_REFRESH")
     row.operator("vtex.another_take")
+    _draw_progress(layout)
     tool.draw(layout.column(), result)
+    paragraph(layout, context, results.summary(result), tool.icon)
+    warnings = [results.hiding_warning(result), *records.record_of(result).facts["warnings"]]
+    for warning in filter(None, warnings):
+        paragraph(layout.box(), context, warning, "ERROR")
 
 
 class VTEX_UL_joins(UIList):

@@ -22,7 +22,7 @@ from .. import preferences
 Reply = dict[str, Any]
 Task = Callable[[Session], Reply]
 
-_GRACE_SECONDS = 0.7  # for it to stop by itself, before it is killed
+_GRACE_SECONDS = 0.4  # for it to stop by itself, before it is killed
 
 
 def python(*arguments: str) -> tuple[list[str], dict[str, str]]:

@@ -119,9 +119,7 @@ class Explained:
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        run = current_run()
-        reason = f"Wait for {run.label}, or cancel it" if run else cls.refusal(context)
-        if reason:
+        if reason := cls.refusal(context):
             cls.poll_message_set(reason)  # type: ignore[attr-defined]
         return not reason
 
@@ -153,10 +151,15 @@ class ErrandOperator(Explained, Operator):
         """Work behind the progress bar, if there is a window to show it in."""
         if bpy.app.background or not context.window:
             return self.execute(context)
+        # Not in poll: a button under the pointer would stay grey after the work had ended.
+        if _runs:
+            self.report({"WARNING"}, "A video texture is being worked on; wait, or press Esc")
+            return {"CANCELLED"}
         self._run = self._prepare(context)
         if self._run.is_over:
             return self._conclude(self._run)
         _runs[:] = [self._run]
+        self._shown = (self._run.label, self._run.progress)
         manager = context.window_manager
         _timers.append(manager.event_timer_add(_POLL_SECONDS, window=context.window))
         manager.modal_handler_add(self)
@@ -170,13 +173,15 @@ class ErrandOperator(Explained, Operator):
         elif event.type != "TIMER":
             return {"PASS_THROUGH"}
         try:
-            if not run.is_over and not _strips_are_in_use(context):
+            if not run.is_over and not _strips_are_in_use():
                 run.advance()
         except BaseException:
             _end_run()
             raise
         if not run.is_over:
-            _show_progress()
+            if self._shown != (run.label, run.progress):
+                self._shown = (run.label, run.progress)
+                _show_progress()
             return {"PASS_THROUGH"}
         _end_run()
         return self._conclude(run)
@@ -209,11 +214,10 @@ class ErrandOperator(Explained, Operator):
 _timers: list[bpy.types.Timer] = []
 
 
-def _strips_are_in_use(context: Context) -> bool:
+def _strips_are_in_use() -> bool:
     """A drag or a render holds pointers to strips, so none may be added or removed under it."""
     busy = ("TRANSFORM_OT", "SEQUENCER_OT")
-    windows = context.window_manager.windows
-    running = [each.bl_idname for window in windows for each in window.modal_operators]
+    running = compat.modal_operators()
     return bpy.app.is_job_running("RENDER") or any(name.startswith(busy) for name in running)
 
 
