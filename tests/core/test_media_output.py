@@ -86,7 +86,9 @@ def test_colour_survives_every_format(tmp_path, matrix, levels):
         out = tmp_path / f"out{suffix}"
         vtcore.loop(source, out, blend="fade")
         assert np.abs(patches(first_file(out)) - PATCHES).max() <= LEVELS, suffix
-        assert suffix == ".png" or re.search(rf"\((tv|pc), {matrix}", made.describe(out))
+        assert suffix == ".png" or re.search(
+            rf"\((tv|pc), {matrix.replace('smpte170m', '(smpte170m|bt470bg)')}", made.describe(out)
+        )
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mov", ".webm", ".mkv"])

@@ -24,6 +24,7 @@ class Analysis:
     src_frames: np.ndarray  # (T,) each frame's number in the footage
     ends: np.ndarray  # (T,) bool: the last of its clip or range
     pairs: np.ndarray  # (N, 2) with a > b; a may be one past the end of a stretch
+    optimal: np.ndarray  # (N,) bool: a local optimum, and not a frame or two out of step
     room: np.ndarray  # (N,) the widest half-window that fits
     halves: np.ndarray  # (H,) the half-windows that were priced
     as_shot: np.ndarray  # (N, H) mismatch over each window

@@ -54,7 +54,17 @@ def fit(
         return None
     if cv2.contourArea(cv2.convexHull(before[agree])) < _MIN_SPREAD * area:
         return None
-    return np.vstack([affine, (0, 0, 1)]), agree
+    return _refined(affine, before, after, tolerance / 3), agree
+
+
+def _refined(affine: np.ndarray, before: np.ndarray, after: np.ndarray, scale: float) -> np.ndarray:
+    """By soft weights, since points that flicker in and out of a hard set would shake the fit."""
+    design = np.column_stack([before, np.ones(len(before))])
+    for _ in range(4):
+        errors = np.square(design @ affine.T - after).sum(axis=1, keepdims=True)
+        weighted = design / np.square(1 + errors / scale**2)
+        affine = np.linalg.lstsq(weighted.T @ design, weighted.T @ after, rcond=None)[0].T
+    return np.vstack([affine, (0, 0, 1)])
 
 
 def moved(points: np.ndarray, motion: np.ndarray) -> np.ndarray:

@@ -21,8 +21,8 @@ def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def find_pairs(
     distances: Distances, ends: np.ndarray, min_jump: int, progress: Progress
-) -> np.ndarray:
-    """(N, 2) pairs (a, b) with a > b. Either frame can stand in for the other.
+) -> tuple[np.ndarray, np.ndarray]:
+    """(N, 2) pairs (a, b) with a > b, and (N,) whether b suits a better than its neighbours do.
 
     The paper keeps only local minima. So that any length, pin or target can be met, this also
     keeps the best pair at every separation, and the best near and far match of every moment.
@@ -36,8 +36,11 @@ def find_pairs(
     best_row = np.zeros((2, size), int)
     bands = _band_edges(min_jump, size)
     found = []
+    optimal_bits = []
     for start, block in distances.filtered_blocks():
         progress.report("Comparing frames", start / size)
+        padded = np.pad(block, ((0, 0), (1, 1)), constant_values=np.inf)
+        optimal_bits.append(np.packbits(block <= np.minimum(padded[:, :-2], padded[:, 2:]), axis=1))
         for a, row in enumerate(block, start):
             behind = row[:a][::-1]  # by separation, from 1
             both = np.stack([behind, behind * np.maximum(cramped[:a][::-1], cramped[a])])
@@ -50,7 +53,9 @@ def find_pairs(
     rows = best_row[variant, separation]
     found.append(np.stack([rows, rows - separation], axis=1))
     pairs = np.sort(np.concatenate(found), axis=1)[:, ::-1]
-    return np.unique(np.concatenate([pairs, _whole_stretches(ends)]), axis=0)
+    pairs = np.unique(np.concatenate([pairs, _whole_stretches(ends)]), axis=0)
+    a, b = np.minimum(pairs, size - 1).T
+    return pairs, np.concatenate(optimal_bits)[a, b // 8] >> (7 - b % 8) & 1 > 0
 
 
 def _local_minima(block: np.ndarray, start: int) -> np.ndarray:

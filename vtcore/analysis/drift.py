@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame
-from .camera import track_camera
+from .camera import moved, track_camera
 from .thumbnails import Thumbnails
 
 BLACK = 16  # of limited-range 8-bit luma
@@ -30,6 +30,11 @@ class Drift:
 
     def index_of(self, src_frames: int | range) -> np.ndarray:
         return np.asarray(np.searchsorted(self.src_frames, src_frames))
+
+    def landmarks(self) -> np.ndarray:
+        """(T, 4, 2) where four points, one to a quarter of the steady view, are in each frame."""
+        quarters = np.array([(1, 1), (3, 1), (1, 3), (3, 3)]) * self.shape[::-1] / 4
+        return moved(quarters, self.poses)
 
     def steadied(self, index: int, frame: Frame) -> Frame:
         gain, *offsets = self.light[index]

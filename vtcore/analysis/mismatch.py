@@ -15,6 +15,7 @@ from .features import NOISE, Features
 
 HALVES = (0, 2, 4, 8, 16, 24)  # half-widths of the windows that are priced; 0 is a cut
 _OFFSETS = np.array([-24, -20, -16, -12, -8, -4, -2, -1, 0, 1, 3, 7, 11, 15, 19, 23])
+_UNVERIFIED = 5.0  # a whole-frame step tells less than a comparison, so is held to more
 _BATCH = 16  # pairs at a time, to stay within the processor's cache
 
 
@@ -38,7 +39,7 @@ def measure(
         allowed = np.minimum(weights @ natural[left], weights @ natural[right]) + NOISE**2
         table[start : start + len(left)] = np.sqrt((weights @ errors / allowed).max(axis=2))
         for row in start + np.flatnonzero(right[:, 0] == right[:, -1]):
-            table[row] = _without_overlap(features, natural, pairs[row, 0] - 1, pairs[row, 1])
+            table[row] = _without_overlap(features, pairs[row, 0] - 1, pairs[row, 1])
     return table
 
 
@@ -89,19 +90,14 @@ def _window_weights() -> np.ndarray:
     return np.array([row / row.sum() for row in rows], np.float32)
 
 
-def _without_overlap(features: Features, natural: np.ndarray, src: int, dst: int) -> float:
+def _without_overlap(features: Features, src: int, dst: int) -> float:
     """With no frames to compare, ask whether the step and its kinks are out of the ordinary."""
-    frames = features.values[[src - 1, src, dst, dst + 1]]
-    step = features.energy(frames[2] - frames[1])
-    kink = features.energy(np.diff(frames, n=2, axis=0)).max(axis=0)
-    nearby = [np.s_[max(src - 4, 0) : src + 1], np.s_[dst : dst + 5]]
-    usual_kink = np.max(
-        [
-            features.energy(np.diff(features.values[each], n=2, axis=0)).max(axis=0)
-            for each in nearby
-        ],
-        axis=0,
+    frames = features.values[
+        np.clip([*range(src - 3, src + 1), *range(dst, dst + 4)], 0, len(features) - 1)
+    ]
+    steps, kinks = (
+        np.sqrt(features.energy(np.diff(frames, n, axis=0)).mean(axis=1)) for n in (1, 2)
     )
-    usual_step = np.maximum(natural[src], natural[dst])
-    excess = np.maximum(np.maximum(step - usual_step, kink - usual_kink), 0)
-    return float(np.sqrt((excess / (usual_step + NOISE**2)).max()))
+    usual = (steps[2] + steps[4]) / 2
+    excess = max(abs(steps[3] - usual), kinks[2:4].max() - np.delete(kinks, [2, 3]).max())
+    return float(_UNVERIFIED * excess / (usual + NOISE / 8))

@@ -13,6 +13,8 @@ from .drift import BLACK, Drift, measure_drift
 from .features import NOISE, extract, fine_steps, tile_means
 from .thumbnails import Thumbnails
 
+_SHAKE_MASKING = 0.2
+
 
 def survey(
     thumbnails: Thumbnails,
@@ -28,19 +30,24 @@ def survey(
     drift = measure_drift(thumbnails)
     shot = extract(thumbnails, metric=metric, mask=mask)
     steady = extract(thumbnails, metric=metric, mask=mask, drift=drift) if drift else shot
-    pairs = find_pairs(Distances(steady), ends, min_jump, progress)
+    pairs, optimal = find_pairs(Distances(steady), ends, min_jump, progress)
     if drift:  # cuts and fades correct nothing, so they need frames that match as they were shot
-        plain_pairs = find_pairs(Distances(shot), ends, min_jump, progress)
-        pairs = np.unique(np.concatenate([pairs, plain_pairs]), axis=0)
+        plain_pairs, plain_optimal = find_pairs(Distances(shot), ends, min_jump, progress)
+        pairs, first = np.unique(np.concatenate([pairs, plain_pairs]), axis=0, return_index=True)
+        optimal = np.append(optimal, plain_optimal)[first]
     as_shot = mismatch.measure(shot, shot.steps, pairs, progress)
     steadied, drifted = as_shot, np.zeros(len(pairs), np.float32)
     if drift:
-        steadied = mismatch.measure(steady, shot.steps, pairs, progress)
+        # The eye follows a moving camera, so its motion hides little of the subject's mismatch.
+        natural = steady.steps + _SHAKE_MASKING * shot.steps
+        steadied = mismatch.measure(steady, natural, pairs, progress)
+        as_shot = np.maximum(as_shot, steadied)
         drifted = _drift_mismatch(thumbnails, drift, shot.steps, pairs, mask)
     return {
         "src_frames": thumbnails.src_frames,
         "ends": ends,
         "pairs": pairs,
+        "optimal": optimal,
         "room": mismatch.window_room(ends, pairs),
         "halves": np.array(mismatch.HALVES),
         "as_shot": as_shot,

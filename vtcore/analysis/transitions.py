@@ -14,6 +14,7 @@ from .analysis import Analysis
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
 _FROZEN_FRAME_COST = 0.05
 _ODD_FRAME_COST = 0.02
+_OUT_OF_STEP_COST = 0.25
 _WINDOW_COST = 0.002  # per frame of half-window, so that of equals the narrowest wins
 _GOOD_MISMATCH = 1.0
 _TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
@@ -29,7 +30,7 @@ def estimate(analysis: Analysis, blend: Blend, half: int) -> np.ndarray:
         return analysis.as_shot[:, priced] * (0.35 + 1.5 / width)
     # A seam gains little from width, as each pixel fades briefly. Drift needs all it can get.
     mismatch = analysis.steadied[:, priced] * (0.08 + 0.6 / width)
-    parts = (mismatch, 0.12 * analysis.unrest[:, priced], 1.5 * analysis.drifted / width)
+    parts = (mismatch, 0.12 * analysis.unrest[:, priced], 2.5 * analysis.drifted / width)
     return np.asarray(np.linalg.norm(parts, axis=0))
 
 
@@ -40,10 +41,12 @@ def build_graph(
     min_run: int,
     half: int | None = None,
     widest_half: int | None = None,
+    may_idle: bool = False,
 ) -> JumpGraph:
     """Every pair, both ways, with each window that is better than all narrower ones.
 
     `half` fixes the window. A cut stands in, reluctantly, where no window has room.
+    Unless it `may_idle`, play does not circle in a stretch where nothing moves.
     """
     halves = [half] if half else [h for h in analysis.halves[1:] if h <= (widest_half or h)]
     offers = [(Blend.CUT, 0)]
@@ -61,8 +64,9 @@ def build_graph(
 
     a, b = analysis.pairs[pair].T
     kinds = np.array([BLENDS.index(blend) for blend, _ in offers])
-    short = _too_short(analysis)[pair]
-    penalty = penalties[offer] + LAST_RESORT_COST * short
+    pointless = _too_short(analysis) | (_idle(analysis) & (not may_idle))
+    penalty = penalties[offer] + LAST_RESORT_COST * pointless[pair]
+    penalty += _OUT_OF_STEP_COST * ~analysis.optimal[pair]
     backward = Jumps(a - 1, b, widths[offer], kinds[offer], scores[offer, pair], penalty)
     forward = replace(backward, src=b - 1, dst=a)[_reversible(analysis)[pair]]
     frame_cost = _FROZEN_FRAME_COST * analysis.frozen + _ODD_FRAME_COST * _odd_frames(analysis)
@@ -72,7 +76,11 @@ def build_graph(
 
 def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     """(T,) bool: the most footage, of the `allowed` frames, that good jumps can keep playing."""
-    good = (_match(analysis) <= _good_mismatch(analysis)) & ~_too_short(analysis)
+    good = (
+        (analysis.steadied[:, 0] <= _good_mismatch(analysis))
+        & ~_too_short(analysis)
+        & ~_idle(analysis)
+    )
     a, b = analysis.pairs[good].T
     both_ways = _reversible(analysis)[good]
     src, dst = np.append(a, b[both_ways]) - 1, np.append(b, a[both_ways])
@@ -89,14 +97,23 @@ def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     return usable
 
 
-def _match(analysis: Analysis) -> np.ndarray:
-    return np.minimum(analysis.as_shot[:, 0], analysis.steadied[:, 0])
-
-
 def _too_short(analysis: Analysis) -> np.ndarray:
     a, b = analysis.pairs.T
+    return (a - b < analysis.min_jump) & ~_crosses(analysis)
+
+
+def _idle(analysis: Analysis) -> np.ndarray:
+    """(N,) bool: almost nothing moves between the two frames, so of course they match."""
+    lively = np.append(0, np.cumsum(~analysis.frozen))
+    a, b = analysis.pairs.T
+    enough = min(analysis.min_jump, lively[-1] / 2)
+    return (lively[a] - lively[b] < np.minimum(enough, a - b)) & ~_crosses(analysis)
+
+
+def _crosses(analysis: Analysis) -> np.ndarray:
+    a, b = analysis.pairs.T
     stretch = np.cumsum(analysis.ends) - analysis.ends
-    return (a - b < analysis.min_jump) & (stretch[a - 1] == stretch[b])
+    return np.asarray(stretch[a - 1] != stretch[b])
 
 
 def _reversible(analysis: Analysis) -> np.ndarray:
@@ -110,7 +127,7 @@ def _best_nearby(analysis: Analysis) -> np.ndarray:
     far = ~_too_short(analysis)
     best = np.full(len(analysis) + 1, np.inf)
     for frames in analysis.pairs[far].T:
-        np.minimum.at(best, frames, _match(analysis)[far])
+        np.minimum.at(best, frames, analysis.steadied[far, 0])
     padded = np.pad(best[:-1], 6, constant_values=np.inf)
     return np.lib.stride_tricks.sliding_window_view(padded, 13).min(axis=1)
 

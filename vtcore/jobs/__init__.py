@@ -7,7 +7,9 @@ from .panorama import panorama
 from .sprite import sprite
 from .steer import steer
 from .textures import extend, loop, random
+from .view3d import view3d
 
 JOBS: dict[str, Job] = {
-    job.name: job for job in (analyze, loop, random, extend, steer, dyntex, panorama, sprite)
+    job.name: job
+    for job in (analyze, loop, random, extend, steer, dyntex, panorama, sprite, view3d)
 }

@@ -12,7 +12,7 @@ from ..analysis.analysis import Analysis, Study
 from ..analysis.transitions import LAST_RESORT_COST, build_graph, usable_frames
 from ..errors import VtexError
 from ..sequencing.graph import JumpGraph
-from ..sequencing.plan import Blend, Plan
+from ..sequencing.plan import Blend, JoinIdentity, Plan
 from ..sequencing.settle import Planner, settle
 from .options import MatchOptions, TextureOptions
 
@@ -61,17 +61,21 @@ class Director:
         frames: np.ndarray,
         *,
         min_run: int | None = None,
-        widest_half: int | None = None,
+        steering: bool = False,
         last_resorts: bool = True,
     ) -> JumpGraph:
-        """The playable jumps among `frames`, (T,) bool."""
+        """The playable jumps among `frames`, (T,) bool.
+
+        `steering` needs windows narrow enough to turn quickly, and may hold where nothing moves.
+        """
         options = self.options
         graph = build_graph(
             self.analysis,
             self._blends,
             min_run=min_run or self.min_run,
             half=options.blend_frames and (options.blend_frames + 1) // 2,
-            widest_half=widest_half,
+            widest_half=max(round(self.rate / 3), 8) if steering else None,
+            may_idle=steering,
         )
         graph = graph.within(frames).playable()
         jumps, number = graph.jumps, graph.src_frames
@@ -91,12 +95,10 @@ class Director:
         automatic = min(round(self.rate / 3), int(self.usable.sum()) // 4)
         return self.options.min_run or max(automatic, 2)
 
-    def plan(
-        self, planner: Planner, *frame_sets: np.ndarray, widest_half: int | None = None
-    ) -> Plan:
+    def plan(self, planner: Planner, *frame_sets: np.ndarray, steering: bool = False) -> Plan:
         """Plan on the first of `frame_sets` that can do it, easing the rules only if none can."""
         graphs = (
-            self.graph(frames, min_run=min_run, last_resorts=last_resorts, widest_half=widest_half)
+            self.graph(frames, min_run=min_run, last_resorts=last_resorts, steering=steering)
             for min_run, last_resorts in ((None, False), (None, True), (1, True))
             for frames in frame_sets
         )
@@ -115,8 +117,8 @@ class Director:
         return settle(graph, planner, self._auditioner, self.progress)
 
     @property
-    def seams(self) -> dict[object, np.ndarray]:
-        """Those of the joins auditioned so far, by Join.identity."""
+    def seams(self) -> dict[JoinIdentity, np.ndarray]:
+        """Those of the joins auditioned so far."""
         return self._auditioner.seams if self._auditions else {}
 
     @property

@@ -97,7 +97,7 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
         return director.plan(
             lambda graph: steered(graph, target, dict(options.pin), request.progress),
             director.allowed,
-            widest_half=max(round(director.rate / 3), 8),  # wide windows are slow to turn
+            steering=True,
         )
 
     plans = production.each(plan)

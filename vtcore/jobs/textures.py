@@ -172,9 +172,9 @@ def _shared_length(directors: list[Director]) -> int:
     longest = max(round(_SHARED_LOOP_SECONDS * rate), min(available, 2000))
     costs = _loop_costs(directors, longest).sum(axis=0)
     lengths = np.arange(1, longest + 1)
-    # Up to the clip's own length, longer is better; beyond it, longer only repeats.
-    demerit = np.log(costs[1:]) - 0.8 * np.log(np.minimum(lengths, available))
-    return int(lengths[np.argmin(demerit - 0.6 * np.log(np.maximum(lengths / available, 1)))])
+    # The least cost a frame, but mindful that a loop longer than the clip only repeats it.
+    demerit = costs[1:] / lengths * np.maximum(lengths / available, 1) ** 0.25
+    return int(lengths[demerit.argmin()])
 
 
 def _advice(directors: list[Director], frames: int, worst: float) -> list[str]:

@@ -72,7 +72,8 @@ def _h264(_: Layout) -> list[str]:
 
 def _prores(layout: Layout) -> list[str]:
     profile = "3" if layout.model == "yuv422" else "4"  # HQ or 4444
-    return ["-c:v", "prores", "-profile:v", profile, "-vendor", "apl0"]
+    encoder = "prores_ks" if layout.width % 2 else "prores"  # the faster needs an even width
+    return ["-c:v", encoder, "-profile:v", profile, "-vendor", "apl0"]
 
 
 def _vp9(_: Layout) -> list[str]:

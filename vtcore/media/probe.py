@@ -20,6 +20,7 @@ from .ffmpeg import Process
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 DEFAULT_IMAGE_RATE = Fraction(24)
+_DEEPEST_REORDERING = 16  # frames
 _INDEXED_CONTAINERS = ("mov", "matroska", "avi")
 _TIMED_CONTAINERS = (*_INDEXED_CONTAINERS, "gif", "apng", "flv", "asf", "ogg", "nut", "mpegts")
 
@@ -67,7 +68,7 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
     decoder = {"vp8": "libvpx", "vp9": "libvpx-vp9"}.get(track.codec) if track.side_alpha else None
     choice = ["-c:v", decoder] if decoder else []
     picture = _first_picture(path, (), choice, f"0:{track.stream}", progress)
-    measured, clock = _time(contents.container, packets, picture)
+    measured, clock = _time(contents, packets, picture)
     warnings = []
     if measured.variable:
         warnings.append(
@@ -136,13 +137,17 @@ def _first_picture(
 
 
 def _time(
-    container: str, packets: timing.Packets, picture: report.FirstPicture
+    contents: report.Contents, packets: timing.Packets, picture: report.FirstPicture
 ) -> tuple[timing.Timing, Clock | None]:
+    container = contents.container
     if container in _TIMED_CONTAINERS and packets.all_timed and picture.tick is not None:
         measured = timing.measure(packets, picture.tick, picture.claimed_rate)
         start = picture.tick * packets.time_base
         if container != "mpegts":
-            return measured, Clock(start, 0.0 if container in _INDEXED_CONTAINERS else None)
+            # An index goes by decoding order, so it can offer a key frame that is shown too late.
+            margin = float(_DEEPEST_REORDERING / measured.rate) * packets.reordered
+            seekable = container in _INDEXED_CONTAINERS and not contents.cut_short
+            return measured, Clock(start, margin if seekable else None)
         # A transport stream has no index, and its clock may leap where recordings were joined.
         if measured.frames <= 4 * len(packets):
             return measured, Clock(start, float(packets.longest_gop / measured.rate) + 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.drift import Drift
 from ..progress import Progress
-from ..sequencing.plan import Blend, Join
+from ..sequencing.plan import Blend, Join, JoinIdentity
 from ..sequencing.settle import BAKING_COST, FLAWLESS_SCORE
 from . import baking
 from .scoring import CONTEXT, Flaws, Judge
@@ -18,6 +18,7 @@ _PASSAGE_FRAMES = 32
 _PASSAGES = 18
 _BUDGET_FRAMES = 1200  # of seam, which bounds the time that the search takes
 _EFFORT = {Blend.CUT: 0.4, Blend.FADE: 0.4, Blend.SEAM: 1.0, Blend.MORPH: 2.5}
+_UNSEEN_GLIDE = 0.03  # thumbnail pixels a frame
 _BRIEF_HALF = 8
 _HOPELESS_CUT = 4.0  # no short fade hides a jump this large
 _CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
@@ -41,7 +42,7 @@ class Auditioner:
         self._blends, self._fixed_window, self._progress = blends, fixed_window, progress
         self._best_score = np.inf
         self.spent = 0.0
-        self.seams: dict[object, np.ndarray] = {}  # by Join.identity
+        self.seams: dict[JoinIdentity, np.ndarray] = {}
         starts = [start for each in stretches for start in each[::_PASSAGE_FRAMES]]
         passages = (
             self._luma(start, range(start - 2, start + _PASSAGE_FRAMES + 2))
@@ -98,7 +99,19 @@ class Auditioner:
             ghosts = np.minimum(recipe.weights, 1 - recipe.weights) * recipe.mismatch
         else:
             ghosts = np.minimum(rise, 1 - rise) * np.abs(new - old)
-        return self._judge.flaws(shown, old, new, ghosts)
+        return replace(self._judge.flaws(shown, old, new, ghosts), glide=self._glide(join))
+
+    def _glide(self, join: Join) -> float:
+        """The speed that the join adds to the camera, beside the speed that it usually has."""
+        if not self._drift or not join.blend.is_baked:
+            return 0.0
+        landmarks = self._drift.landmarks()
+        old, new = (
+            landmarks[self._drift.index_of(each)] for each in (join.outgoing, join.incoming)
+        )
+        added = np.linalg.norm((new - old).mean(axis=0), axis=1).mean() / len(old)
+        usual = np.median(np.linalg.norm(np.diff(landmarks, axis=0), axis=2))
+        return float(added / (usual / 2 + _UNSEEN_GLIDE))
 
     def _luma(self, anchor: int, frames: range) -> np.ndarray:
         """Frames beyond the ends of `anchor`'s stretch are mirrored, which keeps their pace."""

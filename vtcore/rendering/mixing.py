@@ -13,8 +13,8 @@ def premultiplied(frame: Frame, layout: Layout) -> Frame:
     planes = tuple(plane.astype(np.float32) for plane in frame)
     if layout.alpha:
         cover = planes[-1] / layout.peak
-        for plane in planes[:-1]:
-            plane *= cover
+        for plane, grey in zip(planes, _colourless(layout), strict=False):
+            plane[:] = (plane - grey) * cover + grey
     return planes
 
 
@@ -22,8 +22,15 @@ def finished(planes: Sequence[np.ndarray], layout: Layout) -> Frame:
     """Undo `premultiplied`."""
     if layout.alpha:
         cover = np.maximum(planes[-1], 1e-3) / layout.peak
-        planes = [*(plane / cover for plane in planes[:-1]), planes[-1]]
+        colours = zip(planes, _colourless(layout), strict=False)
+        planes = [*((plane - grey) / cover + grey for plane, grey in colours), planes[-1]]
     return tuple((np.clip(plane, 0, layout.peak) + 0.5).astype(layout.dtype) for plane in planes)
+
+
+def _colourless(layout: Layout) -> tuple[float, ...]:
+    """What transparency is left holding. An encoder that halves the chroma would spread a tint."""
+    centre = (layout.peak + 1) / 2 * layout.is_yuv
+    return 0.0, centre, centre
 
 
 def crossfade(frames: Sequence[Frame], weights: Sequence[float], layout: Layout) -> Frame:

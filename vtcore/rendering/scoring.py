@@ -5,7 +5,7 @@ it move more than the footage does there, or hold less detail?
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -25,10 +25,11 @@ class Flaws:
     jump: float
     softening: float
     ghost: float
+    glide: float = 0.0  # of the camera, on its way from one run's aim to the other's
 
     @property
     def score(self) -> float:
-        return float(np.linalg.norm([self.jump, self.softening, self.ghost], 6))
+        return float(np.linalg.norm(astuple(self), 6))
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ class Judge:
         usual = np.take_along_axis(traits, nearest[None], axis=2)
 
         excess = (made.traits[:2] + _UNSEEN) / (_peaks(usual[:2], 1) + _UNSEEN)
-        jump = 1.1 * np.sqrt(max(excess.max() ** 2 - 1, 0))
+        # The size of what was added to the footage's own step, forgiving the slightest excess.
+        worst = max(excess.max(), 1)
+        jump = min(1.1 * np.sqrt(worst**2 - 1), 3 * (worst - 1))
         kept, due = (np.sqrt(np.square(each[2]).mean(axis=0)) for each in (made.traits, usual))
         softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)

@@ -11,7 +11,7 @@ from ..analysis.drift import Drift
 from ..media.footage import Footage, FrameReader
 from ..media.pixels import Frame
 from ..progress import SILENT, Progress
-from ..sequencing.plan import Join, Plan
+from ..sequencing.plan import Join, JoinIdentity, Plan
 from .mixing import crossfade, overlay, plane_masks
 from .sources import FrameSource, LockedOff
 from .window import Window
@@ -33,7 +33,7 @@ class Texture:
     drift: Drift | None = None
     locked: bool = False  # every frame is stabilized, so none is the footage's own
     has_sound: bool = False
-    seams: Mapping[object, np.ndarray] = field(default_factory=dict)  # by Join.identity
+    seams: Mapping[JoinIdentity, np.ndarray] = field(default_factory=dict)
 
     @contextmanager
     def source(self) -> Iterator[FrameSource]:

@@ -69,7 +69,8 @@ def free_loop(graph: JumpGraph, *, ample_frames: int, brief_frames: int) -> Plan
         return None
     worst = np.maximum(jumps.cost[wrap], jumps.cost[middle]) - JOIN_COST
     flaws = (worst + frame_cost)[possible]
-    choice = possible[_loop_demerit(flaws, frames[possible], ample_frames, brief_frames).argmin()]
+    own_frames = (frames - jumps.half[wrap] / 2)[possible]  # a blended frame adds less variety
+    choice = possible[_loop_demerit(flaws, own_frames, ample_frames, brief_frames).argmin()]
     taken = [(0, wrap[choice]), *[(first_frames[choice], middle[choice])] * int(paired[choice])]
     return graph.plan(jumps.dst[wrap[choice]], int(frames[choice]), taken)
 

@@ -24,6 +24,9 @@ class Blend(StrEnum):
         return self in (Blend.MORPH, Blend.SEAM)
 
 
+JoinIdentity = tuple[int, int, Blend, int]
+
+
 def grade(score: float) -> str:
     return next(name for name, limit in GRADES.items() if score <= limit)
 
@@ -44,7 +47,7 @@ class Join:
     score: float = 0.0
 
     @property
-    def identity(self) -> tuple[int, int, Blend, int]:
+    def identity(self) -> JoinIdentity:
         """Equal for joins that look the same, wherever they are."""
         return self.src, self.dst, self.blend, self.half
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..progress import SILENT, Progress
 from .graph import BLENDS, JumpGraph, Jumps
-from .plan import GRADES, Join, Plan
+from .plan import GRADES, Join, JoinIdentity, Plan
 
 Planner = Callable[[JumpGraph], Plan | None]
 
 BAKING_COST = 0.15  # plain strips win when they are about as good
-FLAWLESS_SCORE = 0.6
+FLAWLESS_SCORE = 0.5
+_CONTENT_SCORE = 0.75
 _NEARBY_FRAMES = 5
 _HOPE = 0.55  # estimates are scaled by this, so that the runners-up get a trial too
 _MAX_ROUNDS = 40
@@ -44,8 +45,12 @@ def settle(
         treated = replace(plan, joins=joins)
         # The longer the search has run, the less is worth holding out for.
         enough = np.interp(audition.spent, (0, 2), (FLAWLESS_SCORE, GRADES["good"]))
-        if not fresh or all(join.score <= enough for join in joins):
+        if all(join.score <= enough for join in joins):
             return treated
+        if not fresh:  # nothing untried is expected to do better
+            if all(join.score <= _CONTENT_SCORE for join in joins) or trials.hope < _HOPE / 2:
+                return treated
+            trials.hope *= 0.75
         if audition.spent >= 1:
             break
     return planner(replace(graph, jumps=trials.measured)) or treated
@@ -55,8 +60,9 @@ class _Trials:
     """What the auditions have shown, and what that suggests about the jumps not yet tried."""
 
     def __init__(self, graph: JumpGraph) -> None:
-        self.outcomes: dict[object, Join] = {}  # by Join.identity
+        self.outcomes: dict[JoinIdentity, Join] = {}
         self.measured = graph.jumps[np.zeros(0, int)]
+        self.hope = _HOPE
         self._graph = graph
         self._untried = np.ones(len(graph.jumps), bool)
         self._floor = np.zeros(len(graph.jumps))
@@ -64,7 +70,7 @@ class _Trials:
 
     def hopes(self) -> Jumps:
         jumps = self._graph.jumps
-        optimism = _HOPE * max(float(np.quantile(self._surprises, 0.25)), 1)
+        optimism = self.hope * max(float(np.quantile(self._surprises, 0.25)), 1)
         return replace(jumps, score=np.maximum(optimism * jumps.score, self._floor))[self._untried]
 
     def record(self, join: Join, outcome: Join) -> None:

@@ -1,0 +1,112 @@
+"""A swing of period 24 that widens over 600 frames."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import vtcore
+from tests import made
+
+PERIOD = 24
+CURVES = {
+    "compressed": [(0, 0), (199, 599)],
+    "stretched": [(0, 0), (1799, 599)],
+    "held, then backward": [(0, 450), (200, 450), (500, 150)],
+}
+
+
+@pytest.fixture(scope="module")
+def swing(tmp_path_factory):
+    clip = made.pendulum(600, period=PERIOD, amplitude=np.linspace(0.1, 0.8, 600))
+    return made.write(tmp_path_factory.mktemp("clips") / "swing.mp4", clip)
+
+
+def misses(result, keys):
+    return np.abs(result.source_frames - np.interp(range(result.frames), *zip(*keys, strict=True)))
+
+
+@pytest.mark.parametrize(
+    ("curve", "blend"), [*itertools.product(CURVES, ["cut", "fade"]), ("compressed", "auto")]
+)
+def test_time_is_steered_at_natural_speed(swing, curve, blend):
+    result = vtcore.steer(swing, key=CURVES[curve], blend=blend)
+    steps = np.diff(result.source_frames)
+    assert result.frames == CURVES[curve][-1][0] + 1
+    assert misses(result, CURVES[curve]).mean() < PERIOD
+    assert result.mean_miss == pytest.approx(misses(result, CURVES[curve]).mean(), abs=0.01)
+    assert np.all(steps % PERIOD == 1)
+    assert np.mean(steps == 1) >= 0.85
+
+
+def test_pins_land_exactly(swing):
+    pins = [(0, 100), (61, 307), (130, 140)]
+    shown = vtcore.steer(swing, pin=pins, frames=150, blend="fade").source_frames
+    assert [(frame, shown[frame]) for frame, _ in pins] == pins
+
+
+def test_range_and_weight_trade_closeness_for_fewer_joins_and_can_be_keyed(swing):
+    def late_joins(**options):
+        result = vtcore.steer(swing, key=(0, 300), frames=600, blend="cut", **options)
+        return [
+            sum(start <= join["at"] < start + 300 for join in result.joins) for start in (0, 300)
+        ]
+
+    strict = late_joins()
+    assert sum(late_joins(weight=0.01)) < sum(strict)
+    early, late = late_joins(target_range=[(299, 0), (300, 100)])
+    assert late < early >= strict[0] - 1
+
+
+def test_activity_is_followed_from_calm_to_wild(swing):
+    keys = [(0, 1), (99, 1), (130, 0), (229, 0)]
+    shown = vtcore.steer(swing, key=keys, follow="activity", blend="fade").source_frames
+    assert np.mean(shown[:90]) > 450
+    assert np.mean(shown[150:]) < 120
+
+
+def test_the_target_wins_even_through_visible_joins(tmp_path):
+    source = made.write(tmp_path / "a.mp4", made.ripples(240, memory=0.99))
+    keys = [(0, 200), (100, 200), (101, 30), (250, 30)]
+    result = vtcore.steer(source, key=keys, blend="cut")
+    assert np.quantile(misses(result, keys), 0.95) < 1.5 * 24
+    assert "will be visible" in result.warnings[-1]
+
+
+def test_a_target_that_the_footage_cannot_follow_is_reported(swing):
+    result = vtcore.steer(swing, key=(0, 300), frames=100, exclude=(200, 400), blend="cut")
+    assert "cannot follow" in result.warnings[0]
+
+
+def test_the_target_chooses_the_take(tmp_path, pendulum):
+    other = made.write(tmp_path / "b.mp4", made.pendulum(72, period=PERIOD, amplitude=0.52))
+    keys = [(0, 60), (70, 60), (71, 200), (140, 200)]
+    shown = np.array(vtcore.steer([pendulum, other], key=keys, blend="cut").source_frames)
+    assert shown[:60].max() < 168 <= shown[80:].min()
+    assert np.all(np.diff(shown) % PERIOD == 1)
+
+
+@pytest.mark.parametrize("frames", [124, 388])
+def test_fitting_an_event_changes_only_its_middle(tmp_path, frames):
+    amplitude = np.interp(range(220), [0, 10, 45, 175, 210, 219], [0, 0, 0.7, 0.7, 0, 0])
+    source = made.write(tmp_path / "a.mp4", made.pendulum(220, period=PERIOD, amplitude=amplitude))
+    shown = vtcore.extend(source, frames=frames, keep="both").source_frames
+    assert shown[:38] == list(range(38))
+    assert shown[-38:] == list(range(182, 220))
+
+
+@pytest.mark.parametrize(
+    ("keys", "code", "message"),
+    [
+        ("", 2, "at least one key"),
+        ("--key 9:0 --key 3:5", 2, "in order"),
+        ("--key 0:0 --key 80:9 --frames 50", 2, "past the result's 50 frames"),
+        ("--key 0:700 --frames 50", 1, "offers 0 to 599"),
+        ("--key 0:2 --follow activity", 2, "0 to 1"),
+        ("--key 5", 2, "OUT_FRAME:SOURCE_FRAME"),
+    ],
+)
+def test_bad_keys_are_explained(tmp_path, swing, keys, code, message):
+    run = made.vtex("steer", swing, "-o", tmp_path / "out.mp4", *keys.split())
+    assert run.returncode == code
+    assert message in run.stderr
