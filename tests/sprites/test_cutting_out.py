@@ -120,6 +120,7 @@ def test_the_axe_keys_cleanly_and_plays_on_where_it_stands(footage):
     result = sprite(footage / "sprites/greenscreen_axe.mp4", frames=500)
     assert (result.matte, len(result.source_frames)) == ("screen", 500)
     assert len(set(result.source_frames)) > 100
+    assert np.bincount(result.source_frames).max() <= 8  # it is not stuck in the wind-up
     filmed = result.performance.actor.track.centroids
     assert (
         np.abs(np.array(result.positions) @ (1, 1j) - filmed.mean()).max()

@@ -187,3 +187,11 @@ def test_cancelling_leaves_nothing_behind(clip, tmp_path):
             cancelled=lambda: stages.count("Rendering") > 5,
         )
     assert not list(tmp_path.iterdir())
+
+
+def test_no_jump_leads_to_a_dead_end_in_broken_up_footage(clip):
+    gaps = [(start, start + 2) for start in range(20, 480, 23)]
+    result = sprite(clip, frames=100, exclude=gaps, mirror=True)
+    moves = result.performance.actor.moves
+    assert np.isin(moves.dst, moves.starts).all()
+    assert not any(start <= frame < stop for frame in result.source_frames for start, stop in gaps)

@@ -19,7 +19,7 @@ from .moves import MIN_RUN, Moves, find_moves
 from .poses import describe
 from .track import Cutouts, Track, follow_subject, working_size
 
-_VERSION = 1  # of what is cached
+_VERSION = 2  # of what is cached
 _MIN_STRETCH = 2 * MIN_RUN
 
 

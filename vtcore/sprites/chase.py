@@ -15,9 +15,9 @@ from .performance import Performance
 from .routing import Route
 
 _STAY = 8  # beside the eight directions, a table for when the pointer has been reached
-_STEERING_WEIGHT = 0.5  # w3 in Eq. 11, in good jumps a frame
-_DISCOUNT = 0.96
-_SWEEPS = 80
+_STEERING_WEIGHT = 0.8  # w3 in Eq. 11, in good jumps a frame
+_DISCOUNT = 0.985
+_SWEEPS = 150
 _SIGMA = 0.05
 
 

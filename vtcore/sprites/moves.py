@@ -10,7 +10,7 @@ from ..cache import Arrays
 from ..progress import Progress
 from ..sequencing.future import discount_for, future_cost
 from ..sequencing.graph import BLENDS, JOIN_COST, JumpGraph, Jumps, best_per_group
-from ..sequencing.plan import Blend
+from ..sequencing.plan import VISIBLE_SCORE, Blend
 from .poses import Poses, shifted
 
 HALF = 3  # frames that a join's blend takes on each side
@@ -21,6 +21,7 @@ _ROW_GROUP = 4  # neighbouring frames that share one jump to each kind
 _BLOCK_ROWS = 256
 _MOST_ROWS = 6000
 _SCORE_POWER = 3  # steep, since nothing in the background distracts from a sprite's pop
+_BRIEF_LOOP_SECONDS, _BRIEF_LOOP_COST = 2.0, 0.4
 _WORST_COST = 60.0
 
 
@@ -85,7 +86,8 @@ def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progres
     gap = min(max(round(rate / 2), MIN_RUN), max(len(nodes) // 3, MIN_RUN))
     ahead = poses.places[shifted(poses.ends, round(_OUTCOME_SECONDS * rate))] - poses.places
     reach = MIN_RUN // 2
-    inside = shifted(poses.ends, reach) - shifted(poses.ends, -reach) == 2 * reach
+    # A jump leaves from the frame before the one that was due, so that side needs one more.
+    inside = shifted(poses.ends, reach) - shifted(poses.ends, -reach - 1) == 2 * reach + 1
     src, dst, distance = _candidates(poses, nodes[inside], ahead / poses.facing, gap, progress)
 
     # Motion masks a mismatch, so each jump is measured against the steps around it.
@@ -93,8 +95,11 @@ def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progres
     around = np.median([steps[shifted(poses.ends, k)] for k in range(-2, 3)], axis=0)
     score = distance / np.sqrt((around[src] + around[dst]) / 4 + steps.mean() / 2 + 1e-6)
     best = score[best_per_group(src // _ROW_GROUP, score)]
-    good = max(float(np.median(best)), 1) if len(best) else 1
+    good = np.clip(np.median(best), 1, VISIBLE_SCORE) if len(best) else 1
     cost = JOIN_COST + (score / good) ** _SCORE_POWER
+    # A brief loop matches best of all, and repeated it looks like a twitch.
+    seconds = np.where(src >= dst, (src + 1 - dst) / rate, np.inf)
+    cost += _BRIEF_LOOP_COST * np.maximum(_BRIEF_LOOP_SECONDS / seconds - 1, 0)
 
     for worst in (_WORST_COST, np.inf):  # poorer jumps are better than none
         chosen = np.flatnonzero(cost <= worst)
