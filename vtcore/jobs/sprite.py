@@ -322,6 +322,8 @@ def _shortfalls(
             f"{_MORE_MATERIAL}"
         )
     astray = np.concatenate([stage.astray(each[None], k) for k, each in enumerate(positions)])
+    if stage.course and not stage.fenced:
+        astray[: stage.course.frames] = 0  # the misses tell that story
     if astray.max() > (1 if stage.fenced else 2 * stage.size):
         warnings.append(
             f"The sprite strays {astray.max():.0f} px out of its area at frame {astray.argmax()}; "
