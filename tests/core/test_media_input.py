@@ -92,6 +92,7 @@ def test_cover_art_and_preview_tracks_are_passed_over(tmp_path, frames):
     inputs = ("-i", cover, "-i", still, "-i", main, "-map", 0, "-map", 1, "-map", 2, "-c", "copy")
     made.ffmpeg(*inputs, "-disposition:0", "attached_pic", tmp_path / "all.mp4")
     assert shown(probe(tmp_path / "all.mp4")) == list(range(FRAMES))
+    assert vtcore.analyze(tmp_path / "all.mp4").frames == FRAMES
 
 
 def test_interlaced_footage_loses_its_combs(tmp_path):

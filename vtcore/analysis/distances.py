@@ -8,6 +8,8 @@ from .features import NOISE, Features
 
 # Binomial weights on the frames around a jump: two before it and two after.
 TAPS = {-2: 1 / 8, -1: 3 / 8, 0: 3 / 8, 1: 1 / 8}
+# The paper stops there. Looking further finds pairs that stay in step for as long as a blend.
+_WIDE_TAPS = {-9: 1 / 4, -5: 1 / 4, 4: 1 / 4, 8: 1 / 4}
 _BLOCK_CELLS = 4_000_000
 
 
@@ -43,20 +45,24 @@ class Distances:
     def filtered_blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         """Yield (first row, rows of D'), Eq. 3: the cost of showing column b where row a was due.
 
-        It is infinite where the filter does not fit within the footage.
+        It is infinite where the inner taps do not fit within the footage.
         """
         size = len(self)
-        height = max(64, _BLOCK_CELLS // size // 16 * 16)
+        height = max(256, _BLOCK_CELLS // size // 16 * 16)
         for start in range(0, size, height):
             stop = min(start + height, size)
-            low, high = max(start, 2), min(stop, size - 1)
-            filtered = np.full((stop - start, size), np.inf, np.float32)
-            if low < high:
-                block = self.between(np.s_[low - 2 : high + 1], np.s_[:])
-                inner = filtered[low - start : high - start, 2:-1]
-                inner[:] = 0
-                for offset, weight in TAPS.items():
-                    inner += weight * block[offset + 2 :, offset + 2 :][: high - low, : size - 3]
+            top = max(start + min(_WIDE_TAPS), 0)
+            block = self.between(np.s_[top : stop + max(_WIDE_TAPS)], np.s_[:])
+            filtered, weights = np.zeros((2, stop - start, size), np.float32)
+            for offset, weight in (TAPS | _WIDE_TAPS).items():
+                low, high = max(start, -offset), min(stop, size - offset)
+                left, right = max(0, -offset), min(size, size - offset)
+                if low < high and left < right:
+                    cells = np.s_[low - start : high - start, left:right]
+                    rows = block[low + offset - top : high + offset - top]
+                    filtered[cells] += weight * rows[:, left + offset : right + offset]
+                    weights[cells] += weight
+            filtered /= weights
             filtered[self._cramped[start:stop]] = np.inf
             filtered[:, self._cramped] = np.inf
             yield start, filtered

@@ -15,7 +15,7 @@ from .features import NOISE, Features
 
 HALVES = (0, 2, 4, 8, 16, 24)  # half-widths of the windows that are priced; 0 is a cut
 _OFFSETS = np.array([-24, -20, -16, -12, -8, -4, -2, -1, 0, 1, 3, 7, 11, 15, 19, 23])
-_UNVERIFIED = 5.0  # a whole-frame step tells less than a comparison, so is held to more
+_UNVERIFIED = 3.0  # a whole-frame step tells less than a comparison, so is held to more
 _BATCH = 16  # pairs at a time, to stay within the processor's cache
 
 
@@ -98,6 +98,7 @@ def _without_overlap(features: Features, src: int, dst: int) -> float:
     steps, kinks = (
         np.sqrt(features.energy(np.diff(frames, n, axis=0)).mean(axis=1)) for n in (1, 2)
     )
-    usual = (steps[2] + steps[4]) / 2
-    excess = max(abs(steps[3] - usual), kinks[2:4].max() - np.delete(kinks, [2, 3]).max())
-    return float(_UNVERIFIED * excess / (usual + NOISE / 8))
+    usual = np.delete(steps, 3)
+    odd_step = max(steps[3] - usual.max(), usual.min() - steps[3])  # a lost or a doubled frame
+    excess = max(odd_step, kinks[2:4].max() - np.delete(kinks, [2, 3]).max(), 0)
+    return float(_UNVERIFIED * (excess / (usual.mean() + NOISE / 8) + 0.1))

@@ -14,7 +14,9 @@ from .analysis import Analysis
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
 _FROZEN_FRAME_COST = 0.05
 _ODD_FRAME_COST = 0.02
-_OUT_OF_STEP_COST = 0.25
+_OUT_OF_STEP_COST = (0.25, 1.0)  # the second is for steering, where a target tempts it
+_SURPRISE_COST = 2.0
+_CLOSE_MISMATCH = 0.5
 _WINDOW_COST = 0.002  # per frame of half-window, so that of equals the narrowest wins
 _GOOD_MISMATCH = 1.0
 _TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
@@ -41,12 +43,12 @@ def build_graph(
     min_run: int,
     half: int | None = None,
     widest_half: int | None = None,
-    may_idle: bool = False,
+    steering: bool = False,
 ) -> JumpGraph:
     """Every pair, both ways, with each window that is better than all narrower ones.
 
     `half` fixes the window. A cut stands in, reluctantly, where no window has room.
-    Unless it `may_idle`, play does not circle in a stretch where nothing moves.
+    Only when `steering` may play circle in a stretch where nothing moves.
     """
     halves = [half] if half else [h for h in analysis.halves[1:] if h <= (widest_half or h)]
     offers = [(Blend.CUT, 0)]
@@ -64,9 +66,12 @@ def build_graph(
 
     a, b = analysis.pairs[pair].T
     kinds = np.array([BLENDS.index(blend) for blend, _ in offers])
-    pointless = _too_short(analysis) | (_idle(analysis) & (not may_idle))
+    pointless = _too_short(analysis) | (_idle(analysis) & (not steering))
     penalty = penalties[offer] + LAST_RESORT_COST * pointless[pair]
-    penalty += _OUT_OF_STEP_COST * ~analysis.optimal[pair]
+    penalty += _OUT_OF_STEP_COST[steering] * ~analysis.optimal[pair]
+    # Where the motion repeats closely, the eye knows what comes next and forgives much less.
+    expected = max(_CLOSE_MISMATCH, _TOLERANCE * _usual_mismatch(analysis))
+    penalty += _SURPRISE_COST * np.clip(analysis.steadied[pair, 0] / expected - 1, 0, 3)
     backward = Jumps(a - 1, b, widths[offer], kinds[offer], scores[offer, pair], penalty)
     forward = replace(backward, src=b - 1, dst=a)[_reversible(analysis)[pair]]
     frame_cost = _FROZEN_FRAME_COST * analysis.frozen + _ODD_FRAME_COST * _odd_frames(analysis)
@@ -133,9 +138,13 @@ def _best_nearby(analysis: Analysis) -> np.ndarray:
 
 
 def _good_mismatch(analysis: Analysis) -> float:
+    return max(_GOOD_MISMATCH, _TOLERANCE * _usual_mismatch(analysis))
+
+
+def _usual_mismatch(analysis: Analysis) -> float:
     best = _best_nearby(analysis)[~analysis.frozen]
     best = best[np.isfinite(best)]
-    return max(_GOOD_MISMATCH, _TOLERANCE * float(np.quantile(best, 0.3))) if len(best) else np.inf
+    return float(np.quantile(best, 0.3)) if len(best) else np.inf
 
 
 def _odd_frames(analysis: Analysis) -> np.ndarray:

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..allocator import keep_freed_memory
 from ..cache import Cache
 from ..errors import OptionError, VtexError
 from ..jobs import JOBS, Job
@@ -25,6 +26,7 @@ class _Stopped(BaseException):
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = vars(build_parser().parse_args(argv))
+    keep_freed_memory()
     command = arguments.pop("command")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the console's encoding
         sys.stdout.reconfigure(errors="backslashreplace")

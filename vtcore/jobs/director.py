@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ..rendering.audition import Auditioner
 
 _REJECTED_FRAMES = 3  # a join this near a rejected one would look the same
+_BRIEF_SECONDS = 2.5
+_BREVITY_COST = 1.0
 _TAKE_SPREAD = 0.6  # how far another take reshuffles the joins' costs
 
 
@@ -75,7 +77,7 @@ class Director:
             min_run=min_run or self.min_run,
             half=options.blend_frames and (options.blend_frames + 1) // 2,
             widest_half=max(round(self.rate / 3), 8) if steering else None,
-            may_idle=steering,
+            steering=steering,
         )
         graph = graph.within(frames).playable()
         jumps, number = graph.jumps, graph.src_frames
@@ -83,12 +85,21 @@ class Director:
         for src, dst in options.reject:
             apart = np.maximum(np.abs(number[jumps.src] - src), np.abs(number[jumps.dst] - dst))
             kept &= apart > _REJECTED_FRAMES
+        if not steering:  # slow footage matches best over a short way back, which plainly repeats
+            back = np.where(graph.stretch[jumps.src] == graph.stretch[jumps.dst], jumps.length, 0)
+            brevity = np.maximum(self.brief_frames / np.maximum(back, 1) - 1, 0) * (back > 0)
+            jumps = replace(jumps, penalty=jumps.penalty + _BREVITY_COST * brevity)
         if options.seed:
             # By the jump's ends, so that a jump is as lucky in every graph of one take.
             luck = np.random.default_rng(options.seed).random((2, len(self.analysis) // 4 + 1))
             draw = (luck[0, jumps.src // 4] + luck[1, jumps.dst // 4]) % 1
             jumps = replace(jumps, penalty=jumps.penalty + _TAKE_SPREAD * draw * jumps.cost)
         return replace(graph, jumps=jumps[kept])
+
+    @property
+    def brief_frames(self) -> int:
+        """A stretch shorter than this is noticed when it repeats."""
+        return max(min(round(_BRIEF_SECONDS * self.rate), int(0.45 * self.allowed.sum())), 1)
 
     @property
     def min_run(self) -> int:

@@ -17,7 +17,6 @@ from .options import TextureOptions, option
 from .production import Production, TextureResult
 
 _AMPLE_SECONDS = 30  # a longer loop is no harder to spot
-_BRIEF_SECONDS = 2.5
 _SHARED_LOOP_SECONDS = 40
 _CONSTANT_BLUR_FRAMES = 18
 
@@ -143,9 +142,10 @@ def plan_loops(production: Production) -> tuple[list[Plan], list[str]]:
 
 def _free_loop(director: Director) -> Plan:
     ample = round(_AMPLE_SECONDS * director.rate)
-    brief = max(min(round(_BRIEF_SECONDS * director.rate), int(0.4 * director.allowed.sum())), 1)
     return director.plan(
-        lambda graph: loops.free_loop(graph, ample_frames=ample, brief_frames=brief),
+        lambda graph: loops.free_loop(
+            graph, ample_frames=ample, brief_frames=director.brief_frames
+        ),
         director.usable,
         director.allowed,
     )

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-import tempfile
+import subprocess
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -106,14 +107,21 @@ def _scan(
     path: Path, most_frames: int | None, progress: Progress
 ) -> tuple[report.Contents, list[timing.Packets]]:
     """List the packets of every video track, without decoding them."""
-    stop = ["-frames:v", str(most_frames)] if most_frames else []
-    with inputs.opened(path) as (source, _), tempfile.TemporaryFile() as listing:
-        arguments = ["-copyts", *source, "-map", "0:V", "-c", "copy", *stop, "-f", "framecrc", "-"]
-        with Process(arguments, stdout=listing, log_level="info") as ffmpeg:
+    lines, counts = [], Counter[bytes]()
+    with inputs.opened(path) as (source, _):
+        arguments = ["-copyts", *source, "-map", "0:V", "-c", "copy", "-f", "framecrc", "-"]
+        with Process(arguments, stdout=subprocess.PIPE, log_level="info") as ffmpeg:
+            # Not by -frames, with which ffmpeg ends every track when the shortest one ends.
+            for line in ffmpeg.stdout:
+                progress.check()
+                lines.append(line)
+                counts[line[:2]] += 1
+                if counts[line[:2]] == most_frames:
+                    break
+            ffmpeg.stdout.close()
             ffmpeg.wait(progress)
             contents = report.parse_contents(ffmpeg.log())
-        listing.seek(0)
-        streams = timing.parse_packets(listing.read().decode(errors="replace"))
+    streams = timing.parse_packets(b"".join(lines).decode(errors="replace"))
     if contents and contents.sound and not contents.videos:
         raise VtexError(f"{path.name!r} has sound but no picture; choose a video file")
     if not contents or not streams or len(streams) != len(contents.videos):

@@ -40,7 +40,7 @@ def settle(
         fresh = {join.identity: join for join in plan.joins if join.identity not in trials.outcomes}
         for done, join in enumerate(fresh.values()):
             progress.report("Trying joins", max(audition.spent, done / len(fresh) / 2))
-            trials.record(join, audition(join))
+            trials.run(audition, join)
         joins = tuple(replace(trials.outcomes[join.identity], at=join.at) for join in plan.joins)
         treated = replace(plan, joins=joins)
         # The longer the search has run, the less is worth holding out for.
@@ -73,15 +73,17 @@ class _Trials:
         optimism = self.hope * max(float(np.quantile(self._surprises, 0.25)), 1)
         return replace(jumps, score=np.maximum(optimism * jumps.score, self._floor))[self._untried]
 
-    def record(self, join: Join, outcome: Join) -> None:
-        self.outcomes[join.identity] = outcome
-        self.outcomes.setdefault(outcome.identity, outcome)
+    def run(self, audition: Audition, join: Join) -> None:
         graph, jumps = self._graph, self._graph.jumps
         src, dst = graph.index_of(join.src), graph.index_of(join.dst)
         distance = np.maximum(np.abs(jumps.src - src), np.abs(jumps.dst - dst))
         same = (distance == 0) & (jumps.half == join.half)
         self._untried &= ~same
         trial = jumps[np.flatnonzero(same)[:1]]
+        outcome = self.outcomes[join.identity] = audition(
+            replace(join, score=float(trial.score[0]))
+        )
+        self.outcomes.setdefault(outcome.identity, outcome)
         measured = replace(
             trial,
             half=np.array([outcome.half]),

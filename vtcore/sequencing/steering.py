@@ -42,7 +42,7 @@ class Target:
             (self.weight[dst_frame] * _SECOND_ASTRAY_COST / self.rate)
             * off
             * near
-            * (1 + near * near)
+            * (0.3 + near * near)
         )
 
 
