@@ -174,3 +174,13 @@ def test_locking_off_holds_the_camera_still_with_a_crop(tmp_path, handheld):
         luma(shown)[:, :, :30].std(axis=0).mean()
         < 0.15 * luma(handheld)[:, :, :30].std(axis=0).mean()
     )
+
+
+def test_a_baked_join_looks_the_same_each_time_it_recurs(tmp_path):
+    source = made.write(tmp_path / "in.mkv", made.ripples(30, (64, 48)))
+    result = vtcore.extend(source, tmp_path / "out.mkv", frames=120, blend="seam", blend_frames=6)
+    shown, windows = made.read(tmp_path / "out.mkv"), {}
+    for join in result.joins:
+        window = shown[join["at"] - 3 : join["at"] + 3]
+        assert np.array_equal(window, windows.setdefault((join["from"], join["to"]), window))
+    assert len(windows) < len(result.joins)

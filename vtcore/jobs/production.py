@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import limits
 from ..analysis.analysis import Study
 from ..errors import VtexError
 from ..sequencing.plan import VISIBLE_SCORE, Join, Plan, grade
@@ -36,11 +37,17 @@ class TextureResult(Result):
 class Production:
     """One run of a texture job. It has a Director for each moving region, the largest first."""
 
-    def __init__(self, request: Request[TextureOptions]) -> None:
+    def __init__(self, request: Request[TextureOptions], *, planned_frames: int = 0) -> None:
+        """`planned_frames` is the length, where the planner's table will span all the footage."""
         self.request = request
         options = request.options
         self.length = options.length(request.footage.rate)
         self.study = Study(request.footage, options.range, request.cache, request.progress)
+        if planned_frames * self.study.frames > limits.MAX_PLANNER_CELLS:
+            raise VtexError(
+                f"{planned_frames:,} frames from {self.study.frames:,} is past the limit of "
+                f"{limits.MAX_PLANNER_CELLS:,} for the two multiplied; use a shorter range"
+            )
         mask = read_job_mask(self.study, options)
         self._labels = self._find_regions(mask)
         if self._labels is None:

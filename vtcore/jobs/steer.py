@@ -90,7 +90,7 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
     last_key = max(frame for frame, _ in options.key + options.pin)
     frames = options.length(footage.rate) or last_key + 1
     _check_keys(request, frames, last_key)
-    production = Production(request)
+    production = Production(request, planned_frames=frames)
 
     def plan(director: Director) -> Plan:
         target = _target(director, options, frames)

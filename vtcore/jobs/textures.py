@@ -107,9 +107,9 @@ def random(request: Request[RandomOptions]) -> TextureResult:
 @job(ExtendOptions)
 def extend(request: Request[ExtendOptions]) -> TextureResult:
     """Make a shot longer or shorter, keeping its start, its end or both."""
-    production = Production(request)
-    frames, keep = production.length, request.options.keep
+    frames, keep = request.options.length(request.footage.rate), request.options.keep
     assert frames
+    production = Production(request, planned_frames=frames)
 
     def plan(director: Director) -> Plan:
         def fit(graph: JumpGraph) -> Plan | None:

@@ -1,5 +1,6 @@
 """A planned result, and its frames."""
 
+from collections import Counter
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from ..media.pixels import Frame
 from ..progress import SILENT, Progress
 from ..sequencing.plan import Join, JoinIdentity, Plan
 from .mixing import crossfade, overlay, plane_masks
+from .shelf import FrameShelf
 from .sources import FrameSource, LockedOff
 from .window import Window
 
@@ -73,20 +75,29 @@ class Texture:
 
     def _follow(self, plan: Plan, source: FrameSource, progress: Progress) -> Iterator[Frame]:
         baked = {join.at - join.half: join for join in plan.joins if join.blend.is_baked}
-        ending: list[Frame] = []
-        dst_frame = 0
-        if plan.cyclic and plan.joins[0].blend.is_baked:  # the wrap's window straddles the ends
-            frames = self.baked(source, plan.joins[0], progress)
-            dst_frame = plan.joins[0].half
-            ending = [next(frames) for _ in range(dst_frame)]
-            yield from frames
-        while dst_frame < plan.frames - len(ending):
-            if join := baked.get(dst_frame):
-                yield from self.baked(source, join, progress)
-                dst_frame += 2 * join.half
-            else:
-                runs = plan.runs_at(dst_frame)
-                pictures = [source.read(run.src_frame(dst_frame)) for run in runs]
-                yield crossfade(pictures, [run.weight(dst_frame) for run in runs], source.layout)
-                dst_frame += 1
-        yield from ending
+        uses = Counter(join.identity for join in baked.values())
+        with closing(FrameShelf(source.layout)) as shelf:
+
+            def window(join: Join) -> Iterator[Frame]:
+                if uses[join.identity] == 1:
+                    return self.baked(source, join, progress)
+                return shelf.fetch(join.identity, lambda: self.baked(source, join, progress))
+
+            ending: list[Frame] = []
+            dst_frame = 0
+            if plan.cyclic and plan.joins[0].blend.is_baked:  # its window straddles the two ends
+                frames, dst_frame = window(plan.joins[0]), plan.joins[0].half
+                ending = [next(frames) for _ in range(dst_frame)]
+                yield from frames
+            while dst_frame < plan.frames - len(ending):
+                if join := baked.get(dst_frame):
+                    yield from window(join)
+                    dst_frame += 2 * join.half
+                else:
+                    runs = plan.runs_at(dst_frame)
+                    pictures = [source.read(run.src_frame(dst_frame)) for run in runs]
+                    yield crossfade(
+                        pictures, [run.weight(dst_frame) for run in runs], source.layout
+                    )
+                    dst_frame += 1
+            yield from ending
