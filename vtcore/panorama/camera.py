@@ -47,7 +47,9 @@ class CameraPath:
     lens: Lens
     src_frames: np.ndarray  # (N,) ascending; repeated frames are left out
     rotations: np.ndarray  # (N, 3, 3) from camera to world
+    wobbles: np.ndarray  # (N, 3, 2): a point was recorded (x, y, 1) @ this from where it belongs
     closed: bool  # the pan came all the way round
+    anchored: bool  # something fixed was in view for most of it
 
     def __len__(self) -> int:
         return len(self.src_frames)

@@ -49,8 +49,9 @@ class Canvas:
         angle, drop = (x + self.left) / self.radius, (y + self.top) / self.focal_pixels
         across, down, ahead = self.path.rotations[frame]
         level = np.sin(angle)[:, None] * across + np.cos(angle)[:, None] * ahead
-        lens = self.path.lens
-        return lens.pixels(lens.project(level + drop[:, None, None] * down), size)
+        points = self.path.lens.project(level + drop[:, None, None] * down)
+        wobble = self.path.wobbles[frame]
+        return self.path.lens.pixels(points + points @ wobble[:2] + wobble[2], size)
 
     def warp(
         self, frame: int, picture: np.ndarray, left: int, width: int, cell: int = 1
@@ -71,7 +72,8 @@ class Canvas:
         return warped, np.clip(inset * (cell / self.work) + 0.6, 0, 1)
 
     def _located(self, points: np.ndarray) -> np.ndarray:
-        x, y, z = (self.path.rotations @ self.path.lens.rays(points).T).transpose(1, 0, 2)
+        steady = points - points @ self.path.wobbles[:, :2] - self.path.wobbles[:, 2:]
+        x, y, z = np.einsum("nij,npj->inp", self.path.rotations, self.path.lens.rays(steady))
         heading = self.path.headings[:, None]
         angle = heading + (np.arctan2(x, z) - heading + np.pi) % (2 * np.pi) - np.pi
         drop = y / np.hypot(x, z) * self.focal_pixels

@@ -1,4 +1,9 @@
-"""The constrained solution (§3.4): one run of frames for each column, by dynamic programming."""
+"""The constrained solution (§3.4): one run of frames for each column, by dynamic programming.
+
+Two departures. A run may be turned to begin part of the way through the loop, which lets periodic
+motion stay in step across the pan. And offsets lie a quarter of a loop apart: at the eighth power
+many tiny jumps cost less than one real one, and would shear the motion or freeze it.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,7 +14,8 @@ from ..progress import SILENT, Progress
 from .energy import Energy, mismatch, powered
 from .lengths import longest_runs
 
-_MAX_CHOICES = 48
+_PHASES = 4
+_MAX_STARTS = 10
 
 
 @dataclass(frozen=True)
@@ -57,13 +63,17 @@ def _choices(in_view: np.ndarray, frames: int, seed: int) -> np.ndarray:
     seen = in_view.all(axis=1) if in_view.all(axis=1).any() else in_view.any(axis=1)
     dwell = max(int(longest_runs(seen[:, None])[0]), 1)
     plays = -(-frames // dwell)
-    run = -(-frames // plays)
-    (starts,) = np.nonzero(np.convolve(seen, np.ones(run), "valid") >= min(run, seen.sum()))
+    run, t = -(-frames // plays), np.arange(frames)
+    (possible,) = np.nonzero(np.convolve(seen, np.ones(run), "valid") >= min(run, seen.sum()))
+    phases = np.unique((1 + seed + np.arange(_PHASES) * frames // _PHASES) % frames)
+    starts = possible[np.isin(possible % frames, phases)]
+    if not len(starts):
+        starts = possible[[0, -1]]
     # Thinned by a rank that all blocks share, so that neighbours keep choices in common.
     rank = np.random.default_rng(seed).permutation(len(seen))[starts]
-    most = min(_MAX_CHOICES, len(starts) // 2 + 1) if seed else _MAX_CHOICES
-    starts = np.sort(starts[np.argsort(rank)[:most]])
-    return np.asarray(starts[:, None] + np.arange(frames) * plays % frames // plays)
+    starts = np.sort(starts[np.argsort(rank)[:_MAX_STARTS]])[:, None, None]
+    turned = (t + phases[:, None] - starts) % frames  # (starts, phases, T)
+    return np.asarray(starts + turned * plays % frames // plays).reshape(-1, frames)
 
 
 def _own_costs(energy: Energy, block: _Block) -> np.ndarray:
@@ -75,10 +85,11 @@ def _own_costs(energy: Energy, block: _Block) -> np.ndarray:
     per_frame = energy.own(at(frames[:, None], y, x).reshape(-1, 4), cells)
     costs = per_frame.reshape(len(frames), -1).sum(axis=1)[slots.reshape(choices.shape)].sum(axis=1)
     following = np.roll(choices, -1, axis=1)
-    for t in np.flatnonzero(following[0] != choices[0] + 1):
-        old, new = choices[:, t, None], following[:, t, None]
-        for step in (0, 1):
-            costs += mismatch(at(old + step, y, x), at(new + step - 1, y, x)).sum(axis=1)
+    jumps = following != choices + 1
+    old, new = choices[jumps][:, None], following[jumps][:, None]
+    for step in (0, 1):
+        jump_costs = mismatch(at(old + step, y, x), at(new + step - 1, y, x)).sum(axis=1)
+        costs += np.bincount(np.nonzero(jumps)[0], jump_costs, len(costs))
     return np.asarray(costs)
 
 

@@ -16,7 +16,7 @@ from .volume import scratch_array
 # A seam is the mean of itself a frame early, on time and a frame late. That hides the detail
 # which is finer than a work cell, and so out of the Poisson solver's reach.
 _TIMINGS = {-1: 0.3, 0: 0.4, 1: 0.3}
-_TIME_WEIGHT = 4.0  # a flicker shows more than a gradient in space
+_TIME_WEIGHTS = (4.0, 100.0)
 _FEATHER_CELLS = 3
 _FIXED_POINT = 1 << 13
 
@@ -32,7 +32,7 @@ def seam_corrections(
     frames, region = energy.frames, energy.region
     node, count = np.cumsum(region) - 1, int(region.sum())
     divergence = np.zeros((frames, count, 3), np.float32)
-    rim = np.flatnonzero(energy.rim)
+    rim, time_weight = np.flatnonzero(energy.rim), _time_weight(energy, offsets)
     still = energy.volume.backdrop.reshape(-1, 4)[rim, :3].astype(np.float32)
     for lead, share in _TIMINGS.items():
         timed = _retimed(offsets, lead)
@@ -41,7 +41,7 @@ def seam_corrections(
             progress.check()
             shown = energy.pixels(rim + t * region.size, timed[t].ravel()[rim])[:, :3]
             divergence[t, node[rim]] += share * (still - shown) * energy.rim.ravel()[rim, None]
-            for links, weight in zip(energy.cuts(timed, t), (_TIME_WEIGHT, 1, 1), strict=True):
+            for links, weight in zip(energy.cuts(timed, t), (time_weight, 1, 1), strict=True):
                 here, there = energy.sides(links, flat[links.first], flat[links.second])
                 first, second = np.add(here[..., :3], there[..., :3], dtype=np.float32)
                 step = (first - second) * (share * weight / 2)
@@ -49,8 +49,23 @@ def seam_corrections(
                     divergence[sites // region.size, node[sites % region.size]] += sign * step
     divergence /= 255
     return solve_cyclic(
-        region, divergence, wraps=energy.volume.wraps, time_weight=_TIME_WEIGHT, progress=progress
+        region, divergence, wraps=energy.volume.wraps, time_weight=time_weight, progress=progress
     )
+
+
+def _time_weight(energy: Energy, offsets: np.ndarray) -> float:
+    """How much more a gradient in time counts than one in space.
+
+    A seam's mismatch fades over about the square root of this many frames. That should be as long
+    as the footage takes to change so much: an instant for spray, and far longer for a tree.
+    """
+    flat, jump, step = offsets.ravel(), 0.0, 0.0
+    for t in range(energy.frames):
+        links = next(energy.cuts(offsets, t))
+        here, there = energy.sides(links, flat[links.first], flat[links.second])
+        jump += np.abs(np.subtract(here[0], here[1], dtype=int)[:, :3]).sum()
+        step += np.abs(np.subtract(here[0], there[0], dtype=int)[:, :3]).sum()
+    return float(np.clip((2 * jump / (step + 1)) ** 2, *_TIME_WEIGHTS))
 
 
 def _retimed(offsets: np.ndarray, lead: int) -> np.ndarray:

@@ -41,37 +41,41 @@ def across(count: int) -> np.ndarray:
 def fit_grades(volume: Volume, progress: Progress) -> Grades:
     while volume.window >= 2 * _THUMBNAIL_COLUMNS and _can_halve(volume):
         volume = volume.halved(progress)
-    frames = range(len(volume))
-    pictures = volume.windows[..., :3]
-    mean = _blended(volume, pictures)
-    mean /= _drift(volume, mean)[:, None]
-    terms = np.vander(across(volume.window), 3, True).astype(np.float32)
+    pictures, terms = volume.windows[..., :3], np.vander(across(volume.window), 3, True)
     grades, steadiness = Grades(np.zeros((len(volume), 3, 3, 3))), np.ones(volume.shape, np.float32)
-    misses = np.zeros((*pictures.shape[:3], 1), np.uint8)
-    for attempt in range(3):
-        for frame in frames:
+    misses, usual = np.zeros((*pictures.shape[:3], 1), np.uint8), volume.median(progress)
+    for frame, picture in enumerate(pictures):
+        misses[frame, ..., 0] = cv2.absdiff(picture, usual[:, volume.columns(frame)]).mean(axis=2)
+    for _ in range(3):  # each round knows better what moves and what passes by
+        mean = _blended(volume, pictures, misses)
+        mean /= _drift(volume, mean, misses)[:, None]
+        for frame in range(len(volume)):
             progress.check()
             columns, picture = volume.columns(frame), pictures[frame] / np.float32(255)
-            weight = (volume.windows[frame, ..., 3] == 0) * steadiness[:, columns]
-            weight /= 1 + (misses[frame, ..., 0] / np.float32(10)) ** 2  # passers-by have no say
+            weight = _say(volume, frame, misses) * steadiness[:, columns]
             grades.curves[frame] = _curve(picture, mean[:, columns], weight, terms)
             miss = cv2.absdiff(grades.apply(frame, picture, terms[:, 1]), mean[:, columns])
             misses[frame, ..., 0] = np.minimum(miss @ np.full(3, 85, np.float32), 255)
-        if attempt < 2:
-            steadiness = 1 / (1 + (_blended(volume, misses)[..., 0] * 255 / 4) ** 2)
+        steadiness = 1 / (1 + (_blended(volume, misses, misses)[..., 0] * 255 / 3) ** 2)
     return grades
+
+
+def _say(volume: Volume, frame: int, misses: np.ndarray) -> np.ndarray:
+    """(H, window) float32: 0 where the frame saw nothing, and little where it is far off."""
+    seen = volume.windows[frame, ..., 3] == 0
+    return np.asarray(seen / (1 + (misses[frame, ..., 0] / np.float32(20)) ** 2) ** 2)
 
 
 def _can_halve(volume: Volume) -> bool:
     return not (volume.window % 2 or volume.shape[1] % 2 or (volume.lefts % 2).any())
 
 
-def _blended(volume: Volume, pictures: np.ndarray) -> np.ndarray:
+def _blended(volume: Volume, pictures: np.ndarray, misses: np.ndarray) -> np.ndarray:
     """(H, W, C) float32, 0 to 1: the mean of (N, H, window, C) uint8, with no step at any edge."""
     total = np.zeros((*volume.shape, pictures.shape[3]), np.float32)
     count = np.full((*volume.shape, 1), 1e-12, np.float32)
     for frame, picture in enumerate(pictures):
-        seen = (volume.windows[frame, ..., 3] == 0).astype(np.float32)
+        seen = _say(volume, frame, misses)
         (columns,) = np.nonzero(seen.any(axis=0))
         if len(columns):
             seen[:, columns] *= (1 - across(len(columns)) ** 2) ** 2
@@ -80,19 +84,19 @@ def _blended(volume: Volume, pictures: np.ndarray) -> np.ndarray:
     return total / count / 255
 
 
-def _drift(volume: Volume, mean: np.ndarray) -> np.ndarray:
+def _drift(volume: Volume, mean: np.ndarray, misses: np.ndarray) -> np.ndarray:
     """(W,) the gain to take out of each column of `mean`, so that one exposure holds throughout.
 
     One frame has one exposure, so any slope of the mean against it is drift.
     """
     slopes, counts, clipped = np.zeros(volume.shape[1]), np.full(volume.shape[1], 1e-6), []
     for frame, window in enumerate(volume.windows):
-        columns, seen = volume.columns(frame), window[..., 3] == 0
+        columns, seen = volume.columns(frame), _say(volume, frame, misses)
         ratio = np.log((mean[:, columns].sum(axis=2) * 255 + 3) / (window[..., :3].sum(axis=2) + 3))
-        both = seen[:, 1:] & seen[:, :-1]
+        both = seen[:, 1:] * seen[:, :-1]
         slopes[columns[1:]] += (np.diff(ratio) * both).sum(axis=0)
         counts[columns[1:]] += both.sum(axis=0)
-        clipped.append(((window[..., :3].max(axis=2) > 250) & seen).mean())
+        clipped.append(((window[..., :3].max(axis=2) > 250) * seen).mean())
     slopes /= counts
     drift = np.cumsum(slopes - slopes.mean() * volume.wraps)
     drift = gaussian_filter1d(drift, volume.window / 8, mode="wrap" if volume.wraps else "nearest")

@@ -13,11 +13,12 @@ import numpy as np
 from ..progress import Progress
 from .volume import UNSEEN, Volume
 
-_UNITS = 4  # steps to a grey level, in the stored statistics
-_JITTER, _MAX_SHAKE = 0.06, 0.7  # work cells
+_UNITS = 8  # steps to a grey level, in the stored statistics
+_JITTER, _MAX_SHAKE = 0.08, 0.7  # work cells
 # Brightness, and colour at a discount, since compression leaves it noisier.
 _OPPONENT = np.array([[0.3, 0.55, 0.15], [0.25, -0.25, 0], [0.1, 0.1, -0.2]], np.float32)
-_SURE, _LIKELY = 2.2, 1.3  # grey levels of motion above the noise
+_SURE, _LIKELY = 1.2, 0.5  # grey levels of motion above the noise, where that is up to 1
+_MAX_NOISE = 2.0
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,21 @@ def measure_activity(volume: Volume, spell_frames: int, progress: Progress) -> A
 
 def moving_parts(activity: Activity, frame_cells: float) -> np.ndarray:
     """(H, W) bool, with a margin. `frame_cells` is the side of a square as large as a frame."""
-    motion = cv2.GaussianBlur(activity.motion, (0, 0), max(frame_cells / 250, 0.7))
-    noise = min(float(np.percentile(motion, 20)), 1.5)
-    count, labels = cv2.connectedComponents(np.uint8(motion > noise + _LIKELY))
-    sure = np.bincount(labels[motion > noise + _SURE], minlength=count) > (frame_cells / 70) ** 2
-    sure[0] = False
+    motion = np.pad(activity.motion[2:-2, 2:-2], 2, "edge")  # slopes are unknown at the border
+    motion = cv2.GaussianBlur(motion, (0, 0), max(frame_cells / 250, 0.7))
+    unclipped = (activity.colour.min(axis=2) < 245) & (activity.colour.max(axis=2) > 8)
+    noise = min(float(np.percentile(motion[unclipped], 20)), _MAX_NOISE) if unclipped.any() else 0
+    excess = (motion - noise) / max(noise, 1)
+    moving = _parts_with(excess > _LIKELY, excess > _SURE, (frame_cells / 70) ** 2)
     margin = _disc(frame_cells / 70)
-    closed = cv2.morphologyEx(np.uint8(sure[labels]), cv2.MORPH_CLOSE, margin)
-    return np.asarray(cv2.dilate(closed, margin) > 0)
+    still = cv2.dilate(cv2.morphologyEx(np.uint8(moving), cv2.MORPH_CLOSE, margin), margin) == 0
+    return ~_parts_with(still, still, (frame_cells / 12) ** 2)  # a frozen speck would stand out
+
+
+def _parts_with(area: np.ndarray, core: np.ndarray, cells: float) -> np.ndarray:
+    """The connected parts of `area` that hold more than so many cells of `core`."""
+    count, labels = cv2.connectedComponents(np.uint8(area))
+    return np.asarray(area & (np.bincount(labels[core], minlength=count) > cells)[labels])
 
 
 def split_regions(moving: np.ndarray, wraps: bool, most: int) -> list[np.ndarray]:
@@ -81,7 +89,7 @@ def split_regions(moving: np.ndarray, wraps: bool, most: int) -> list[np.ndarray
 def _summarized(frames: np.ndarray, colour: np.ndarray) -> np.ndarray:
     """(H, W, 4) uint8 from a spell's (T, H, W, 4): motion, swing, nothing, and UNSEEN."""
     pictures = [cv2.cvtColor(frame, cv2.COLOR_RGBA2RGB) for frame in frames]
-    seen = np.array([cv2.erode(np.uint8(frame[..., 3] == 0), _square(1)) for frame in frames])
+    seen = np.array([cv2.erode(np.uint8(frame[..., 3] == 0), _square(3)) for frame in frames])
     count = seen.sum(axis=0, dtype=np.float32)
     swing = np.max([_largest(cv2.absdiff(each, colour)) for each in pictures] * seen, axis=0)
     softened = [
@@ -92,9 +100,9 @@ def _summarized(frames: np.ndarray, colour: np.ndarray) -> np.ndarray:
     for picture, sound in zip(softened, seen, strict=True):
         cv2.accumulate(picture, mean, sound)
     mean /= np.maximum(count, 1)[..., None]
-    shake = _Shake(mean)
+    slopes = [cv2.Sobel(mean, -1, *order, ksize=1, scale=0.5) for order in ((1, 0), (0, 1))]
     for picture, sound in zip(softened, seen, strict=True):
-        cv2.accumulateSquare(shake.removed(picture - mean, sound), squares, sound)
+        cv2.accumulateSquare(_unshaken(picture - mean, slopes, sound), squares, sound)
     spread = np.sqrt(_largest(squares) / np.maximum(count - 1, 1))
     slope = _largest(cv2.morphologyEx(mean, cv2.MORPH_GRADIENT, _square(1))) / 2
     motion = np.clip((spread - _JITTER * slope) * _UNITS, 0, 255)
@@ -102,36 +110,25 @@ def _summarized(frames: np.ndarray, colour: np.ndarray) -> np.ndarray:
     return np.dstack([motion, swing, np.zeros_like(swing), unseen]).astype(np.uint8)
 
 
-class _Shake:
-    """The slight shift that a wide neighbourhood shares, from parallax or a rolling shutter."""
+def _unshaken(change: np.ndarray, slopes: list[np.ndarray], sound: np.ndarray) -> np.ndarray:
+    """(H, W, 3) `change`, less the slight shift that a wide neighbourhood shares.
 
-    def __init__(self, mean: np.ndarray) -> None:
-        self._slopes = [
-            cv2.Sobel(mean, -1, *order, ksize=1, scale=0.5) for order in ((1, 0), (0, 1))
-        ]
-        self._size = mean.shape[1], mean.shape[0]
-        x, y = self._grey_slopes = [each[..., 0].copy() for each in self._slopes]
-        self._xx, self._xy, self._yy = (
-            self._pooled(x * x) + 1,
-            self._pooled(x * y),
-            self._pooled(y * y) + 1,
-        )
+    Parallax and a rolling shutter leave such shifts. This is one step of Lucas and Kanade 1981.
+    """
+    brightness, x, y = (cv2.extractChannel(each, 0) for each in (change, *slopes))
+    say = sound & (np.abs(brightness) < _MAX_SHAKE * cv2.magnitude(x, y) + 2)  # water has none
+    x, y = x * say, y * say
+    xx, xy, yy = _pooled(x * x) + 1, _pooled(x * y), _pooled(y * y) + 1
+    across, down = _pooled(x * brightness), _pooled(y * brightness)
+    shifts = np.array([yy * across - xy * down, xx * down - xy * across]) / (xx * yy - xy**2)
+    for slope, shift in zip(slopes, np.clip(shifts, -_MAX_SHAKE, _MAX_SHAKE), strict=True):
+        change -= slope * cv2.merge([cv2.resize(shift, say.shape[::-1])] * 3)
+    return change
 
-    def removed(self, change: np.ndarray, sound: np.ndarray) -> np.ndarray:
-        """What is left of (H, W, 3) `change` from the mean, after one Lucas-Kanade step."""
-        grey = change[..., 0] * sound
-        x, y = (self._pooled(slope * grey) for slope in self._grey_slopes)
-        determinant = self._xx * self._yy - self._xy**2
-        shifts = self._yy * x - self._xy * y, self._xx * y - self._xy * x
-        for slope, shift in zip(self._slopes, shifts, strict=True):
-            shift = cv2.resize(np.clip(shift / determinant, -_MAX_SHAKE, _MAX_SHAKE), self._size)
-            change -= slope * cv2.merge([shift] * 3)
-        return change
 
-    @staticmethod
-    def _pooled(values: np.ndarray) -> np.ndarray:
-        blocks = cv2.resize(values, None, fx=1 / 8, fy=1 / 8, interpolation=cv2.INTER_AREA)
-        return np.asarray(cv2.GaussianBlur(blocks, (0, 0), np.sqrt(blocks.size) / 14))
+def _pooled(values: np.ndarray) -> np.ndarray:
+    blocks = cv2.resize(values, None, fx=1 / 8, fy=1 / 8, interpolation=cv2.INTER_AREA)
+    return np.asarray(cv2.GaussianBlur(blocks, (0, 0), np.sqrt(blocks.size) / 14))
 
 
 def _largest(picture: np.ndarray) -> np.ndarray:

@@ -60,6 +60,11 @@ def _on_source(clip: Clip, canvas: Canvas) -> list[str]:
             f"{repeats} frames of {clip.name} are repeats and were "
             f"left out, so the motion is smooth but {speed:.2g} times as fast"
         )
+    if not canvas.path.anchored:
+        warnings.append(
+            "There is too little fixed texture to be sure of the camera's path, so the panorama "
+            "may be stretched or unsteady; keep something solid in view"
+        )
     if clip.layout.colour.is_hdr:
         warnings.append("HDR was tone-mapped, since a panorama is made in standard range")
     if clip.layout.alpha:

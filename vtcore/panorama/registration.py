@@ -12,6 +12,7 @@ from ..progress import SILENT, Progress
 from .adjustment import FOCAL_RANGE, Matches, adjust
 from .camera import CameraPath, Lens, headings, levelled
 from .tracks import MIN_POINTS, Tracks, refound
+from .wobble import fit_wobbles
 
 _MIN_TRAVEL = 0.1  # frame widths
 _MAX_MATCHES = 40_000
@@ -42,7 +43,15 @@ def register(
         )
     every = _between_keys(tracks, lens, rotations, weights, progress)
     kept = np.flatnonzero(~_repeats(np.array(tracks.changes)))
-    return CameraPath(lens, first_frame + kept, levelled(every[kept]), closed)
+    wobbles, weights = fit_wobbles(tracks, lens, every, trust, weights, progress)
+    anchored = bool(np.median([weights[ids].sum() for ids in tracks.ids]) >= 1)
+    if not anchored and np.ptp(headings(rotations)) < lens.field_of_view / 2:
+        raise VtexError(
+            "The camera does not pan, or there is too little fixed texture to tell; "
+            "pan with something solid in view, or make a loop of this clip"
+        )
+    rotations = levelled(every[kept])
+    return CameraPath(lens, first_frame + kept, rotations, wobbles[kept], closed, anchored)
 
 
 def _first_estimate(
@@ -55,7 +64,11 @@ def _first_estimate(
         progress.check()
         ids, *points = tracks.shared(first, second)
         here, there = (lens.centred(each, tracks.size) for each in points)
-        step, agreement = _consensus(here, there, trust[ids], 1 / tracks.size[1], rng)
+        _, patch, crowd = np.unique(
+            points[0] // (tracks.size[1] / 5) @ (1, 1000), False, True, True
+        )
+        votes = trust[ids] / np.sqrt(crowd[patch])  # area counts, more than how busy it is
+        step, agreement = _consensus(here, there, votes, 1 / tracks.size[1], rng)
         steps.append(step)
         agreed[ids] += agreement
         asked[ids] += 1
@@ -77,13 +90,17 @@ def _first_estimate(
 def _promise(tracks: Tracks) -> np.ndarray:
     """Per track, 0 to 1: how likely it is to be fixed. Those last, and neither fall nor rise."""
     count = max(int(ids[-1]) for ids in tracks.ids) + 1
-    life, start, end = np.zeros(count), np.zeros(count), np.zeros(count)
+    life, start, end = np.zeros(count), np.zeros((count, 2)), np.zeros((count, 2))
     for ids, points in zip(tracks.ids, tracks.points, strict=True):
-        start[ids] = np.where(life[ids] > 0, start[ids], points[:, 1])
-        end[ids] = points[:, 1]
+        start[ids] = np.where(life[ids, None] > 0, start[ids], points)
+        end[ids] = points
         life[ids] += 1
-    fall = (end - start) / np.maximum(life, 1) / tracks.size[1]
-    return np.asarray(np.minimum(life / 40, 1) ** 2 / (1 + (fall / 0.002) ** 2))
+    across, down = ((end - start) / tracks.size).T
+    fall = down / np.maximum(life, 1)
+    proven = np.minimum(
+        np.maximum(life / 40, np.abs(across) / 0.3), 1
+    )  # a quick pan ends lives early
+    return np.asarray(proven**2 / (1 + (fall / 0.002) ** 2))
 
 
 def _consensus(

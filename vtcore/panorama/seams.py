@@ -13,7 +13,8 @@ from .energy import Energy, Links, mismatch
 from .volume import UNSEEN, Volume
 
 _BLOCKS_PER_WINDOW = 24
-_SWEEPS = 2
+_MENDING_SHIFTS = (-0.5, 0.5, -1, 1, -0.25, 0.25)  # loops
+_MENDED_FLAW, _MENDING_REACH = 64, 3
 _BAND = (1, 2, 2)  # how far refinement may move a seam along t, y and x
 
 
@@ -40,14 +41,14 @@ def solve_seams(
 
 
 def loosen(energy: Energy, offsets: np.ndarray, progress: Progress = SILENT) -> None:
-    """Improve `offsets` in place, by expanding each of them over all that its frames saw."""
+    """Improve `offsets` in place, by expanding each well beyond the columns that chose it."""
     volume, numbers = energy.volume, np.full(offsets.size, -1, np.int32)
-    for sweep in range(_SWEEPS):
-        labels = list(_labels(energy, offsets))
-        for done, (label, columns) in enumerate(labels):
-            progress.report("Finding seams", (sweep + done / len(labels)) / _SWEEPS)
-            columns = _widened(energy, columns, volume.window // 4)
-            expand(energy, offsets, label, _sites(energy, offsets, label, columns, True), numbers)
+    labels = list(_labels(energy, offsets))
+    for label, columns in progress.track("Finding seams", labels, len(labels)):
+        columns = _widened(energy, columns, volume.window // 6)
+        expand(energy, offsets, label, _sites(energy, offsets, label, columns, True), numbers)
+    _mend(energy, offsets, numbers, progress)
+    refine(energy, offsets, progress)  # a second full sweep changes little, and costs as much again
 
 
 def refine(energy: Energy, offsets: np.ndarray, progress: Progress = SILENT) -> None:
@@ -65,6 +66,28 @@ def refine(energy: Energy, offsets: np.ndarray, progress: Progress = SILENT) -> 
         if held.any():
             near = maximum_filter(held, [2 * reach + 1 for reach in _BAND])[1:-1]
             expand(energy, offsets, label, _sites(energy, offsets, label, columns, near), numbers)
+
+
+def _mend(energy: Energy, offsets: np.ndarray, numbers: np.ndarray, progress: Progress) -> None:
+    """Around passers-by and unseen pixels that remain, try offsets that no column chose."""
+    t, y, x = np.nonzero(np.broadcast_to(energy.region, offsets.shape))
+    for shift in (round(share * energy.frames) for share in _MENDING_SHIFTS):
+        flawed = energy.volume.at(t + offsets[t, y, x], y, x)[:, 3] >= _MENDED_FLAW
+        t, y, x = t[flawed], y[flawed], x[flawed]
+        current = offsets[t, y, x]
+        for label in np.unique(current).tolist():
+            progress.check()
+            (chosen,) = np.nonzero(current == label)
+            chosen = chosen[
+                energy.volume.at(t[chosen] + label + shift, y[chosen], x[chosen])[:, 3] == 0
+            ]
+            if len(chosen):
+                near = np.zeros(offsets.shape, bool)
+                near[t[chosen], y[chosen], x[chosen]] = True
+                columns = _widened(energy, near.any(axis=(0, 1)), _MENDING_REACH)
+                near = maximum_filter(near[:, :, columns], 2 * _MENDING_REACH + 1)
+                sites = _sites(energy, offsets, label + shift, columns, near)
+                expand(energy, offsets, label + shift, sites, numbers)
 
 
 def expand(

@@ -17,7 +17,7 @@ from .registration import register
 from .tracks import follow
 
 _TRACKED_PIXELS = 320_000
-_VERSION = 1
+_VERSION = 3
 
 
 def find_path(
@@ -48,10 +48,13 @@ def find_path(
             "lens": np.array([path.lens.focal, path.lens.distortion]),
             "src_frames": path.src_frames,
             "rotations": path.rotations,
-            "closed": np.array(path.closed),
+            "wobbles": path.wobbles,
+            "flags": np.array([path.closed, path.anchored]),
         }
 
     key = _VERSION, clip.identity, clip.rate, span, np.packbits(allowed).tobytes()
     found = cache.fetch("pan", key, compute)
     lens = Lens(shape, *found["lens"].tolist())
-    return CameraPath(lens, found["src_frames"], found["rotations"], bool(found["closed"]))
+    return CameraPath(
+        lens, found["src_frames"], found["rotations"], found["wobbles"], *found["flags"].tolist()
+    )

@@ -76,6 +76,7 @@ class _Follower:
         self._points = self._key_points = np.zeros((0, 2), np.float32)
         self._births = np.zeros((0, (2 * _PATCH + 1) ** 2), np.float32)
         self._next_id = 0
+        self._shift, self._survival = np.zeros(2), 0.5  # of the latest step
         self._speed = self._since_key = self._since_view = 0.0  # in frame widths
 
     def add(self, grey: np.ndarray) -> None:
@@ -105,14 +106,17 @@ class _Follower:
 
     def _advance(self, picture: np.ndarray) -> None:
         old, points = self._picture, self._points
-        found, kept = refound(old, picture, points, points, 3)
-        if kept.mean() < 0.5:  # perhaps too far for the pyramid to reach
+        found, kept = refound(old, picture, points, points + self._shift, 3)
+        if kept.mean() < max(0.7 * self._survival, 0.4):  # perhaps too far for the pyramid to reach
             shift, _ = cv2.phaseCorrelate(np.float32(old) - 128, np.float32(picture) - 128)
-            again = refound(old, picture, points, points + shift, 2)
+            again = refound(old, picture, points, points + shift, 1)
             found, kept = again if again[1].sum() > kept.sum() else (found, kept)
-        if kept.sum() < max(MIN_POINTS, 0.12 * len(kept)) or not _coherent(points, found, kept):
+        enough = max(MIN_POINTS, 0.3 * self._survival * len(kept))
+        if kept.sum() < enough or not _coherent(points, found, kept):
             raise self._lost(picture)
-        speed = float(np.linalg.norm(np.median((found - points)[kept], axis=0))) / picture.shape[1]
+        self._survival = min(float(kept.mean()), self._survival + 0.1)
+        self._shift = np.median((found - points)[kept], axis=0)
+        speed = float(np.linalg.norm(self._shift)) / picture.shape[1]
         if speed > 0.15 > 6 * self._speed and len(self._tracks.ids) > 2:
             raise self._lost(picture)
         self._speed = max(speed, 0.7 * self._speed)  # remembered through repeated frames
