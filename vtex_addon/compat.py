@@ -39,7 +39,7 @@ def strips_in(owner: Any) -> Any:
 
 def all_strips(scene: Scene) -> Any:
     editor = scene.sequence_editor
-    return getattr(editor, f"{_STRIPS}_all") if editor else {}.values()
+    return getattr(editor, f"{_STRIPS}_all") if editor else ()
 
 
 def owner_of(strip: Strip) -> Any:
@@ -100,7 +100,7 @@ def fcurves(scene: Scene) -> Any:
     animation = scene.animation_data
     if not animation or not animation.action:
         return ()
-    if hasattr(animation.action, "fcurves") and bpy.app.version < (4, 4):
+    if bpy.app.version < (4, 4):
         return animation.action.fcurves
     from bpy_extras.anim_utils import action_get_channelbag_for_slot
 

@@ -130,9 +130,11 @@ def test_a_ten_minute_result_holds_no_files_open_and_little_memory(swing):
     assert len(span(result)) == 14_400
     assert len(inside(result, "MOVIE")) > 200
     assert (usage() - before < (10, 100)).all()
-    for start in range(1, 14_400, 900):
-        render(range(start, start + 3))
-    assert (usage() - before < (20, 300)).all()
+    seen = []
+    bpy.context.scene.frame_step = 120
+    bpy.app.handlers.render_post.append(lambda *_: seen.append(usage()))
+    assert len(render(result)) == len(seen) == 120
+    assert (np.max(seen, axis=0) - before < (20, 300)).all()
 
 
 def refused(operator, **properties):

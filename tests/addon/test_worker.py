@@ -92,6 +92,20 @@ def test_a_source_that_is_gone_gets_no_result_and_no_media(scene, humming, tmp_p
     assert [each.name for each in tmp_path.iterdir()] == ["edit.blend"]
 
 
+def test_an_update_finds_its_result_renamed_and_opened_meanwhile(scene, swing):
+    add_movie(swing)
+    result = blender.run("loop", frames=48, blend="CUT")
+    tool = addon("tools").TOOLS["loop"]
+    values = addon("options").read_values(result.vtex.settings, tool.properties())
+    run = addon("work.errands").Run(scene, [tool.update_errand(result, values | {"frames": 72})])
+    result.name = "Renamed"
+    with blender.in_sequencer():
+        bpy.ops.sequencer.meta_toggle()
+    assert editor().meta_stack[:] == [result]
+    assert not finish(run).errors
+    assert len(span(result)) == 72
+
+
 @linux_only
 def test_cancelling_leaves_no_file_and_no_process(scene, humming, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))  # so that the mailbox is watched too

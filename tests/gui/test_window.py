@@ -191,6 +191,7 @@ def test_the_plot_opens_in_an_image_editor(window, samples):
     window.start_afresh((samples / "pendulum.mp4", 1))
     window.press("vtex.plot")
     window.wait_for_work()
+    window.wait_for("len(bpy.context.window_manager.windows) == 2")
     shown = "bpy.context.window_manager.windows[-1].screen.areas[0].spaces.active.image.name"
     assert window.ask(shown) == "pendulum.mp4 Analysis"
     window.screenshot("plot")

@@ -57,14 +57,13 @@ class _Assembly:
         self.warnings: list[str] = []
         self._joins: dict[Join, int] = {}  # where each starts in the one clip that holds them all
         self._join_frames = 0
-        copied = set()
+        self._copied_takes = set()
         for take, clip in enumerate(self._footage.clips):
             reason = reason_to_conform(clip, host_rotates=host_rotates)
             if reason:
                 self.warnings.append(f"{clip.name} {reason}, so the strips use a conformed copy")
             if reason or texture.locked:
-                copied.add(take)
-        self._copied_takes = copied
+                self._copied_takes.add(take)
         self._copied = np.array(sorted(self._frames_to_copy()), int)
 
     def track(self, layer: Layer, number: int) -> Track:

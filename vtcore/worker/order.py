@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+Reply = dict[str, Any]  # what a task answers; it always has `warnings`
+
 # The files of the mailbox, a temporary folder that Blender makes and the worker is told of.
 ORDER_FILE = "order.json"
 MESSAGES_FILE = "messages.jsonl"

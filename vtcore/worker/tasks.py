@@ -1,18 +1,18 @@
 """The tasks behind the texture jobs, and those that serve any result."""
 
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from ..editing.edit_list import shown_frames
 from ..jobs.kinds import exact_rate
 from ..media.encode import movie_output, write_video
 from ..media.footage import Footage, FrameReader
+from ..media.pixels import Frame
 from ..media.probe import probe
+from .order import Reply
 from .session import Session
-
-Reply = dict[str, Any]
 
 
 def cut_strips(session: Session) -> Reply:
@@ -79,7 +79,7 @@ def write_texture(session: Session) -> Reply:
     plain = not (layout.alpha or layout.width % 2 or layout.height % 2)
     path = session.folder / ("texture.mp4" if plain else "texture.mkv")
 
-    def retimed() -> Any:
+    def retimed() -> Generator[Frame, None, None]:
         with FrameReader(Footage.of([clip])) as reader:
             read = 0
             for shown in shown_frames(clip.frames, frames):

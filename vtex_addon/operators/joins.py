@@ -1,6 +1,7 @@
 """Checking a result's joins, and planning it again without one, or without part of the source."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from typing import Any
 
 import bpy
@@ -12,8 +13,9 @@ from .. import compat
 from ..compat import Strip
 from ..options import Values, with_pair
 from ..timeline import playback, records
+from ..tools.tool import OPERATOR_FLAGS
 from ..work.errands import Explained
-from .update import ResultOperator, result_refusal
+from .update import UpdateOperator, result_refusal
 
 _EXCLUDED_SECONDS = 0.5  # each side of the playhead, as a first guess
 
@@ -24,8 +26,25 @@ def _index_property() -> Any:
         description="Its place in the result's list, from 0; the highlighted one by default",
         default=-1,
         min=-1,
-        options={"HIDDEN", "SKIP_SAVE"},
+        options=set(OPERATOR_FLAGS),
     )
+
+
+def _stretch_properties(flags: Iterable[str]) -> dict[str, Any]:
+    first = IntProperty(
+        name="From",
+        description="The first source frame to leave out, counting the file's first as 0",
+        min=0,
+        options=set(flags),
+    )
+    stop = IntProperty(
+        name="Up To",
+        description="The source frame after the last to leave out",
+        min=1,
+        default=1,
+        options=set(flags),
+    )
+    return {"first": first, "stop": stop}
 
 
 def _join_refusal(context: Context) -> str | None:
@@ -62,7 +81,7 @@ class VTEX_OT_show_join(Explained, Operator):
         return {"FINISHED"}
 
 
-class VTEX_OT_reject_join(ResultOperator):
+class VTEX_OT_reject_join(UpdateOperator):
     """Make the result again without the highlighted join, or any much like it"""
 
     bl_idname = "vtex.reject_join"
@@ -79,25 +98,13 @@ class VTEX_OT_reject_join(ResultOperator):
         return {"reject": with_pair(values["reject"], join.src, join.dst)}
 
 
-class VTEX_OT_exclude(ResultOperator):
+class VTEX_OT_exclude(UpdateOperator):
     """Make the result again without a stretch of the source"""
 
     bl_idname = "vtex.exclude"
     bl_label = "Exclude Stretch"
 
-    first: IntProperty(
-        name="From",
-        description="The first source frame to leave out, counting the file's first as 0",
-        min=0,
-        options={"HIDDEN", "SKIP_SAVE"},
-    )
-    stop: IntProperty(
-        name="Up To",
-        description="The source frame after the last to leave out",
-        min=1,
-        default=1,
-        options={"HIDDEN", "SKIP_SAVE"},
-    )
+    __annotations__ = _stretch_properties(OPERATOR_FLAGS)
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
@@ -114,8 +121,7 @@ class VTEX_OT_pick_exclusion(Explained, Operator):
     bl_label = "Exclude Stretch"
     bl_options = {"INTERNAL"}
 
-    first: IntProperty(**VTEX_OT_exclude.__annotations__["first"].keywords | {"options": set()})
-    stop: IntProperty(**VTEX_OT_exclude.__annotations__["stop"].keywords | {"options": set()})
+    __annotations__ = _stretch_properties(())
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:

@@ -10,13 +10,13 @@ from bpy.types import Context, Event, Object, Scene
 from ...vtcore import VtexError
 from ...vtcore.media.formats import FORMATS
 from ...vtcore.worker import tasks
+from ...vtcore.worker.order import Reply
 from .. import compat, materials
 from ..compat import Strip
 from ..options import absolute, path_property
 from ..timeline import records
-from ..work.child import Reply
-from ..work.errands import Errand, ErrandOperator, Outcome
-from .update import result_refusal, tool_of
+from ..work.errands import Errand, Outcome
+from .update import ResultOperator, result_refusal, tool_of
 
 _FORMAT_HELP = {
     ".mp4": "H.264, which plays anywhere",
@@ -28,7 +28,7 @@ _FORMAT_HELP = {
 }
 
 
-class VTEX_OT_export(ErrandOperator):
+class VTEX_OT_export(ResultOperator):
     """Write the result to a file, at the footage's own size, rate and colour"""
 
     bl_idname = "vtex.export"
@@ -45,10 +45,6 @@ class VTEX_OT_export(ErrandOperator):
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
     filter_image: BoolProperty(default=True, options={"HIDDEN"})
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
-
-    @classmethod
-    def refusal(cls, context: Context) -> str | None:
-        return result_refusal(context)
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         result: Strip = compat.active_strip(context)
@@ -82,7 +78,7 @@ class VTEX_OT_export(ErrandOperator):
         return [_export_errand(compat.active_strip(context), self.filepath)]
 
 
-class VTEX_OT_write_export(ErrandOperator):
+class VTEX_OT_write_export(ResultOperator):
     """Write the result to the file that was chosen"""
 
     bl_idname = "vtex.write_export"
@@ -90,10 +86,6 @@ class VTEX_OT_write_export(ErrandOperator):
     bl_options = {"INTERNAL"}
 
     filepath: StringProperty(name="File Path", description="Its ending picks the format")
-
-    @classmethod
-    def refusal(cls, context: Context) -> str | None:
-        return result_refusal(context)
 
     def errands(self, context: Context) -> list[Errand]:
         return [_export_errand(compat.active_strip(context), self.filepath)]
@@ -108,7 +100,7 @@ def _export_errand(result: Strip, filepath: str) -> Errand:
     return Errand("Export", tasks.export, order, lambda *_: Outcome(f"Wrote {path}"))
 
 
-class VTEX_OT_use_as_material(ErrandOperator):
+class VTEX_OT_use_as_material(ResultOperator):
     """Put the loop on an object, as a movie texture that repeats for ever"""
 
     bl_idname = "vtex.use_as_material"

@@ -29,6 +29,14 @@ def result_refusal(context: Context) -> str | None:
 
 
 class ResultOperator(ErrandOperator):
+    """Works on the active result."""
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        return result_refusal(context)
+
+
+class UpdateOperator(ResultOperator):
     """Plans the active result again, with its own settings and any `changes`."""
 
     @classmethod
@@ -56,7 +64,7 @@ def _every_option() -> dict[str, Any]:
     return declared
 
 
-class VTEX_OT_update(ResultOperator):
+class VTEX_OT_update(UpdateOperator):
     """Make the result again with these settings, keeping its place and all that you set on it"""
 
     bl_idname = "vtex.update"
@@ -67,7 +75,7 @@ class VTEX_OT_update(ResultOperator):
         return length.with_unit(options.read_values(self.properties, values, only_set=True))
 
 
-class VTEX_OT_another_take(ResultOperator):
+class VTEX_OT_another_take(UpdateOperator):
     """Make a different result with the same settings"""
 
     bl_idname = "vtex.another_take"

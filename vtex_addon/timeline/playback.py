@@ -1,6 +1,6 @@
 """Playing once across a join."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import bpy
 from bpy.types import Scene
@@ -11,16 +11,17 @@ from . import records
 
 _AROUND_SECONDS = 1.0
 _WATCH_SECONDS = 0.02
-_RANGE = ("frame_preview_start", "frame_preview_end", "frame_preview_start", "use_preview_range")
+_RANGE = ("frame_preview_start", "frame_preview_end", "use_preview_range")
 
 
 @dataclass
 class _Preview:
     scene_uid: int
     join_frame: int
-    frames_left: int
+    within: range  # as the preview range, so that Blender's own looping plays a wrap
     last_frame: int
-    users_range: list[tuple[str, int | bool]]
+    frames_left: int
+    users_range: list[tuple[str, int | bool]] = field(default_factory=list)  # once it has begun
 
 
 _previews: list[_Preview] = []  # at most one
@@ -31,20 +32,14 @@ def show_join(result: Strip, at: int) -> None:
     stop()
     scene, frames = result.id_data, records.frames_of(result)
     scene.frame_current = frames.start + at
-    if bpy.app.background or not next(compat.sequencer_areas(), None):
+    if bpy.app.background:
         return
     around = min(round(_AROUND_SECONDS * compat.scene_fps(scene)), max(len(frames) // 2, 1))
-    # With the whole result as the range, Blender's own looping plays the wrap.
-    first = frames[at - around] if at == 0 else frames[max(at - around, 0)]
+    first = frames[-around] if at == 0 else frames[max(at - around, 0)]
     count = 2 * around if at == 0 else min(frames.start + at + around, frames.stop - 1) - first
-    users_range = [(name, getattr(scene, name)) for name in _RANGE]
-    _previews.append(_Preview(scene.session_uid, frames.start + at, count, first, users_range))
-    scene.use_preview_range = True
-    for name, frame in zip(_RANGE, (frames.start, frames[-1], frames.start), strict=False):
-        setattr(scene, name, frame)
-    scene.frame_current = first
-    _set_playing(True)
-    bpy.app.timers.register(_watch, first_interval=_WATCH_SECONDS)
+    _previews.append(_Preview(scene.session_uid, frames.start + at, frames, first, count))
+    # It begins after the click's undo step, which would otherwise record our preview range.
+    bpy.app.timers.register(_watch, persistent=True)
 
 
 def stop() -> None:
@@ -54,12 +49,21 @@ def stop() -> None:
     _restore()
 
 
+def _begin(preview: _Preview, scene: Scene) -> None:
+    preview.users_range = [(name, getattr(scene, name)) for name in _RANGE]
+    scene.use_preview_range = True
+    scene.frame_preview_start, scene.frame_preview_end = preview.within[0], preview.within[-1]
+    scene.frame_current = preview.last_frame
+    _set_playing(True)
+
+
 def _watch() -> float | None:
     preview = _previews[0]
     scene = _scene(preview)
+    if scene and not preview.users_range:
+        _begin(preview, scene)
     if scene and _is_playing():
-        length = scene.frame_preview_end - scene.frame_preview_start + 1
-        preview.frames_left -= (scene.frame_current - preview.last_frame) % length
+        preview.frames_left -= (scene.frame_current - preview.last_frame) % len(preview.within)
         preview.last_frame = scene.frame_current
         if preview.frames_left > 0:
             return _WATCH_SECONDS

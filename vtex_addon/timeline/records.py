@@ -72,15 +72,18 @@ def finder(result: Strip) -> Callable[[Scene], Strip]:
     """A way back to a result after a wait, in which it may be renamed, removed or undone."""
     name, text = result.name, result.vtex.record
 
-    def find(scene: Scene) -> Strip:
-        same = [s for s in compat.all_strips(scene) if is_result(s) and s.vtex.record == text]
-        named = [each for each in same if each.name == name]
-        if len(named or same) != 1 or (not named and copies):
-            raise VtexError(f"{name!r} was removed or changed meanwhile; run it again")
-        return (named or same)[0]
+    def alike(scene: Scene) -> list[Strip]:
+        return [s for s in compat.all_strips(scene) if is_result(s) and s.vtex.record == text]
 
-    strips = compat.all_strips(result.id_data)
-    copies = sum(is_result(each) and each.vtex.record == text for each in strips) - 1
+    had_copies = len(alike(result.id_data)) > 1  # then only its name tells it from them
+
+    def find(scene: Scene) -> Strip:
+        found = [each for each in alike(scene) if each.name == name]
+        found = found or ([] if had_copies else alike(scene))
+        if len(found) != 1:
+            raise VtexError(f"{name!r} was removed or changed meanwhile; run it again")
+        return found[0]
+
     return find
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import bpy
 
 from ...vtcore.sequencing.plan import grade
+from ...vtcore.worker.order import Reply
 from .. import compat
 from ..compat import Strip
 from ..options import Values
 from . import channels, looks, records, sources
 from .records import Call, Record
 
-Reply = dict[str, Any]
 Fill = Callable[[Strip, Record, Reply, int], None]  # (meta, ..., the timeline frame it starts on)
 
 _SOUND_SETTINGS = ("volume", "pan", "mute")

@@ -1,5 +1,6 @@
 """Analyze: the verdict in the sidebar, the jumps over the strip, and the plot."""
 
+from functools import partial
 from pathlib import Path
 
 import bpy
@@ -7,6 +8,7 @@ from bpy.types import Context, Image, Panel
 
 from ...vtcore.jobs import JOBS
 from ...vtcore.worker import tasks
+from ...vtcore.worker.order import Reply
 from .. import compat
 from ..compat import Strip
 from ..options import Values
@@ -14,7 +16,6 @@ from ..timeline import sources
 from ..timeline.analyses import analysis_of, save_analysis
 from ..timeline.records import Call
 from ..ui.layout import GRADE_ICONS, Subpanel, paragraph
-from ..work.child import Reply
 from ..work.errands import Errand, Outcome
 from .tool import Tool, ToolOperator
 
@@ -29,7 +30,10 @@ class Analyze(Tool):
         for strip, timing in zip(strips, reply["timings"], strict=True):
             save_analysis(strip, reply, timing)
         if reply["plot"]:
-            _show(_packed(Path(reply["plot"]), f"{strips[0].name} Analysis"))
+            image = _packed(Path(reply["plot"]), f"{strips[0].name} Analysis")
+            # Later, since an operator that opens a window while it is modal never ends.
+            if not bpy.app.background:
+                bpy.app.timers.register(partial(_show, image.name))
         return Outcome(reply["verdict"])
 
 
@@ -42,18 +46,17 @@ def _packed(path: Path, name: str) -> Image:
     return image
 
 
-def _show(image: Image) -> None:
+def _show(image_name: str) -> None:
     """In an image editor that is open already, or else in a new window."""
-    if bpy.app.background:
-        return
     windows = bpy.context.window_manager.windows
     editors = [(w, a) for w in windows for a in w.screen.areas if a.ui_type == "IMAGE_EDITOR"]
     if not editors:
-        bpy.ops.wm.window_new()
+        with bpy.context.temp_override(window=windows[0]):
+            bpy.ops.wm.window_new()
         editors = [(windows[-1], windows[-1].screen.areas[0])]
     window, area = editors[0]
     area.ui_type = "IMAGE_EDITOR"
-    area.spaces.active.image = image
+    area.spaces.active.image = bpy.data.images.get(image_name)
     region = next(each for each in area.regions if each.type == "WINDOW")
     with bpy.context.temp_override(window=window, area=area, region=region):
         bpy.ops.image.view_all(fit_view=True)

@@ -10,7 +10,7 @@ from bpy.types import Context, Event, Scene, UILayout
 from ...vtcore.editing.edit_list import EditList
 from ...vtcore.jobs import Job
 from ...vtcore.jobs.options import Option
-from ...vtcore.worker.order import Order
+from ...vtcore.worker.order import Order, Reply
 from .. import compat, options
 from ..compat import Strip
 from ..options import Values
@@ -19,7 +19,7 @@ from ..timeline import records, results, sources
 from ..timeline.builder import Builder
 from ..timeline.records import Call, Record
 from ..work import media
-from ..work.child import Reply, Task
+from ..work.child import Task
 from ..work.errands import Errand, ErrandOperator, Outcome
 from . import length
 

@@ -11,15 +11,14 @@ import time
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from ... import vtcore
 from ...vtcore import VtexError
 from ...vtcore.worker import order as protocol
+from ...vtcore.worker.order import Reply
 from ...vtcore.worker.session import Session
 from .. import preferences
 
-Reply = dict[str, Any]
 Task = Callable[[Session], Reply]
 
 _GRACE_SECONDS = 0.4  # for it to stop by itself, before it is killed

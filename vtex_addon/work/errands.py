@@ -8,10 +8,10 @@ import bpy
 from bpy.types import Context, Event, Operator, Scene
 
 from ...vtcore import VtexError
-from ...vtcore.worker.order import Order
+from ...vtcore.worker.order import Order, Reply
 from .. import compat
 from . import media
-from .child import Child, Reply, Task
+from .child import Child, Task
 
 _POLL_SECONDS = 0.1
 _WAIT_SECONDS = 0.005
