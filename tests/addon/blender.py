@@ -56,18 +56,20 @@ def add_movie(path, start=1, channel=1):
     return activate(editor().strips.new_movie(Path(path).name, str(path), channel, start))
 
 
-def in_sequencer():
+def in_sequencer(*, with_region=True):
+    """Some operators crash without a region, and others with one that was never drawn."""
     window = bpy.context.window_manager.windows[0]
     area = window.screen.areas[0]
     area.type = "SEQUENCE_EDITOR"
     if hasattr(window.workspace, "sequencer_scene"):
         window.workspace.sequencer_scene = bpy.context.scene
-    return bpy.context.temp_override(window=window, area=area, region=area.regions[-1])
+    region = {"region": area.regions[-1]} if with_region else {}
+    return bpy.context.temp_override(window=window, area=area, **region)
 
 
 def add_movie_by_clock(path, start=1):
     """As the Add menu does: at its natural speed whatever the scene's rate, and with its sound."""
-    with in_sequencer():
+    with in_sequencer(with_region=False):
         bpy.ops.sequencer.movie_strip_add(
             filepath=str(path),
             frame_start=start,

@@ -64,10 +64,10 @@ def test_transform_crop_modifiers_colour_and_their_keys_are_kept(scene, swing):
         source.keyframe_insert("color_multiply", frame=frame)
     expected = render(range(1, 11))
     result = run("extend", frames=150, blend="FADE", min_run=20)
-    blender.assert_same_pictures(render(range(1, 11)), expected, levels=0.5)
+    blender.assert_same_pictures(render(range(1, 11)), expected)
     blender.move(result, 30)
     run("update", frames=170)
-    blender.assert_same_pictures(render(range(31, 41)), expected, levels=0.5)
+    blender.assert_same_pictures(render(range(31, 41)), expected)
 
 
 @pytest.mark.parametrize(
@@ -126,15 +126,15 @@ def test_a_ten_minute_result_holds_no_files_open_and_little_memory(swing):
 
     add_movie(swing)
     before = usage()
-    result = run("random", seconds=600, blend="FADE")
+    result = run("random", seconds=600, blend="FADE", variety=1)
     assert len(span(result)) == 14_400
     assert len(inside(result, "MOVIE")) > 200
     assert (usage() - before < (10, 100)).all()
     seen = []
-    bpy.context.scene.frame_step = 120
     bpy.app.handlers.render_post.append(lambda *_: seen.append(usage()))
-    assert len(render(result)) == len(seen) == 120
-    assert (np.max(seen, axis=0) - before < (20, 300)).all()
+    stretch = range(1, result.vtex.joins[14].at)
+    assert len(render(stretch)) == len(seen)
+    assert (np.max(seen, axis=0) - before < (10, 300)).all()
 
 
 def refused(operator, **properties):

@@ -73,6 +73,8 @@ def replace_source(result: Strip, *, ripple: bool) -> None:
         for name in ("input_1", "input_2"):
             if getattr(effect, name, None) == source:
                 setattr(effect, name, result)
+    # Naming a strip makes Blender 5 forget which effects it fed, which would go with it.
+    source.name = source.name
     for strip in leaving:
         compat.strips_in(owner).remove(strip)
     for strip in sorted(later, key=lambda each: compat.span(each).start, reverse=growth > 0):
