@@ -95,10 +95,11 @@ def _without_overlap(features: Features, src: int, dst: int) -> float:
     frames = features.values[
         np.clip([*range(src - 3, src + 1), *range(dst, dst + 4)], 0, len(features) - 1)
     ]
-    steps, kinks = (
-        np.sqrt(features.energy(np.diff(frames, n, axis=0)).mean(axis=1)) for n in (1, 2)
-    )
+    steps, kinks = (features.energy(np.diff(frames, n, axis=0)) for n in (1, 2))
+    usual_tile = np.sqrt(np.delete(steps, 3, axis=0).max(axis=0))
+    odd_tile = np.max((np.sqrt(steps[3]) - usual_tile) / (usual_tile + NOISE))
+    steps, kinks = (np.sqrt(each.mean(axis=1)) for each in (steps, kinks))
     usual = np.delete(steps, 3)
     odd_step = max(steps[3] - usual.max(), usual.min() - steps[3])  # a lost or a doubled frame
     excess = max(odd_step, kinks[2:4].max() - np.delete(kinks, [2, 3]).max(), 0)
-    return float(_UNVERIFIED * (excess / (usual.mean() + NOISE / 8) + 0.1))
+    return float(_UNVERIFIED * excess / (usual.mean() + NOISE / 8) + max(odd_tile, 0) + 0.3)

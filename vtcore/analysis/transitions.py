@@ -13,10 +13,9 @@ from .analysis import Analysis
 
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
 _FROZEN_FRAME_COST = 0.05
-_ODD_FRAME_COST = 0.02
+_ODD_FRAME_COST = 0.01
 _OUT_OF_STEP_COST = (0.25, 1.0)  # the second is for steering, where a target tempts it
 _SURPRISE_COST = 2.0
-_CLOSE_MISMATCH = 0.5
 _WINDOW_COST = 0.002  # per frame of half-window, so that of equals the narrowest wins
 _GOOD_MISMATCH = 1.0
 _TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
@@ -70,8 +69,10 @@ def build_graph(
     penalty = penalties[offer] + LAST_RESORT_COST * pointless[pair]
     penalty += _OUT_OF_STEP_COST[steering] * ~analysis.optimal[pair]
     # Where the motion repeats closely, the eye knows what comes next and forgives much less.
-    expected = max(_CLOSE_MISMATCH, _TOLERANCE * _usual_mismatch(analysis))
-    penalty += _SURPRISE_COST * np.clip(analysis.steadied[pair, 0] / expected - 1, 0, 3)
+    usual = _usual_mismatch(analysis)
+    if usual < _GOOD_MISMATCH:
+        expected = max(_GOOD_MISMATCH / 2, _TOLERANCE * usual)
+        penalty += _SURPRISE_COST * np.clip(analysis.steadied[pair, 0] / expected - 1, 0, 3)
     backward = Jumps(a - 1, b, widths[offer], kinds[offer], scores[offer, pair], penalty)
     forward = replace(backward, src=b - 1, dst=a)[_reversible(analysis)[pair]]
     frame_cost = _FROZEN_FRAME_COST * analysis.frozen + _ODD_FRAME_COST * _odd_frames(analysis)

@@ -53,9 +53,7 @@ class Auditioner:
     def __call__(self, join: Join) -> Join:
         """Goes from the plainest treatment to the most elaborate, until one is flawless."""
         if not join.half:
-            at_ends = any((each[-1], each[0]) == (join.src, join.dst) for each in self._stretches)
-            # From the last frame to the first, there is nothing to compare the step with.
-            return join if at_ends else replace(join, score=self.flaws(join).score)
+            return replace(join, score=self.flaws(join).score)
         tried: list[Join] = []
 
         def attempt(blend: Blend, half: int, unless_above: float = np.inf) -> None:

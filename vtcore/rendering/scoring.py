@@ -67,7 +67,7 @@ class Judge:
 
         `ghosts` is (any, H, W): how far each blended pixel is from both of its sources.
         """
-        made = self._moments(shown)[CONTEXT - 2 : 2 - CONTEXT]
+        made = self._moments(shown)[1:-1]
         sources = _Moments.joined([self._natural(old), self._natural(new)])
         distances = [
             norms[:, None] - 2 * _pooled(made.cells @ each.cells.swapaxes(1, 2))
@@ -78,6 +78,7 @@ class Judge:
         usual = np.take_along_axis(traits, nearest[None], axis=2)
 
         excess = (made.traits[:2] + _UNSEEN) / (_peaks(usual[:2], 1) + _UNSEEN)
+        excess = excess[..., 1:-1]  # each frame needs both its neighbours' matches
         # The size of what was added to the footage's own step, forgiving the slightest excess.
         worst = max(excess.max(), 1)
         jump = min(1.1 * np.sqrt(worst**2 - 1), 3 * (worst - 1))

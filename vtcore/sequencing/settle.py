@@ -80,9 +80,7 @@ class _Trials:
         same = (distance == 0) & (jumps.half == join.half)
         self._untried &= ~same
         trial = jumps[np.flatnonzero(same)[:1]]
-        outcome = self.outcomes[join.identity] = audition(
-            replace(join, score=float(trial.score[0]))
-        )
+        outcome = self.outcomes[join.identity] = audition(join)
         self.outcomes.setdefault(outcome.identity, outcome)
         measured = replace(
             trial,
