@@ -43,6 +43,20 @@ def card_clip(path, position=0, *, sway=0, frames=3 * PERIOD):
     return made.write(path, [card_before_wall(k, position, sway=sway) for k in range(frames)])
 
 
+def shift_of(picture, part):
+    """How far left a part of the main view has gone."""
+    scores = cv2.matchTemplate(picture[part[0]], card_before_wall(0)[part], cv2.TM_SQDIFF)
+    return part[1].start - int(scores.argmin())
+
+
+def card_shift(picture):
+    return shift_of(picture, np.s_[46:56, 120:210])
+
+
+def wall_shift(picture):
+    return shift_of(picture, np.s_[10:30, 100:220])
+
+
 def render_studio(folder, degrees):
     """Pictures by Blender of a ball and a crate on a floor, from cameras that circle them."""
     import bpy
@@ -97,5 +111,5 @@ def render(scene, path, size=None):
         scene.render.resolution_x, scene.render.resolution_y = size
         scene.view_settings.view_transform = "Standard"
     scene.render.filepath = str(path)
-    bpy.ops.render.render(write_still=True, scene=scene.name)
+    bpy.ops.render.render(write_still=True)
     return cv2.imread(str(path))[..., ::-1]

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from tests import made
+from tests.view3d.scenes import CARD, CARD_PIXELS, WALL_PIXELS, card_before_wall, save
 from vtcore.cache import Cache
 from vtcore.media.footage import Footage, FrameReader
 from vtcore.media.probe import probe
@@ -42,6 +43,19 @@ def test_three_views_give_the_lens_and_the_angles_of_the_sample():
         [12, 12], abs=0.4
     )
     assert [each.centre[0] for each in rig.others] == pytest.approx([1, -1], abs=0.03)
+
+
+def test_a_blank_wall_does_not_take_the_depth_of_the_subject(tmp_path):
+    def scene(position):
+        picture = card_before_wall(0, position)
+        left = CARD[1].start - position * CARD_PIXELS
+        picture[:150, :left] = picture[:150, left + 110 :] = picture[: CARD[0].start] = 200
+        return save(tmp_path / f"{position}.png", picture)
+
+    shape = shape_of(scene(0), scene(1))
+    parallax = shape.nearness / shape.rig.pixel(shape.nearness.shape)
+    gap = np.median(parallax[CARD]) - parallax[:140, :90]
+    assert gap == pytest.approx(CARD_PIXELS - WALL_PIXELS, abs=1.5)
 
 
 def test_converging_cameras_are_joined_by_an_arc_with_the_lens_between_theirs():

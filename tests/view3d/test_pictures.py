@@ -6,7 +6,16 @@ import pytest
 
 from tests import made
 from tests.view3d import scenes
-from tests.view3d.scenes import CARD, CARD_PIXELS, WALL_PIXELS, card_before_wall, psnr, save
+from tests.view3d.scenes import (
+    CARD,
+    CARD_PIXELS,
+    WALL_PIXELS,
+    card_before_wall,
+    card_shift,
+    psnr,
+    save,
+    wall_shift,
+)
 from vtcore import loop
 from vtcore.jobs.view3d import view3d
 
@@ -28,20 +37,6 @@ def worst_db(played, position, sway=0):
         psnr(picture, card_before_wall(src_frame, position, sway=sway))
         for picture, src_frame in zip(*played, strict=True)
     )
-
-
-def shift_of(picture, part):
-    """How far left a part of the main view has gone."""
-    scores = cv2.matchTemplate(picture[part[0]], card_before_wall(0)[part], cv2.TM_SQDIFF)
-    return part[1].start - int(scores.argmin())
-
-
-def card_shift(picture):
-    return shift_of(picture, np.s_[46:56, 120:210])
-
-
-def wall_shift(picture):
-    return shift_of(picture, np.s_[10:30, 100:220])
 
 
 def test_halfway_between_two_cameras_matches_the_true_view(play, card, right):
@@ -96,6 +91,15 @@ def test_motion_in_the_background_stays_there(play, right, tmp_path):
     clip = made.write(tmp_path / "lit.mkv", [scene(k, 0) for k in range(36)])
     for picture, src_frame in zip(*play(clip, view=right, position=0.5), strict=True):
         assert psnr(picture, scene(src_frame, 0.5)) > GOOD_DB + 5
+
+
+def test_a_moving_background_is_not_frozen_along_the_outline(play, tmp_path):
+    frames = made.ripples(24, scenes.SIZE, memory=0.5)
+    frames[:, CARD[0], CARD[1]] = card_before_wall(0)[CARD]
+    clip = made.write(tmp_path / "water.mkv", frames)
+    depth = save(tmp_path / "depth.png", depth_map(220, 40, np.uint8))
+    pictures, src_frames = play(clip, depth=depth, position=1e-4)
+    assert psnr(pictures, frames[src_frames]) > GOOD_DB + 20
 
 
 def test_cameras_may_stand_one_above_the_other(play, tmp_path):

@@ -20,13 +20,14 @@ LIGHT = np.array([-0.45, 0.62, 0.64], np.float32)
 TILT = 0.4
 
 _OVERSAMPLE = 2
+_JPEG = (cv2.IMWRITE_JPEG_QUALITY, 92)
 
 
 def write_set(folder: Path) -> list[Path]:
     """Write the main clip, the two side stills and the clean plate into `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     main = Shot(0)
-    write(Sample(main.draw, FRAMES, crf=21), folder / "main.mp4")
+    write(Sample(main.draw, FRAMES, crf=22), folder / "main.mp4")
     stills = {
         "right.jpg": Shot(APART_DEGREES).draw(0),
         "left.jpg": Shot(-APART_DEGREES).draw(0),
@@ -34,7 +35,7 @@ def write_set(folder: Path) -> list[Path]:
     }
     for name, image in stills.items():
         levels = np.rint(255 * image.clip(0, 1)[..., ::-1]).astype(np.uint8)
-        (folder / name).write_bytes(cv2.imencode(".jpg", levels)[1].tobytes())
+        (folder / name).write_bytes(cv2.imencode(".jpg", levels, _JPEG)[1].tobytes())
     return [folder / name for name in ("main.mp4", *stills)]
 
 

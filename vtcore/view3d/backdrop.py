@@ -9,10 +9,10 @@ import numpy as np
 from ..media.pixels import Frame, Layout
 from ..rendering.mixing import fitted
 from .cameras import Camera, pixel_grid
-from .filling import extended, grown, spread
+from .filling import grown, mirrored, spread
 from .outline import Outline
 from .stereo import is_inside
-from .surface import Surface
+from .surface import NOTHING, Surface
 
 _MOST_MARGIN = 0.35  # of the picture, on each side
 _CLEARANCE = 0.012  # of a view's width: it sees sides of the subject that the main one does not
@@ -56,7 +56,7 @@ def make_backdrop(
     subject = Surface(front.camera, front.nearness, outline.first, front.step)
     for other, frame in views:
         size = round(front.nearness.shape[1] / other.aspect) // 2, front.nearness.shape[1] // 2
-        blocked = grown(subject.drawn(other, size) > -1e30, round(_CLEARANCE * size[1]) + 1)
+        blocked = grown(subject.drawn(other, size) > NOTHING, round(_CLEARANCE * size[1]) + 1)
         where = other.project(rays, nearness, size)
         free = cv2.remap((~blocked).astype(np.uint8), where, None, cv2.INTER_NEAREST) > 0
         shares = (where + 0.5) / np.array(size[::-1], np.float32)
@@ -89,11 +89,10 @@ class _Canvas:
         """What nobody saw mirrors its surroundings, and fades to their colour where it cannot."""
         known = grown(self._known, -1)
         known = known if known.any() else self._known
-        pixels = np.dstack(pixel_grid(known.shape))
-        mirrored = 2 * extended(pixels, known) - pixels
-        trust = cv2.remap(known.astype(np.float32), mirrored, None, cv2.INTER_NEAREST)
+        where = mirrored(known)
+        trust = cv2.remap(known.astype(np.float32), where, None, cv2.INTER_NEAREST)
         trust = np.clip(2 * cv2.blur(trust, (7, 7)) - 1, 0, 1)
-        shares = (cv2.blur(mirrored, (3, 3)) + 0.5) / np.array(known.shape[::-1], np.float32)
+        shares = (cv2.blur(where, (1, 5)) + 0.5) / np.array(known.shape[::-1], np.float32)
         for plane in self._planes:
             smooth = fitted(spread(fitted(plane, known.shape), known), plane.shape)
             smooth += (_sampled(plane, shares, plane.shape) - smooth) * fitted(trust, plane.shape)
@@ -130,7 +129,7 @@ def _padded(frame: Frame, layout: Layout) -> Frame:
 def _sampled(plane: np.ndarray, shares: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """`plane` at (h, w, 2) `shares` of its width and height, enlarged to `shape`."""
     where = fitted(shares * np.array(plane.shape[::-1], np.float32) - 0.5, shape)
-    return np.asarray(cv2.remap(plane, where, None, cv2.INTER_CUBIC, None, cv2.BORDER_REPLICATE))
+    return np.asarray(cv2.remap(plane, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE))
 
 
 def _mask(mask: np.ndarray, shape: Sequence[int]) -> np.ndarray:

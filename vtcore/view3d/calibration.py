@@ -1,11 +1,10 @@
 """The cameras' lenses, aims and places, from matched points alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from scipy.optimize import least_squares
 
 from ..errors import VtexError
 from ..progress import Progress
@@ -13,6 +12,7 @@ from .cameras import Camera, Rig
 from .matching import Matches, View, find_features, match
 
 _MOST_POINTS = 600  # for the adjustment
+_MOST_STEPS = 30
 _NOISE_PIXELS = 0.4
 _STRAY_PIXELS = 1.5
 # What is likely, as deviations. They settle only what the matches leave open.
@@ -131,7 +131,28 @@ def _adjusted(rig: Rig, tracks: _Tracks, *, fixed_focal: bool = False) -> Rig:
     start = [0.0]
     for camera, model in zip(rig.others, usual[1:], strict=True):
         start += [np.log(camera.focal / model.focal), *camera.turn, *camera.centre]
-    return unpacked(least_squares(residuals, start, loss="soft_l1", ftol=1e-5, max_nfev=40).x)
+    return unpacked(_minimized(residuals, np.array(start)))
+
+
+def _minimized(residuals: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
+    """Levenberg-Marquardt on a soft L1 loss. SciPy's takes longer to import than this to run."""
+    misses, damping = residuals(values), 1e-6
+    for _ in range(_MOST_STEPS):
+        nudges = 1e-6 * np.eye(len(values))
+        slopes = np.array([(residuals(values + each) - misses) / 1e-6 for each in nudges])
+        losses = np.hypot(1, misses)
+        normal, gradient = (slopes / losses) @ slopes.T, slopes @ (misses / losses)
+        gain = 0.0
+        while gain <= 0 and damping < 1e3:
+            step = np.linalg.solve(normal + damping * np.diag(np.diag(normal) + 1), gradient)
+            trial = residuals(values - step)
+            gain = losses.sum() - np.hypot(1, trial).sum()
+            damping *= 0.1 if gain > 0 else 10
+        if gain > 0:
+            values, misses = values - step, trial
+        if not gain > 0.01:
+            break
+    return values
 
 
 def _require_sideways(main: View, view: View, camera: Camera) -> None:

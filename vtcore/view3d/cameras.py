@@ -37,11 +37,17 @@ class Camera:
         (across, _, middle_x), (_, down, middle_y), _ = self.intrinsics(shape).tolist()
         return np.stack([(x - middle_x) / across, (y - middle_y) / down, np.ones_like(x)], axis=-1)
 
+    def projection(self, shape: Sequence[int]) -> np.ndarray:
+        """3x4, from the main camera's (x / z, y / z, nearness, 1) to its homogeneous pixels."""
+        matrix = self.intrinsics(shape) @ self.axes.T
+        return np.column_stack([matrix[:, :2], -matrix @ self.centre, matrix[:, 2]])
+
     def project(self, rays: np.ndarray, nearness: np.ndarray, shape: Sequence[int]) -> np.ndarray:
         """(..., 2) x, y of the points at `nearness` along the main camera's (..., 3) `rays`."""
-        matrix = (self.intrinsics(shape) @ self.axes.T).astype(rays.dtype)
-        seen = rays @ matrix.T - nearness[..., None] * (matrix @ self.centre).astype(rays.dtype)
-        return seen[..., :2] / np.maximum(seen[..., 2:], 1e-3)
+        points = rays.copy()
+        points[..., 2] = nearness
+        seen = cv2.perspectiveTransform(points.reshape(1, -1, 3), self.projection(shape))
+        return np.asarray(seen).reshape(*nearness.shape, 2)
 
 
 def pixel_grid(shape: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:

@@ -11,13 +11,14 @@ from ..progress import Progress
 from .calibration import Calibration
 from .cameras import Camera, Rig
 from .filling import along_rows, grown
-from .layers import EDGE_PIXELS, local_range, sizeable
+from .layers import EDGE_PIXELS, local_range, sizeable, touching
 from .matching import View
 from .pictures import Chart
 from .stereo import Pair, is_inside, match_densely, rectified_points
 
 _MIN_MATCHED_SHARE = 0.15
 _MIN_LEAN = 0.25  # pixels of disparity per row
+_PLAIN_LEVELS = 3
 _PLANE_PIXELS = 6
 _WRONG_LEVELS = 24.0  # a mismatch that says no more by being larger
 _SPECK_SHARE, _SURFACE_SHARE = 0.0006, 0.02  # of the picture
@@ -37,8 +38,8 @@ class _Guess:
 
 def measure_depth(
     main: View, others: Sequence[View], calibration: Calibration, progress: Progress
-) -> np.ndarray:
-    """(H, W) float32 nearness."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """(H, W) float32 nearness, and (H, W) bool: where that is only a guess from its neighbours."""
     rig, known = calibration.rig, calibration.nearness
     rays = rig.main.rays(calibration.points[:, 0], calibration.points[:, 1], main.shape)
     pixel = rig.pixel(main.shape)
@@ -53,19 +54,27 @@ def measure_depth(
         if lean:
             found.append(match_densely(pair, rays[on_it], known[on_it], lean))
         guesses += [_Guess(each, pair.mismatch(each)) for each in found]
+    plain = _plain(main.picture)
+    for each in guesses:
+        each.nearness[plain] = np.nan
     nearness = _without_accidents(_fused(guesses, pixel), pixel)
     holes = np.isnan(nearness)
-    if holes.mean() > 1 - _MIN_MATCHED_SHARE:
+    matched = (~holes).sum() / max((~plain).sum(), 1)
+    if matched < _MIN_MATCHED_SHARE:
         raise VtexError(
-            f"Only {1 - holes.mean():.0%} of {main.name} is found in the other views, so they "
+            f"Only {matched:.0%} of {main.name} is found in the other views, so they "
             "overlap too little or lack texture; bring the cameras closer together"
         )
+    # A blank wall or a sky tells nothing, and must not take the depth of the subject beside it.
+    rim = np.pad(np.zeros(np.subtract(plain.shape, 2), bool), 1, constant_values=True)
+    rim[-1, 1:-1] = False  # plain clothes reach the bottom too
+    nearness[touching(plain, rim)] = np.percentile(nearness[~holes], 1)
     step = 4 * EDGE_PIXELS * pixel
     nearness = along_rows(nearness.T, step).T if rig.is_upright else along_rows(nearness, step)
     nearness = cv2.medianBlur(np.ascontiguousarray(nearness), 5)
     doubtful = holes | grown(local_range(nearness) > EDGE_PIXELS * pixel, 3)
     nearness = _weighted_median(nearness, main.picture, doubtful, holes)
-    return np.asarray(cv2.medianBlur(nearness, 3))
+    return cv2.medianBlur(nearness, 3), holes
 
 
 def scaled_to_views(chart: Chart, calibration: Calibration) -> np.ndarray:
@@ -105,6 +114,14 @@ def without_views(chart: Chart, aspect: float) -> tuple[Rig, np.ndarray]:
     other = Camera(main.focal, aspect, np.array([0, -_MADE_UP_TURN, 0]), centre)
     nearness = values / (radius * np.percentile(values, 99))
     return Rig(main, (other,)), nearness.astype(np.float32)
+
+
+def _plain(picture: np.ndarray) -> np.ndarray:
+    """(H, W) bool: broad areas with nothing to match, where any disparity would do."""
+    spans = cv2.morphologyEx(
+        cv2.blur(picture, (3, 3)), cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8)
+    )
+    return grown(grown(cv2.inRange(spans, (0,) * 3, (_PLAIN_LEVELS,) * 3) > 0, -5), 5)
 
 
 def _exposed_like(main: View, view: View, camera: Camera, calibration: Calibration) -> np.ndarray:

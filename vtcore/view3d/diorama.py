@@ -44,7 +44,7 @@ def build(
     else:
         outline = from_motion(shoot.first, shoot.layout, raised, motion)
     progress.report(_STAGE, 0.5)
-    near, far = layers.parted(parallax, outline.first)
+    near, far = layers.parted(parallax, outline.first, shape.guessed)
     step = float(2 * layers.EDGE_PIXELS * pixel)
     front = Surface(rig.main, near * pixel, grown(outline.reach, 3), step)
     back = Surface(rig.main, far * pixel, np.ones_like(raised), step)

@@ -2,7 +2,6 @@
 
 import cv2
 import numpy as np
-from scipy.ndimage import grey_opening
 
 from ..solvers.mincut import Edges, min_cut
 from .filling import extended, grown, spread
@@ -12,6 +11,7 @@ _WIDEST_SUBJECT = 0.7  # of the picture
 _MIN_EDGE_SHARE = 0.15  # of a subject's outline
 _STEEPEST = (3.0, 1.0)  # parallax per pixel down a floor, and across a wall
 _SNAP_PIXELS = 5
+_SPECK_SHARE = 0.0003  # of the picture
 
 
 def local_range(field: np.ndarray) -> np.ndarray:
@@ -26,9 +26,9 @@ def standing_out(parallax: np.ndarray) -> np.ndarray:
     steepness = cv2.convertScaleAbs(local_range(parallax), alpha=4)
     slope = cv2.medianBlur(steepness, 15)  # a floor is steep too, but steep all over
     edges = grown(steepness > 6 * EDGE_PIXELS + 1.5 * slope, 2)
-    height, width = parallax.shape
     # Opening takes out bumps and keeps slopes. Along rows, it keeps a floor too.
-    level = grey_opening(parallax, (1, round(_WIDEST_SUBJECT * width)))
+    row = np.ones((1, round(_WIDEST_SUBJECT * parallax.shape[1]) | 1), np.uint8)
+    level = cv2.morphologyEx(parallax, cv2.MORPH_OPEN, row)
     raised = _edged(parallax - level > 1.5 * EDGE_PIXELS, edges)
     # Something that spans the picture, such as a counter, is still near beside its own edge.
     rest = np.where(raised, level, parallax)
@@ -37,7 +37,7 @@ def standing_out(parallax: np.ndarray) -> np.ndarray:
     around = np.ones((5, 5), np.uint8)
     middle = (cv2.erode(parallax, around) + cv2.dilate(parallax, around)) / 2
     raised &= ~(edges & grown(~raised, 2) & (parallax < middle))
-    return sizeable(raised, 0.0003 * height * width)
+    return sizeable(raised, _SPECK_SHARE * raised.size)
 
 
 def sizeable(mask: np.ndarray, min_pixels: float) -> np.ndarray:
@@ -79,16 +79,22 @@ def snapped(subject: np.ndarray, picture: np.ndarray) -> np.ndarray:
     return result
 
 
-def parted(parallax: np.ndarray, subject: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def parted(
+    parallax: np.ndarray, subject: np.ndarray, guessed: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The parallax of the subject and of the background, each carried on over the whole picture."""
     behind = ~grown(subject, _SNAP_PIXELS)
     if not subject.any() or not behind.any():
         return parallax, parallax
     back = _bridged(parallax, behind)
-    # Beside the outline, depth is often the other side's.
-    sure = grown(subject, -_SNAP_PIXELS) | (subject & (parallax > back + EDGE_PIXELS))
+    # A rim that stereo missed has the background's depth, and so has the foot of a soft edge.
+    clear = subject & (parallax > back + EDGE_PIXELS)
+    sure = clear | (subject & ~grown(clear, 4 * _SNAP_PIXELS))
     sure &= cv2.dilate(parallax, np.ones((5, 5), np.uint8)) < parallax + 2 * EDGE_PIXELS
+    sure &= ~guessed | grown(subject, -4 * _SNAP_PIXELS)
+    sure = sizeable(sure, sure.sum() / 200)
     front = extended(parallax, sure if sure.any() else subject)
+    front = cv2.bilateralFilter(front, 13, 2 * EDGE_PIXELS, 4)  # noise would dent the outline
     return front, np.where(subject, np.minimum(back, front), back)
 
 

@@ -80,6 +80,7 @@ class Outline:
     layout: Layout
     first: np.ndarray  # the subject in the first frame
     always: np.ndarray  # the subject in every frame
+    restless: np.ndarray  # in and around the parts of the background that move
     sometimes: np.ndarray | None = None  # where it is whatever differs from the plate
     plate: Plate | None = None
 
@@ -91,18 +92,26 @@ class Outline:
     def reach(self) -> np.ndarray:
         return self.always if self.sometimes is None else self.always | self.sometimes
 
+    @cached_property
+    def steady_matte(self) -> np.ndarray:
+        """The matte of what is `always` the subject."""
+        return self._skirted(self._steady_cover)
+
     def matte(self, frame: Frame) -> np.ndarray:
         """(h, w) uint8: the subject's cover."""
-        cover = self._steady_cover
-        if self.sometimes is not None:
-            box, plate = self._judged
-            picture = as_rgb(frame, self.layout, cover.shape)
-            alpha = plate_matte(picture[box], relit(plate, picture)[box])[..., 3]
-            alpha = _without_notches(alpha) * self.sometimes[box]
-            cover = cover.copy()
-            cover[box] = np.maximum(cover[box], alpha)
-            cover *= grown(sizeable(cover > 127, 0.0002 * cover.size), 2)  # flecks of noise
-        return np.maximum(cover, np.uint8(_SKIRT_LEVEL) * grown(cover > 127, 2))
+        if self.sometimes is None:
+            return self.steady_matte
+        (box, plate), cover = self._judged, self._steady_cover.copy()
+        picture = as_rgb(frame, self.layout, cover.shape)
+        alpha = plate_matte(picture[box], relit(plate, picture)[box])[..., 3]
+        cover[box] = np.maximum(cover[box], _without_notches(alpha) * self.sometimes[box])
+        return self._skirted(cover * grown(sizeable(cover > 127, _SPECK_SHARE * cover.size / 2), 2))
+
+    def _skirted(self, cover: np.ndarray) -> np.ndarray:
+        """The still backdrop shows through a skirt, so a moving background gets a bare edge."""
+        covered = cover > 127
+        skirted = np.maximum(cover, np.uint8(_SKIRT_LEVEL) * grown(covered, 2))
+        return np.where(self.restless, np.uint8(255) * covered, skirted)
 
     @cached_property
     def _steady_cover(self) -> np.ndarray:
@@ -135,18 +144,22 @@ def against_plate(
     if not sizeable(swept, _SPECK_SHARE * swept.size).any():
         # A marking that happens to match the plate must not open a hole in the subject.
         whole |= grown(raised, -6)
-        return Outline(layout, whole, whole, None, Plate(plate, ~props))
+        return Outline(layout, whole, whole, _restless(moved, whole), None, Plate(plate, ~props))
     always = props | grown(subject & ~grown(moved, 3), -2)
-    return Outline(layout, whole, always, grown(swept | subject, 5), Plate(plate, ~props))
+    zone = grown(swept | subject, 5)
+    return Outline(
+        layout, whole, always, _restless(moved, zone | props), zone, Plate(plate, ~props)
+    )
 
 
 def from_motion(first: Frame, layout: Layout, subject: np.ndarray, motion: Motion) -> Outline:
     """With no plate: a subject that sways uncovers one of its own, a strip at a time."""
-    swept = _swept(motion.moved(subject.shape), subject)
+    moved = motion.moved(subject.shape)
+    swept = _swept(moved, subject)
     travel = int(_distance_to(subject)[swept].max(initial=0)) + 3
     if swept.sum() <= _MIN_SWEPT_SHARE * subject.sum():  # an error in the outline, if anything
         subject = subject | grown(grown(subject | swept, 3), -3) & grown(swept, 3)
-        return Outline(layout, subject, subject)
+        return Outline(layout, subject, subject, _restless(moved, subject))
     frames = motion.poses(swept)
     start, *poses = (as_rgb(each, layout, subject.shape) for each in (first, *frames))
 
@@ -169,7 +182,8 @@ def from_motion(first: Frame, layout: Layout, subject: np.ndarray, motion: Motio
         )
     known = uncovered | ~grown(subject, 1)
     zone = grown(swept, 4) | uncovered
-    return Outline(layout, subject, subject & ~uncovered, zone, Plate(plate, known))
+    restless = _restless(moved, subject | zone)
+    return Outline(layout, subject, subject & ~uncovered, restless, zone, Plate(plate, known))
 
 
 def _swept(moved: np.ndarray, subject: np.ndarray) -> np.ndarray:
@@ -181,7 +195,9 @@ def _swept(moved: np.ndarray, subject: np.ndarray) -> np.ndarray:
     distance = _distance_to(subject)
     beyond = np.bincount(parts[distance > _MOST_TRAVEL * subject.shape[1]], minlength=count)
     close = (beyond < 0.1 * np.bincount(parts.ravel()))[parts]
-    return sizeable(touching(moved & close, distance < 5), _SPECK_SHARE * subject.size)
+    swept = sizeable(touching(moved & close, distance < 5), _SPECK_SHARE * subject.size)
+    # Where more moves elsewhere, as on a sea, what moves beside the subject is likely more of it.
+    return swept if 2 * swept.sum() > moved.sum() else np.zeros_like(swept)
 
 
 def _distance_to(mask: np.ndarray) -> np.ndarray:
@@ -192,10 +208,14 @@ def _unmistakable(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Where two pictures show the same detail. Plain patches would agree by accident."""
     detail = cv2.absdiff(first, cv2.blur(first, (7, 7)))
     detail, change = (
-        cv2.boxFilter(each.max(axis=2), cv2.CV_32F, (5, 5))
+        cv2.boxFilter(cv2.cvtColor(each, cv2.COLOR_RGB2GRAY), cv2.CV_32F, (5, 5))
         for each in (detail, cv2.absdiff(first, second))
     )
     return np.asarray(change < 0.6 * detail - 1)
+
+
+def _restless(moved: np.ndarray, subject: np.ndarray) -> np.ndarray:
+    return grown(moved & ~grown(subject, 6), 10)
 
 
 def _without_notches(alpha: np.ndarray) -> np.ndarray:

@@ -12,9 +12,10 @@ from ..rendering.mixing import fitted
 from .cameras import Camera
 from .diorama import Diorama
 from .outline import HIDDEN_LEVEL
-from .surface import Surface
+from .surface import NOTHING, Surface
 
-_CELLS = 400  # along the longer side. Outlines come from the matte, so depth can be coarse.
+# Along the longer side. Outlines come from the matte, so depth can be coarse.
+_SUBJECT_CELLS, _BACKGROUND_CELLS = 400, 160
 _SWAY_SECONDS = 6
 _SWAY_PARALLAX = 0.03  # of the picture's width, each way
 _MOST_SWAY = 0.5
@@ -36,18 +37,22 @@ def render(
     """Each frame from its camera. Giving one camera again saves tracing it again."""
     outline, backdrop = diorama.outline, diorama.backdrop
     layout = outline.layout
-    grid = _Grid(layout, 2 * int(np.ceil(max(layout.width, layout.height) / _CELLS / 2)))
-    front, back = grid.coarse(diorama.front, layout), grid.coarse(backdrop.surface, backdrop.layout)
+    fine, rough = (_Grid.of(layout, each) for each in (_SUBJECT_CELLS, _BACKGROUND_CELLS))
+    front, back = (
+        fine.coarse(diorama.front, layout),
+        rough.coarse(backdrop.surface, backdrop.layout),
+    )
     canvases = [plane.copy() for plane in backdrop.frame]
     previous, mattes = None, None
     for frame, camera in zip(frames, cameras, strict=True):
         if camera is not previous:
             previous = camera
-            behind = grid.trace(back, camera, backdrop.layout)
-            before = grid.trace(front, camera, layout, whole=False)
+            behind = rough.trace(back, camera, backdrop.layout)
+            before = fine.trace(front, camera, layout, whole=False)
         if mattes is None or outline.moves:
             matte = outline.matte(frame)
             mattes = {shape: fitted(matte, shape) for shape in set(layout.plane_shapes)}
+        covers = {shape: lookup.of(mattes[shape]) for shape, lookup in before.items()}
         planes = []
         for plane, still, canvas in zip(frame, backdrop.frame, canvases, strict=True):
             matte = mattes[plane.shape]
@@ -57,18 +62,19 @@ def render(
             cv2.copyTo(still[middle], (matte > HIDDEN_LEVEL).view(np.uint8), canvas[middle])
             planes.append(behind[plane.shape].of(canvas))
             if lookup := before.get(plane.shape):
-                _lay_over(planes[-1][lookup.box], lookup.of(plane), lookup.of(matte))
+                _lay_over(planes[-1][lookup.box], lookup.of(plane), covers[plane.shape])
         yield tuple(planes)
 
 
 @dataclass(frozen=True)
 class _Lookup:
     box: tuple[slice, slice]  # of the output plane
-    where: np.ndarray  # (h, w, 2) float32 x, y in the source plane
+    x: np.ndarray  # (h, w) float32, in the source plane
+    y: np.ndarray
 
     def of(self, plane: np.ndarray) -> np.ndarray:
         border = cv2.BORDER_REPLICATE
-        return np.asarray(cv2.remap(plane, self.where, None, cv2.INTER_LINEAR, None, border))
+        return np.asarray(cv2.remap(plane, self.x, self.y, cv2.INTER_LINEAR, None, border))
 
 
 @dataclass(frozen=True)
@@ -78,9 +84,13 @@ class _Grid:
     layout: Layout
     cell: int  # pixels, and even, so that a cell is whole in the chroma planes too
 
+    @classmethod
+    def of(cls, layout: Layout, most_cells: int) -> "_Grid":
+        return cls(layout, 2 * int(np.ceil(max(layout.width, layout.height) / most_cells / 2)))
+
     def coarse(self, surface: Surface, layout: Layout) -> Surface:
         size = max(round(layout.width / self.cell), 2), max(round(layout.height / self.cell), 2)
-        nearness = cv2.resize(surface.nearness, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        nearness = cv2.resize(surface.nearness, size, interpolation=cv2.INTER_LINEAR)
         extent = fitted(np.uint8(255) * surface.extent, size[::-1]) > 0
         return replace(surface, nearness=nearness, extent=extent)
 
@@ -93,27 +103,26 @@ class _Grid:
         wider, taller = cells * self.cell / size
         camera = replace(camera, focal=camera.focal / wider, aspect=camera.aspect * wider / taller)
         drawn = surface.drawn(camera, cells[::-1])
-        found = drawn > -1e30
+        found = drawn > NOTHING
         if not found.any():
             if not whole:
                 return {}
             drawn[:] = np.median(surface.nearness)
-        shares = surface.traced(camera, drawn)
         start, span = np.reshape(cv2.boundingRect((found | whole).astype(np.uint8)), (2, 2))
         start, stop = np.maximum(start - 2, 0), np.minimum(start + span + 2, cells)
-        shares = shares[start[1] : stop[1], start[0] : stop[0]]
+        shares = surface.traced(camera, drawn, _box(start, stop))
         lookups = {}
         for shape, other in dict(
             zip(self.layout.plane_shapes, source.plane_shapes, strict=True)
         ).items():
             zoom = self.cell // np.rint(size / shape[::-1]).astype(int)
-            where = cv2.resize(
-                shares * np.array(other[::-1], np.float32) - 0.5, (stop - start) * zoom
-            )
+            where = cv2.transform(shares, np.c_[np.diag(other[::-1]), (-0.5, -0.5)])
+            x, y = (cv2.resize(each, (stop - start) * zoom) for each in cv2.split(where))
             corner = start * zoom - (cells * zoom - shape[::-1]) // 2
-            low, high = np.maximum(corner, 0), np.minimum(corner + where.shape[1::-1], shape[::-1])
+            low, high = np.maximum(corner, 0), np.minimum(corner + x.shape[::-1], shape[::-1])
             if (low < high).all():
-                lookups[shape] = _Lookup(_box(low, high), where[_box(low - corner, high - corner)])
+                shown = _box(low - corner, high - corner)
+                lookups[shape] = _Lookup(_box(low, high), x[shown], y[shown])
         return lookups
 
 
@@ -126,4 +135,4 @@ def _lay_over(base: np.ndarray, top: np.ndarray, cover: np.ndarray) -> None:
     partly = np.divmod(np.flatnonzero(cv2.inRange(cover, 1, 254) > 0), cover.shape[1])
     share = cover[partly] / np.float32(255)
     base[partly] = base[partly] * (1 - share) + top[partly] * share + 0.5
-    np.copyto(base, top, where=cover == 255)
+    cv2.copyTo(top, cv2.inRange(cover, 255, 255), base)

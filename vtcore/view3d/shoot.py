@@ -34,6 +34,7 @@ class Shoot:
 class Shape:
     rig: Rig
     nearness: np.ndarray  # (h, w) float32, of the main view
+    guessed: np.ndarray  # (h, w) bool: where no other view could tell
 
 
 def shared_moment(footage: Footage, start: int, clips: Sequence[Clip]) -> int:
@@ -71,21 +72,22 @@ def gather(
 
 def find_shape(shoot: Shoot, cache: Cache, progress: Progress) -> Shape:
     main, others, chart = shoot.main, shoot.others, shoot.chart
+    nowhere = np.zeros(main.shape, bool)
     if chart and not others:
-        return Shape(*depth.without_views(chart, main.aspect))
+        return Shape(*depth.without_views(chart, main.aspect), nowhere)
 
     def compute() -> Arrays:
         calibration = calibrate(main, others, progress)
         if chart:
-            nearness = depth.scaled_to_views(chart, calibration)
+            nearness, guessed = depth.scaled_to_views(chart, calibration), nowhere
         else:
-            nearness = depth.measure_depth(main, others, calibration, progress)
-        return {"rig": calibration.rig.as_array(), "nearness": nearness}
+            nearness, guessed = depth.measure_depth(main, others, calibration, progress)
+        return {"rig": calibration.rig.as_array(), "nearness": nearness, "guessed": guessed}
 
     inputs = [view.picture for view in (main, *others)] + ([chart.values] if chart else [])
     key = [(each.shape, hashlib.blake2b(each.tobytes()).hexdigest()) for each in inputs]
-    arrays = cache.fetch("shape", key, compute)
-    return Shape(Rig.from_array(arrays["rig"]), arrays["nearness"])
+    arrays = cache.fetch("stereo", key, compute)
+    return Shape(Rig.from_array(arrays["rig"]), arrays["nearness"], arrays["guessed"])
 
 
 def _frame_at(src_frame: int, footage: Footage, clip: Clip) -> int:

@@ -10,6 +10,8 @@ import numpy as np
 from .cameras import Camera, pixel_grid
 from .filling import extended
 
+NOTHING = np.float32(-1e30)
+
 
 @dataclass(frozen=True)
 class Surface:
@@ -19,38 +21,46 @@ class Surface:
     step: float  # the difference in nearness between neighbours that makes an edge
 
     def drawn(self, camera: Camera, shape: Sequence[int]) -> np.ndarray:
-        """(H, W) float32: the nearness of the front-most point at each pixel; -inf for none."""
-        rays, nearness = self._points
-        x, y = np.rint(camera.project(rays, nearness, shape)).astype(np.int32).T
-        inside = (x >= 0) & (x < shape[1]) & (y >= 0) & (y < shape[0])
-        buffer = np.full(shape[:2], -np.inf, np.float32)
-        np.maximum.at(buffer.ravel(), (y * shape[1] + x)[inside], nearness[inside])
-        return np.asarray(cv2.morphologyEx(buffer, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8)))
+        """(H, W) float32: the nearness of the front-most point at each pixel, or NOTHING."""
+        height, width = shape[:2]
+        buffer = np.full((height + 2, width + 2), NOTHING)  # its rim catches what falls outside
+        if self.extent.any():
+            x, y = cv2.split(cv2.perspectiveTransform(self._points, camera.projection(shape)))
+            x, y = (
+                (at + 1.5).clip(0, end + 1).astype(np.int32)
+                for at, end in ((x, width), (y, height))
+            )
+            buffer.put(y * (width + 2) + x, self._points[..., 2])
+        return np.asarray(cv2.morphologyEx(buffer[1:-1, 1:-1], cv2.MORPH_CLOSE, None))
 
-    def traced(self, camera: Camera, drawn: np.ndarray) -> np.ndarray:
-        """(H, W, 2) float32: the point of its picture, 0 to 1 across and down, at each pixel.
+    def traced(
+        self, camera: Camera, drawn: np.ndarray, box: tuple[slice, slice] = np.s_[:, :]
+    ) -> np.ndarray:
+        """(h, w, 2) float32: the point of its picture, 0 to 1 each way, at each pixel of `box`.
 
         Depth goes forwards and colour backwards, as in Shade et al. 1998, "Layered Depth Images".
         """
-        shape, found = self.nearness.shape, drawn > -1e30
-        nearness = drawn if found.all() else extended(drawn, found)
-        rays = camera.rays(*pixel_grid(drawn.shape), drawn.shape) @ camera.axes.T.astype(np.float32)
-        slope = rays[..., :2] / np.maximum(rays[..., 2:], 1e-3)
-        lever = camera.centre[:2].astype(np.float32) - slope * np.float32(camera.centre[2])
-        lens = self.camera.intrinsics(shape)[:2]
+        found = drawn[box] > NOTHING
+        nearness = drawn[box] if found.all() else extended(drawn[box], found)
+        x, y = (each[box] for each in pixel_grid(drawn.shape))
+        onto_rays = camera.axes @ np.linalg.inv(camera.intrinsics(drawn.shape))
+        slope = cv2.perspectiveTransform(cv2.merge([x, y]), onto_rays)
+        lever = cv2.transform(slope, np.c_[-camera.centre[2] * np.eye(2), camera.centre[:2]])
 
-        def source(nearness: np.ndarray) -> np.ndarray:
-            return np.asarray(cv2.transform(slope + lever * nearness[..., None], lens))
+        def source(nearness: np.ndarray, lens: np.ndarray) -> np.ndarray:
+            return np.asarray(cv2.transform(slope + lever * cv2.merge([nearness] * 2), lens[:2]))
 
         # Looking again undoes the rounding to pixels. In a gap that opens within the surface,
         # taking the nearer side continues the farther one's picture instead of smearing either.
-        again = cv2.remap(
-            self.nearness, source(nearness), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
-        )
-        where = source(np.where(again > nearness - self.step, again, nearness))
-        return np.asarray((where + 0.5) / np.array(shape[::-1], np.float32))
+        where = source(nearness, self.camera.intrinsics(self.nearness.shape))
+        again = cv2.remap(self.nearness, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        whole = self.camera.intrinsics((1, 1)) + np.array([0, 0, 0.5])
+        return source(np.where(again > nearness - self.step, again, nearness), whole)
 
     @cached_property
-    def _points(self) -> tuple[np.ndarray, np.ndarray]:
-        shape = self.nearness.shape
-        return self.camera.rays(*pixel_grid(shape), shape)[self.extent], self.nearness[self.extent]
+    def _points(self) -> np.ndarray:
+        """(1, N, 3) for `Camera.projection`, farthest first, so that the nearest is drawn last."""
+        points = self.camera.rays(*pixel_grid(self.nearness.shape), self.nearness.shape)
+        points[..., 2] = self.nearness
+        points = points[self.extent]
+        return np.asarray(points[np.argsort(points[:, 2])][None])

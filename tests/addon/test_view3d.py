@@ -1,0 +1,124 @@
+"""The scene that `vtex.view3d` builds, as Cycles renders it."""
+
+import shutil
+import subprocess
+import sys
+
+import bpy
+import cv2
+import pytest
+
+from tests import made
+from tests.addon import blender
+from tests.view3d import scenes
+from tests.view3d.scenes import CARD_PIXELS, PERIOD, WALL_PIXELS, card_before_wall, psnr
+from vtcore.jobs import JOBS
+
+SAME_DB = 31  # H.264 halves the colour's resolution, and the picture is coloured noise
+SWAY = 10
+WITHOUT_ADDON = """
+import sys, bpy
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
+assert not hasattr(bpy.types.Scene, "vtex")
+assert all(image.filepath.startswith("//") for image in bpy.data.images if image.filepath)
+scene = bpy.context.window.scene = bpy.data.scenes["card 3D"]
+scene.render.engine, scene.render.filepath = "CYCLES", sys.argv[2]
+scene.frame_set(4)
+bpy.ops.render.render(write_still=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def card(clips):
+    return scenes.card_clip(clips / "card.mkv")
+
+
+@pytest.fixture(scope="module")
+def right(clips):
+    return scenes.save(clips / "card-right.png", card_before_wall(0, 1))
+
+
+def make_scene(clip, view, **properties):
+    """The scene, and the source frame that each of its frames should show."""
+    blender.add_movie(clip, start=11)
+    strip = blender.run("view3d", view=str(view), frames=PERIOD, blend="CUT", **properties)
+    return strip.scene, JOBS["loop"](clip, frames=PERIOD, blend="cut").source_frames
+
+
+def rendered(scene, frame, folder):
+    bpy.context.window.scene = scene
+    scene.frame_set(frame)
+    return scenes.render(scene, folder / "render.png")
+
+
+def move_camera(scene, position):
+    """To where the card has moved by its parallax at that position."""
+    camera = scene.camera
+    focal_pixels = camera.data.lens / camera.data.sensor_width * scenes.SIZE[0]
+    camera.location.x += position * CARD_PIXELS * -camera.location.y / focal_pixels
+
+
+def test_the_matching_camera_shows_the_loop_and_repeats_it(card, right, tmp_path):
+    scene, src_frames = make_scene(card, right)
+    assert blender.span(blender.editor().active_strip) == range(11, 11 + PERIOD)
+    assert sorted(each.type for each in scene.objects) == ["CAMERA", "MESH", "MESH"]
+    for frame in (1, 5, PERIOD, 2 * PERIOD + 3):
+        picture = rendered(scene, frame, tmp_path)
+        scores = [psnr(picture, card_before_wall(each)) for each in src_frames]
+        assert scores[(frame - 1) % PERIOD] == max(scores) > SAME_DB
+
+
+def test_the_strip_shows_the_scene_in_the_edit(card, right, scene):
+    scene.render.resolution_x, scene.render.resolution_y = scenes.SIZE
+    scene.render.engine = "CYCLES"
+    _, src_frames = make_scene(card, right)
+    assert psnr(blender.render(range(15, 16))[0], card_before_wall(src_frames[4])) > SAME_DB
+
+
+def test_a_moved_camera_sees_the_right_parallax(card, right, tmp_path):
+    scene, src_frames = make_scene(card, right)
+    move_camera(scene, 1)
+    picture = rendered(scene, 1, tmp_path)
+    assert (scenes.card_shift(picture), scenes.wall_shift(picture)) == (CARD_PIXELS, WALL_PIXELS)
+    assert psnr(picture, card_before_wall(src_frames[0], 1)) > SAME_DB - 3
+
+
+def test_a_swaying_subject_takes_its_outline_along(right, tmp_path):
+    clip = scenes.card_clip(tmp_path / "swaying.mkv", sway=SWAY)
+    plate = scenes.save(tmp_path / "plate.png", scenes.wall())
+    scene, src_frames = make_scene(clip, right, plate=str(plate))
+    move_camera(scene, 0.5)
+    for frame in (2, 5, 8, 11):
+        truth = card_before_wall(src_frames[frame - 1], 0.5, sway=SWAY)
+        assert psnr(rendered(scene, frame, tmp_path), truth) > SAME_DB - 1
+
+
+def test_the_saved_scene_renders_elsewhere_without_the_addon(card, right, tmp_path):
+    _, src_frames = make_scene(card, right)
+    (tmp_path / "here").mkdir()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "here" / "card.blend"))
+    shutil.move(tmp_path / "here", tmp_path / "there")
+    arguments = [tmp_path / "there" / "card.blend", tmp_path / "render.png"]
+    variables = made.environment() | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
+    subprocess.run([sys.executable, "-c", WITHOUT_ADDON, *arguments], env=variables, check=True)
+    picture = cv2.imread(str(tmp_path / "render.png"))[..., ::-1]
+    assert psnr(picture, card_before_wall(src_frames[3])) > SAME_DB
+
+
+def test_other_selected_strips_are_the_views_and_frames_count_the_scenes(card, right, scene):
+    scene.render.fps = 48
+    blender.add_movie_by_clock(card)
+    still = blender.editor().strips.new_image("right", str(right), 5, 1)
+    still.select = True
+    strip = blender.run("view3d", frames=2 * PERIOD, blend="CUT")
+    assert (strip.scene.frame_end, strip.scene.render.fps) == (2 * PERIOD, 48)
+    assert bpy.data.images["loop.mp4"].frame_duration == 2 * PERIOD
+
+
+@pytest.mark.parametrize(("has_view", "cause"), [(False, "other views"), (True, "no baseline")])
+def test_a_refusal_changes_nothing(card, has_view, cause):
+    blender.add_movie(card)
+    before = blender.snapshot()
+    with pytest.raises(RuntimeError, match=cause):
+        bpy.ops.vtex.view3d(view=str(card) * has_view)
+    assert (blender.snapshot(), len(bpy.data.scenes)) == (before, 1)
