@@ -88,9 +88,8 @@ def test_make_a_loop_update_it_undo_and_render(window, profile, samples, tmp_pat
     window.point(*window.ask("on_screen(100, 5)"))
     window.key("ctrl+z")
     assert window.ask("strips()") == looped
-    window.key("ctrl+z", "ctrl+z")  # the typing, then the loop
-    if window.ask("strips()") == looped:
-        window.key("ctrl+z")
+    window.key("ctrl+z")  # the typing
+    window.key("ctrl+z")
     assert window.ask("strips()") == SOURCE
 
     frames = ("-o", f"{tmp_path}/##", "-F", "JPEG", "-f", "1,13,25")

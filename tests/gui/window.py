@@ -143,7 +143,8 @@ class Window:
         self.click(*self.find(control))
 
     def fill_in(self, control, text):
-        self.point(*self.find(control))
+        x, y = self.find(control)
+        self.point(x - 40, y)  # clear of the arrow at a number field's end
         self.key("Return", "ctrl+a")
         self.xdotool("type", text)
         self.key("Return")
