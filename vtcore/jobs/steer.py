@@ -14,6 +14,7 @@ from .job import Request, job
 from .kinds import Choice, Curve, Integer, Keys, Many, Number, Pair
 from .options import FRAME, TextureOptions, option
 from .production import Production, TextureResult, visible_joins
+from .result import internal
 
 _OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
 _ACTIVITY_SCALE = 0.2
@@ -78,6 +79,7 @@ class SteerOptions(TextureOptions):
 class SteerResult(TextureResult):
     mean_miss: float  # outside the target's range, in its own units
     max_miss: float
+    path: np.ndarray = internal()  # (frames,) where each frame is, in the target's units
 
     def summary(self) -> str:
         return f"{super().summary()}, on average {self.mean_miss:.2g} from the target"
@@ -116,6 +118,7 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
         **production.finish(plans, warnings + visible_joins(plans)),
         mean_miss=round(float(misses.mean()), 3),
         max_miss=round(float(misses.max()), 3),
+        path=target.position[index],
     )
 
 

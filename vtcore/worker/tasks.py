@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..editing.edit_list import shown_frames
 from ..jobs.kinds import exact_rate
+from ..jobs.production import TextureResult
 from ..media.encode import movie_output, write_video
 from ..media.footage import Footage, FrameReader
 from ..media.pixels import Frame
@@ -17,9 +18,12 @@ from .session import Session
 
 def cut_strips(session: Session) -> Reply:
     """Plan a texture, and bake what its strips need."""
+    return strips_of(session, session.run())
+
+
+def strips_of(session: Session, result: TextureResult) -> Reply:
     from ..editing.assembly import assemble
 
-    result = session.run()
     scene_frames = session.scene_frames(result.frames)
     edit, warnings = assemble(
         result.texture,
