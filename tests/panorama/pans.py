@@ -39,7 +39,7 @@ class World:
                 * float(np.sin(beats[k // 2] * frame + k * np.pi / 2))
                 for k in range(4)
             )
-            falling = water if period else np.roll(water, frame, axis=0)
+            falling = water if period else np.roll(water, int(frame), axis=0)
             picture[where] = (np.float32([90, 130, 160]) + 0.6 * falling)[where]
         return picture
 

@@ -28,7 +28,7 @@ def random_video(seed, shape):
 
 
 def paper_energy(video, offsets, wraps=False):
-    """Eq. 1 for a region that fills the picture, written out plainly."""
+    """Eq. 1 for a region that fills the picture, with the price on stutter, written out plainly."""
     frames, height, width = offsets.shape
 
     def cost(first, second, y, x):
@@ -37,7 +37,9 @@ def paper_energy(video, offsets, wraps=False):
     total = 0.0
     for t, y, x in np.ndindex(offsets.shape):
         here, later = t + offsets[t, y, x], (t + 1) % frames + offsets[(t + 1) % frames, y, x]
-        total += cost(here, later - 1, y, x) + cost(here + 1, later, y, x)
+        jump = cost(here, later - 1, y, x) + cost(here + 1, later, y, x)
+        shortness = frames / np.clip(abs(here + 1 - later), 1, frames)
+        total += max(jump, min(jump * shortness**8, 1e-4))
         for v, u in ((y + 1, x), (y, (x + 1) % width if wraps else x + 1)):
             if v < height and u < width:
                 there = t + offsets[t, v, u]
@@ -75,6 +77,18 @@ def test_expansion_over_the_whole_volume_matches_brute_force(seed):
     assert paper_energy(video, offsets) == pytest.approx(best, rel=1e-4)
 
 
+@pytest.mark.parametrize("wraps", [False, True])
+def test_no_expansion_raises_the_energy(wraps):
+    energy = whole(random_video(0, (20, 5, 6)) // 4, 6, wraps=wraps)
+    offsets, numbers = np.full((6, 5, 6), 7, np.int32), np.full(180, -1)
+    totals = [energy.total(offsets)]
+    for label in (1, 8, 13, 5, 6, 2, 11):
+        seams.expand(energy, offsets, label, np.flatnonzero(offsets != label), numbers)
+        totals.append(energy.total(offsets))
+    assert all(after <= before for before, after in pairwise(totals))
+    assert totals[-1] < totals[0]
+
+
 @pytest.mark.parametrize("submodular", [True, False])
 def test_a_move_is_exact_if_it_can_be_and_never_raises_the_energy(submodular):
     rng, (first, second) = np.random.default_rng(0), np.triu_indices(7, 1) - np.array(1)
@@ -95,25 +109,35 @@ def test_each_stage_lowers_the_seam_energy():
     world, frames = World(width=96), 12
     video = np.array([world.at(frame)[56:88] for frame in range(57)]).clip(0, 255).astype(np.uint8)
     fine = volume_of(video, np.arange(57) // 2 * 2, 40)
+    fine.windows[[0, -1], ..., 3] = UNSEEN
     region = np.ones(fine.shape, bool)
     region[:6] = region[:, :16] = region[:, 80:] = False
     fine_energy = Energy(fine, region, frames)
     coarse = Energy(fine.halved(SILENT), region[::2, ::2], frames)
     x = np.arange(48)
     in_view = coarse.volume.at(np.arange(57)[:, None], np.array(0), x)[..., 3] < UNSEEN
-    in_view[[0, -1]] = False
     sheared = np.broadcast_to(in_view.argmax(axis=0), (frames, 16, 48)).astype(np.int32)  # Figure 3
     offsets = solve_columns(coarse, in_view)
     totals = [coarse.total(sheared), coarse.total(offsets)]
     seams.loosen(coarse, offsets)
     totals.append(coarse.total(offsets))
-    assert all(after < 0.9 * before for before, after in pairwise(totals))
+    assert all(after < 0.9 * before for before, after in pairwise(totals)), totals
     offsets = seams.enlarged(offsets, coarse.region, region.shape)
     before = fine_energy.total(offsets)
     seams.refine(fine_energy, offsets)
     assert fine_energy.total(offsets) < 0.9 * before
     for axis in range(3):  # not strips: seams cross t, y and x
         assert np.diff(offsets[:, 6:, 16:80], axis=axis).any()
+
+
+def test_slow_motion_is_not_looped_by_repeating_a_few_frames():
+    world, frames = World(width=96), 16
+    video = np.uint8([world.at(frame / 4)[64:80, :24] for frame in range(50)])
+    volume, in_view = volume_of(video), np.ones((50, 24), bool)
+    volume.windows[[0, -1], ..., 3], in_view[[0, -1]] = UNSEEN, False
+    offsets = seams.solve_seams([volume], np.ones((16, 24), bool), in_view, frames)
+    shown = np.sort(offsets + np.arange(frames)[:, None, None], axis=0)
+    assert (1 + (np.diff(shown, axis=0) > 0).sum(axis=0)).mean() > 0.8 * frames
 
 
 @pytest.mark.parametrize("wraps", [False, True])

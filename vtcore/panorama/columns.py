@@ -87,9 +87,9 @@ def _own_costs(energy: Energy, block: _Block) -> np.ndarray:
     following = np.roll(choices, -1, axis=1)
     jumps = following != choices + 1
     old, new = choices[jumps][:, None], following[jumps][:, None]
-    for step in (0, 1):
-        jump_costs = mismatch(at(old + step, y, x), at(new + step - 1, y, x)).sum(axis=1)
-        costs += np.bincount(np.nonzero(jumps)[0], jump_costs, len(costs))
+    before, after = (mismatch(at(old + step, y, x), at(new + step - 1, y, x)) for step in (0, 1))
+    jump_costs = energy.against_stutter(before + after, old + 1 - new).sum(axis=1)
+    costs += np.bincount(np.nonzero(jumps)[0], jump_costs, len(costs))
     return np.asarray(costs)
 
 

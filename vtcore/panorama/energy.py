@@ -14,6 +14,7 @@ from .volume import UNSEEN, Volume
 
 # The paper forbids unseen pixels. Here they show the still, at a price above any likely seam's.
 _FLAW_COSTS = 1e-2 * (np.arange(256) / UNSEEN) ** 6
+_MAX_STUTTER_COST = 1e-4  # less than showing a passer-by
 
 
 def mismatch(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -71,7 +72,20 @@ class Energy:
     def seam(self, links: Links, first: np.ndarray | int, second: np.ndarray | int) -> np.ndarray:
         """C_v: (E,) costs of `links` when their ends have these offsets."""
         here, there = self.sides(links, first, second)
-        return np.asarray(mismatch(*here) + mismatch(*there))
+        jump = self.jumps(links, first + links.carry - second)
+        return self.against_stutter(mismatch(*here) + mismatch(*there), jump)
+
+    def jumps(self, links: Links, gaps: np.ndarray) -> np.ndarray:
+        """(E,) the `gaps` between offsets along time. Those in space count as a whole loop."""
+        return np.where((links.second - links.first) % self.region.size, self.frames, gaps)
+
+    def against_stutter(self, cost: np.ndarray, jump: np.ndarray) -> np.ndarray:
+        """Price a jump in time that is shorter than the loop as if it were scaled up to that.
+
+        Otherwise a few frames played over and over would be the cheapest loop of anything slow.
+        """
+        shortness = np.square(self.frames / np.clip(np.abs(jump), 1, self.frames))
+        return np.asarray(np.maximum(cost, np.minimum(cost * shortness**4, _MAX_STUTTER_COST)))
 
     def sides(
         self, links: Links, first: np.ndarray | int, second: np.ndarray | int

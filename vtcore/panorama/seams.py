@@ -112,8 +112,9 @@ def expand(
 
     # Most links join two free sites of one source, and cost what switching those sites does.
     change, costs = mismatch(old, new), np.zeros((2, 2, len(first)))
-    costs[0, 1] = costs[1, 0] = change[first] + change[second]
     here, there = flat[links.first], flat[links.second]
+    jumps = energy.jumps(links, label - here)
+    costs[0, 1] = costs[1, 0] = energy.against_stutter(change[first] + change[second], jumps)
     unusual = (here != there) | (links.carry > 0) | (first < 0) | (second < 0)
     for first_switches, second_switches in np.ndindex(2, 2):
         possible = unusual & (first >= first_switches - 1) & (second >= second_switches - 1)
