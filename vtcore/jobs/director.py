@@ -18,6 +18,7 @@ from .options import MatchOptions, TextureOptions
 
 if TYPE_CHECKING:
     from ..rendering.audition import Auditioner
+    from ..rendering.seam import Seam
 
 _REJECTED_FRAMES = 3  # a join this near a rejected one would look the same
 _BRIEF_SECONDS = 2.5
@@ -128,7 +129,7 @@ class Director:
         return settle(graph, planner, self._auditioner, self.progress)
 
     @property
-    def seams(self) -> dict[JoinIdentity, np.ndarray]:
+    def seams(self) -> dict[JoinIdentity, "Seam"]:
         """Those of the joins auditioned so far."""
         return self._auditioner.seams if self._auditions else {}
 

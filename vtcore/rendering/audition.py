@@ -11,6 +11,7 @@ from ..sequencing.plan import Blend, Join, JoinIdentity
 from ..sequencing.settle import BAKING_COST, FLAWLESS_SCORE
 from . import baking
 from .scoring import CONTEXT, Flaws, Judge
+from .seam import Seam
 from .sources import FrameSource
 from .window import Window
 
@@ -19,6 +20,7 @@ _PASSAGES = 18
 _BUDGET_FRAMES = 1200  # of seam, which bounds the time that the search takes
 _EFFORT = {Blend.CUT: 0.4, Blend.FADE: 0.4, Blend.SEAM: 1.0, Blend.MORPH: 2.5}
 _UNSEEN_GLIDE = 0.03  # thumbnail pixels a frame
+_SEAM_GHOST_WEIGHT = 0.8  # what a seam blends is mostly texture; its objects are judged apart
 _BRIEF_HALF = 8
 _HOPELESS_CUT = 4.0  # no short fade hides a jump this large
 _CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
@@ -42,7 +44,7 @@ class Auditioner:
         self._blends, self._fixed_window, self._progress = blends, fixed_window, progress
         self._best_score = np.inf
         self.spent = 0.0
-        self.seams: dict[JoinIdentity, np.ndarray] = {}
+        self.seams: dict[JoinIdentity, Seam] = {}
         starts = [start for each in stretches for start in each[::_PASSAGE_FRAMES]]
         passages = (
             self._luma(start, range(start - 2, start + _PASSAGE_FRAMES + 2))
@@ -97,9 +99,14 @@ class Auditioner:
                 luma = baking.blended(window, recipe, k, 0, old[frame], new[frame])
                 shown[frame] = np.clip(luma, 0, 255)
             ghosts = np.minimum(recipe.weights, 1 - recipe.weights) * recipe.mismatch
+            ghosts *= _SEAM_GHOST_WEIGHT
+            doubling = recipe.seam.doubling
         else:
+            doubling = 0.0
             ghosts = np.minimum(rise, 1 - rise) * np.abs(new - old)
-        return replace(self._judge.flaws(shown, old, new, ghosts), glide=self._glide(join))
+        return replace(
+            self._judge.flaws(shown, old, new, ghosts), doubling=doubling, glide=self._glide(join)
+        )
 
     def _glide(self, join: Join) -> float:
         """The speed that the join adds to the camera, beside the speed that it usually has."""

@@ -16,7 +16,7 @@ from ..sequencing.plan import Blend
 from . import alignment
 from .mixing import finished, fitted, premultiplied, softened
 from .morph import consensus_shifts, sampled
-from .seam import changeover
+from .seam import Seam, find_seam
 from .window import Window
 
 _MAX_CONTRAST_GAIN = 1.35
@@ -28,14 +28,14 @@ class Recipe:
 
     shifts: np.ndarray | None  # (2, frames, h, w, 2) where to sample old and new
     exposure: list[tuple[float, float]]  # per plane, gain and lift from old to new
-    seam: np.ndarray  # (frames, rows, columns) the new run's weight, on a coarse grid
-    weights: np.ndarray  # (frames, h, w) the same, mended at the borders
+    seam: Seam
+    weights: np.ndarray  # (frames, h, w) the seam's, mended at the borders
     offsets: list[np.ndarray]  # per plane, the low frequencies of the mismatch along the seam
     mismatch: np.ndarray  # (frames, h, w) what alignment left, in the first plane
 
 
 def solve(
-    window: Window, blend: Blend, progress: Progress = SILENT, *, seam: np.ndarray | None = None
+    window: Window, blend: Blend, progress: Progress = SILENT, *, seam: Seam | None = None
 ) -> Recipe:
     """A given `seam` is kept, so that a join is rendered as it was auditioned."""
     proxies, ramp = window.proxies, window.ramp
@@ -62,8 +62,8 @@ def solve(
         for (old, new), (gain, lift) in zip(aligned, exposure, strict=True)
     ]
     if seam is None:
-        seam = changeover(differences, aligned[0])
-    weights = np.array([fitted(each, shape) for each in seam])
+        seam = find_seam(differences, aligned[0])
+    weights = np.array([fitted(each, shape) for each in seam.weights])
     if shifts is not None:  # where one side has slid out of the picture, the other fills in
         for k, weight in enumerate(weights):
             old_cover, new_cover = (alignment.coverage(shift) for shift in shifts[:, k])

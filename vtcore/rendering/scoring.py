@@ -25,6 +25,7 @@ class Flaws:
     jump: float
     softening: float
     ghost: float
+    doubling: float = 0.0  # of an object, by a seam
     glide: float = 0.0  # of the camera, on its way from one run's aim to the other's
 
     @property

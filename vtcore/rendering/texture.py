@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import repeat
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from .mixing import crossfade, overlay, plane_masks
 from .shelf import FrameShelf
 from .sources import FrameSource, LockedOff
 from .window import Window
+
+if TYPE_CHECKING:
+    from .seam import Seam
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class Texture:
     drift: Drift | None = None
     locked: bool = False  # every frame is stabilized, so none is the footage's own
     has_sound: bool = False
-    seams: Mapping[JoinIdentity, np.ndarray] = field(default_factory=dict)
+    seams: Mapping[JoinIdentity, "Seam"] = field(default_factory=dict)
 
     @contextmanager
     def source(self) -> Iterator[FrameSource]:

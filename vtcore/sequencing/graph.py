@@ -6,17 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from .plan import GRADES, VISIBLE_SCORE, Blend, Join, Plan
+from .plan import GRADES, Blend, Join, Plan
 
 BLENDS = tuple(Blend)
 JOIN_COST = 0.25  # even a perfect join costs something, which favours long runs and variety
 _SCORE_POWER = 2  # p in Schödl et al. 2000, Eq. 4: several good joins beat one poor one
-_NOTICED_COST = 2.0
+_SEEN_SCORE = 1.3
+_NOTICED_COST = 3.0
 
 
 def flaw_cost(score: np.ndarray) -> np.ndarray:
     """Rises with the score, and steeply where a join turns from unseen to seen."""
-    noticed = np.clip((score - GRADES["invisible"]) / (VISIBLE_SCORE - GRADES["invisible"]), 0, 1)
+    noticed = np.clip((score - GRADES["invisible"]) / (_SEEN_SCORE - GRADES["invisible"]), 0, 1)
     return np.asarray(score**_SCORE_POWER + _NOTICED_COST * noticed)
 
 

@@ -14,7 +14,7 @@ _STARTS = 12
 _CROSSINGS = 60
 
 _FLAWLESS_COST = 0.15  # below about this, one join looks no better than another
-_LENGTH_REWARD = 0.8  # twice the length is worth a score about a third higher
+_LENGTH_REWARD = 0.6  # twice the length is worth joins that cost half as much again
 
 
 def exact_loop(graph: JumpGraph, frames: int, progress: Progress = SILENT) -> Plan | None:
@@ -98,7 +98,9 @@ def _loop_demerit(
     """In logarithms, so that the trade is the same for easy footage and for hard."""
     reward = _LENGTH_REWARD * np.log(np.minimum(frames, ample_frames))
     brevity = np.maximum(np.log(brief_frames / frames), 0)
-    return np.log(_FLAWLESS_COST + flaws) - reward + 1.5 * (brevity > 0) + 2 * brevity
+    # The small linear part keeps length from buying a join that is already plain to see.
+    seen = np.log(_FLAWLESS_COST + flaws) + 0.15 * np.minimum(flaws, 10)
+    return seen - reward + 1.5 * (brevity > 0) + 2 * brevity
 
 
 def _shortlist(graph: JumpGraph, frames: int) -> tuple[JumpGraph, np.ndarray]:

@@ -15,7 +15,7 @@ Planner = Callable[[JumpGraph], Plan | None]
 BAKING_COST = 0.15  # plain strips win when they are about as good
 FLAWLESS_SCORE = 0.5
 _CONTENT_SCORE = 0.75
-_NEARBY_FRAMES = 5
+_NEARBY_FRAMES = 2
 _HOPE = 0.55  # estimates are scaled by this, so that the runners-up get a trial too
 _MAX_ROUNDS = 40
 
@@ -93,6 +93,7 @@ class _Trials:
         surprise = (outcome.score + 0.1) / (trial.score[0] + 0.1)
         self._surprises.append(surprise)
         # Its neighbours will look much the same, unless they were expected to do better.
-        nearby = (distance <= max(_NEARBY_FRAMES, join.half // 2)) & (jumps.half <= join.half)
+        nearby = (distance <= _NEARBY_FRAMES + join.half // 2) & (jumps.half <= join.half)
+        nearby &= np.abs(jumps.length - trial.length[0]) <= join.half // 3
         expected = np.minimum((jumps.score + 0.1) * surprise, outcome.score + 0.05)
         self._floor[nearby] = np.maximum(self._floor, expected)[nearby]
