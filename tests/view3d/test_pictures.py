@@ -1,5 +1,7 @@
 """What the job renders, against what a camera in that place would have seen."""
 
+import json
+
 import cv2
 import numpy as np
 import pytest
@@ -42,6 +44,13 @@ def worst_db(played, position, sway=0):
 def test_halfway_between_two_cameras_matches_the_true_view(play, card, right):
     assert psnr(card_before_wall(0), card_before_wall(0, 0.5)) < 18
     assert worst_db(play(card, view=right, position=0.5), 0.5) > GOOD_DB + 8
+
+
+def test_the_command_takes_a_negative_position_and_reports_source_frames(card, right, tmp_path):
+    flags = ("--view", right, "--position", "-0.5", "--frames", 12, "--blend", "cut", "--json")
+    ran = made.vtex("view3d", card, "-o", tmp_path / "out.mkv", *flags)
+    src_frames = json.loads(ran.stdout)["source_frames"]
+    assert worst_db((made.read(tmp_path / "out.mkv"), src_frames), -0.5) > GOOD_DB
 
 
 def test_second_view_is_at_minus_one_whatever_its_baseline(play, card, right, tmp_path):

@@ -90,7 +90,7 @@ def scaled_to_views(chart: Chart, calibration: Calibration) -> np.ndarray:
             slope, offset = np.linalg.lstsq(terms * weights[:, None], target * weights, None)[0]
             misses = np.abs(slope * values + offset - target)
             weights = 1 / np.sqrt(misses + 1e-4 * np.ptp(target))
-        return np.asarray(slope * chart.values + offset, np.float32)
+        return np.asarray(slope * chart.values + offset)
 
     by_distance = 1 / np.maximum(line(1 / np.maximum(known, floor)), 0.5 / known.max())
     fits = [(np.abs(each[y, x] - known).mean(), each) for each in (line(known), by_distance)]
@@ -100,7 +100,7 @@ def scaled_to_views(chart: Chart, calibration: Calibration) -> np.ndarray:
             f"The depth map {chart.name} disagrees with the views; "
             "give the map of the main clip's first frame, or leave it out"
         )
-    return nearness
+    return nearness.astype(np.float32)
 
 
 def without_views(chart: Chart, aspect: float) -> tuple[Rig, np.ndarray]:
