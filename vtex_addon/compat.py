@@ -95,9 +95,9 @@ def close_decoder(strip: Strip) -> None:
         strip.use_deinterlace = strip.use_deinterlace
 
 
-def fcurves(scene: Scene) -> Any:
-    """The scene's F-curves; empty, and closed to additions, if nothing in it is keyed."""
-    animation = scene.animation_data
+def fcurves(block: bpy.types.ID) -> Any:
+    """A scene's or an object's F-curves; empty, and closed to additions, if nothing is keyed."""
+    animation = block.animation_data
     if not animation or not animation.action:
         return ()
     if bpy.app.version < (4, 4):

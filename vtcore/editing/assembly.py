@@ -40,9 +40,21 @@ def assemble(
     else:
         tracks = [assembly.track(layer, number) for number, layer in enumerate(texture.layers)]
         assembly.bake()
-    sound = assembly.sound(scene_frames / scene_fps) if texture.has_sound else None
+    seconds = scene_frames / scene_fps
+    sound = write_mix(texture, folder, seconds, progress) if texture.has_sound else None
     edit = EditList(texture.plan.frames, scene_frames, assembly.media, tracks, sound)
     return edit, assembly.warnings
+
+
+def write_mix(texture: Texture, folder: Path, seconds: float, progress: Progress) -> str | None:
+    """Its sound, at the sample rate that makes it last as long as the picture does."""
+    plan, path = texture.plan, folder / "sound.flac"
+    sound = mix_sound(texture.footage, plan, progress)
+    if not sound:
+        return None
+    speed = plan.frames / texture.footage.rate / Fraction(seconds)
+    write_sound(path, replace(sound, rate=round(sound.rate * speed)), progress)
+    return str(path)
 
 
 class _Assembly:
@@ -94,16 +106,6 @@ class _Assembly:
         if self._joins:
             path = self._folder / "joins.mkv"
             self._write(path, "Baking joins", self._baked_joins(), self._join_frames)
-
-    def sound(self, seconds: float) -> str | None:
-        """The mix, at the sample rate that makes it last as long as the picture does."""
-        plan, path = self._texture.plan, self._folder / "sound.flac"
-        sound = mix_sound(self._footage, plan, self._progress)
-        if not sound:
-            return None
-        speed = plan.frames / self._footage.rate / Fraction(seconds)
-        write_sound(path, replace(sound, rate=round(sound.rate * speed)), self._progress)
-        return str(path)
 
     def _frames_to_copy(self) -> set[int]:
         needed: set[int] = set()

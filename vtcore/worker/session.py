@@ -80,6 +80,7 @@ class Session:
     def _drawn(self, name: str, outlines: list[list[list[float]]]) -> Path:
         import cv2
 
+        from ..analysis.regions import feathered
         from ..media.stills import write_png
 
         layout, path = self.footage.layout, self.scratch / f"{name}.png"
@@ -88,6 +89,8 @@ class Session:
         for number, outline in enumerate(outlines):
             corners = np.round(np.array(outline) * size.max() + (size - 1) / 2).astype(np.int32)
             cv2.fillPoly(picture, [corners], _PAINTS[number % len(_PAINTS)])
+        if name == "mask":  # it blends two pictures, where the others only label parts of one
+            picture = np.round(255 * feathered(picture.any(axis=2))).astype(np.uint8)
         write_png(path, picture)
         return path
 

@@ -52,7 +52,7 @@ class UpdateOperator(ResultOperator):
     def errands(self, context: Context) -> list[Errand]:
         result: Strip = compat.active_strip(context)
         tool = tool_of(result)
-        values = options.read_values(result.vtex.settings, tool.properties())
+        values = tool.values_of(result)
         return [tool.update_errand(result, values | self.changes(result, values))]
 
 

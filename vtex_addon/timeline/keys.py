@@ -70,6 +70,16 @@ def key_frames(strip: Strip, path: str, start: int, values: Sequence[float]) -> 
     curve.update()
 
 
+def key_lines(strip: Strip, path: str, keys: Sequence[tuple[int, float]], index: int = 0) -> None:
+    """Give a property (timeline frame, value) keys that are joined by straight lines."""
+    curve = _empty_curve(strip, path, index)
+    points = curve.keyframe_points
+    points.add(len(keys))
+    points.foreach_set("co", [number for key in keys for number in key])
+    points.foreach_set("interpolation", [1] * len(keys))
+    curve.update()
+
+
 def _empty_curve(strip: Strip, path: str, index: int) -> FCurve:
     scene, whole_path = strip.id_data, f"{strip.path_from_id()}.{path}"
     is_array = hasattr(strip.path_resolve(path), "__len__")

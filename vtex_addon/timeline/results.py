@@ -37,6 +37,8 @@ def create(
         raise
     result.channel = channel
     looks.copy_finish(source, result)
+    if reply.get("clear") and result.blend_type in ("REPLACE", "CROSS"):
+        result.blend_type = "ALPHA_OVER"
     # A source that an earlier result muted says nothing by its silence.
     settings = _SOUND_SETTINGS[:-1] if source.mute else _SOUND_SETTINGS
     if heard := sources.sounds_of(source):
@@ -44,7 +46,7 @@ def create(
     for strip, tag in zip(strips, tags, strict=True):
         strip.vtex.tag = tag
         for each in (strip, *sources.sounds_of(strip)):
-            each.mute = True
+            each.mute = each.mute or not reply.get("keeps_source")
     select_only(result)
     return result
 
@@ -92,7 +94,7 @@ def summary(result: Strip) -> str:
 
 def hiding_warning(result: Strip) -> str | None:
     hidden = channels.hidden_by(result, records.source_strip(result))
-    if not hidden:
+    if not hidden or records.record_of(result).facts.get("clear"):
         return None
     more = f" and {len(hidden) - 1} more" if len(hidden) > 1 else ""
     return f"The result hides {hidden[0].name!r}{more}; shorten it, or use Replace Source"

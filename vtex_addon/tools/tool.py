@@ -85,7 +85,8 @@ class Tool:
 class StripTool(Tool):
     """A tool whose result is a meta strip that can be updated, exported and so on.
 
-    Its task replies with `frames` in scene frames, `warnings`, and whatever `fill` reads.
+    Its task replies with `frames` in scene frames, `warnings`, and whatever `fill` reads. It may
+    add `clear`, if other strips should show through, and `keeps_source`, if the source is one.
     """
 
     noun: str  # what its result is called
@@ -100,6 +101,10 @@ class StripTool(Tool):
         if not frames and not self.picks_length:
             frames = length.automatic_frames(strip, from_end=from_end)
         return super().gather(strip, {**values, "frames": frames, "seconds": None})
+
+    def values_of(self, result: Strip) -> Values:
+        """A result's settings, as the panel shows them."""
+        return options.read_values(result.vtex.settings, self.properties())
 
     def keeps_end(self, values: Values) -> bool:
         """Whether the result ends where its source does, and does not start there."""
