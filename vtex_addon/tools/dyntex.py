@@ -1,0 +1,122 @@
+"""Dynamic textures: a baked strip whose sliders can be keyed."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bpy.types import Context, Panel, UILayout
+
+from ...vtcore.dyntex.edits import Edits
+from ...vtcore.jobs import JOBS
+from ...vtcore.worker.dyntex import bake_dyntex
+from ...vtcore.worker.order import Reply
+from .. import compat, options
+from ..compat import Strip
+from ..options import Values
+from ..timeline import records, sampling
+from ..timeline.outlines import outlines_of
+from ..timeline.records import Record
+from ..work.errands import Errand, Outcome
+from .keyed import KeyedTool, SourcePanel, draw_keyable, draw_mask
+from .textures import Loop
+from .tool import ToolOperator
+
+SLIDERS = {name: f"vtex_{name}" for name in Edits._fields}  # option: property of the strip
+_GROUPS = (("speed", "intensity", "detail"), ("coarse", "medium", "fine"), ("red", "green", "blue"))
+
+
+class Dyntex(KeyedTool):
+    job = JOBS["dyntex"]
+    task = staticmethod(bake_dyntex)
+    label, noun, icon = "Make Dynamic Texture", "Dynamic", "MOD_FLUIDSIM"
+    directions = ("keys",)
+
+    def keyable(self) -> dict[str, Any]:
+        sliders = (each for each in self.declared if each.name in SLIDERS)
+        return {SLIDERS[each.name]: options.as_property(each, ["ANIMATABLE"]) for each in sliders}
+
+    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+        return super().properties(flags) | {"region_mask": Loop().properties(flags)["region_mask"]}
+
+    def values_of(self, result: Strip) -> Values:
+        return super().values_of(result) | sliders_of(result)
+
+    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
+        gathered, start = super().gather(strip, values), compat.span(strip).start
+        frames = range(start, start + gathered["frames"] + 1)  # a loop wraps to the frame after
+        keys = {
+            name: _corners(sampling.sample(strip, path, frames))
+            for name, path in SLIDERS.items()
+            if sampling.is_animated(strip, path)
+        }
+        return gathered | {"keys": keys}
+
+    def outlines(self, values: Values) -> dict[str, Any]:
+        return {"mask": outlines_of(values["region_mask"])} if values["region_mask"] else {}
+
+    def is_loop(self, record: Record) -> bool:
+        return bool(record.call.options["loop"])
+
+    def fill(self, meta: Strip, record: Record, reply: Reply, origin: int) -> None:
+        super().fill(meta, record, reply, origin)
+        for movie in (each for each in compat.strips_in(meta) if each.type == "MOVIE"):
+            movie.alpha_mode = "STRAIGHT"
+
+    def draw(self, layout: UILayout, result: Strip) -> None:
+        super().draw(layout, result)
+        self.draw_settings(layout, result, result.vtex.settings)
+        explained = records.record_of(result).facts["explained"]
+        layout.label(text=f"The model holds {explained:.0%} of the motion")
+
+    def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
+        layout.prop(settings, "loop")
+        for group in _GROUPS:
+            draw_keyable(layout, strip, [SLIDERS[name] for name in group])
+            layout.separator()
+        draw_mask(layout, settings, "mask", "region_mask", "Region")
+        if settings.mask or settings.region_mask or settings.outside != "AUTO":
+            layout.prop(settings, "outside")
+        layout.prop(settings, "order")
+
+    def _settle(self, result: Strip, values: Values, reply: Reply) -> Outcome:
+        for name, path in SLIDERS.items():
+            setattr(result, path, values[name])
+        return super()._settle(result, values, reply)
+
+
+def sliders_of(strip: Strip) -> Values:
+    """As they stand on the current frame, by the names of their options."""
+    return {name: getattr(strip, path) for name, path in SLIDERS.items()}
+
+
+def _corners(values: list[float]) -> list[tuple[int, float]]:
+    """(frame, value) keys, less those within a level stretch."""
+    return [
+        (frame, round(value, 6))
+        for frame, value in enumerate(values)
+        if not frame or len(set(values[frame - 1 : frame + 2])) > 1
+    ]
+
+
+class VTEX_OT_dyntex(ToolOperator):
+    """Learn how the active strip's smoke, fire or water moves, and draw new frames from that"""
+
+    bl_idname = "vtex.dyntex"
+    tool = Dyntex()
+
+    def errands(self, context: Context) -> list[Errand]:
+        values = self.values()
+        given = options.read_values(self.properties, SLIDERS, only_set=True)
+        return [
+            self.tool.errand(strips, values | sliders_of(strips[0]) | given)
+            for strips in self.groups(context)
+        ]
+
+
+class VTEX_PT_dyntex(SourcePanel, Panel):
+    bl_label = "Dynamic Texture"
+    tool = VTEX_OT_dyntex.tool
+
+
+CLASSES = (VTEX_OT_dyntex, VTEX_PT_dyntex)
+TOOLS = (VTEX_OT_dyntex.tool,)
+register, unregister = VTEX_OT_dyntex.tool.register, VTEX_OT_dyntex.tool.unregister

@@ -1,0 +1,90 @@
+"""What the tools that are directed by animation share.
+
+Blender cannot key a member of a strip's property group, so what can be keyed is a property of the
+strip itself, named `vtex_...`. A source hands its keys on to its result.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Context, UILayout
+
+from ...vtcore.worker.order import Order, Reply
+from .. import compat
+from ..compat import Strip
+from ..options import Values
+from ..timeline import keys, records, sources
+from ..timeline.records import Call
+from ..ui.layout import Subpanel
+from ..work.errands import Outcome
+from .tool import StripTool
+
+
+class KeyedTool(StripTool):
+    """Its task turns `directions` into options of the job, and replies with those as `resolved`."""
+
+    directions: tuple[str, ...]  # what `gather` adds to the options, in the scene's terms
+
+    def keyable(self) -> dict[str, Any]:
+        """Properties for every strip."""
+        raise NotImplementedError
+
+    def register(self) -> None:
+        for name, declared in self.keyable().items():
+            setattr(compat.STRIP_TYPE, name, declared)
+
+    def unregister(self) -> None:
+        for name in self.keyable():
+            delattr(compat.STRIP_TYPE, name)
+
+    def order(self, call: Call, folder: Path | None = None, **extras: Any) -> Order:
+        own = {name: value for name, value in call.options.items() if name not in self.directions}
+        extras |= {name: call.options[name] for name in self.directions}
+        return super().order(replace(call, options=own), folder, **extras)
+
+    def repeat_order(self, result: Strip, folder: Path | None = None, **extras: Any) -> Order:
+        order = super().repeat_order(result, folder, **extras)
+        return replace(order, options=order.options | records.record_of(result).facts["resolved"])
+
+    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+        curves = keys.read_curves(strips[0], tuple(self.keyable()), 0)
+        outcome = super().land(strips, call, values, reply)
+        for curve in curves:
+            keys.write_curve(strips[0].id_data.sequence_editor.active_strip, curve, 0)
+        return outcome
+
+
+class SourcePanel(Subpanel):
+    """A tool's button and settings, for the active footage."""
+
+    tool: Any
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return sources.is_footage(compat.active_strip(context))
+
+    def draw(self, context: Context) -> None:
+        layout = self.split_layout()
+        row = layout.row()
+        row.scale_y = 1.3
+        row.operator(f"vtex.{self.tool.job.name}", icon=self.tool.icon)
+        settings = compat.edited_scene(context).vtex.settings
+        self.tool.draw_settings(layout.column(), compat.active_strip(context), settings)
+
+
+def draw_keyable(layout: UILayout, strip: Strip, paths: Iterable[str]) -> None:
+    column = layout.column(align=True)
+    column.use_property_decorate = True
+    for path in paths:
+        column.prop(strip, path)
+
+
+def draw_mask(layout: UILayout, settings: Any, image: str, drawn: str, label: str) -> None:
+    """An image or a Blender mask, which are alternatives."""
+    row = layout.row()
+    row.active = not getattr(settings, drawn)
+    row.prop(settings, image, text=f"{label} Image")
+    layout.prop_search(settings, drawn, bpy.data, "masks", text=f"{label} Mask")
