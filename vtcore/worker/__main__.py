@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import IO, Any
 
+from ..allocator import keep_freed_memory
 from ..errors import CancelledError, VtexError
 from ..progress import Progress
 from .order import KEEP, MESSAGES_FILE, ORDER_FILE, Order, discard, missing_parents
@@ -51,6 +52,7 @@ class _Messages:
 
 
 def main(mailbox: Path) -> None:
+    keep_freed_memory()
     line = _Line()
     request = json.loads((mailbox / ORDER_FILE).read_text(encoding="utf-8"))
     order = Order.from_dict(request["order"])
