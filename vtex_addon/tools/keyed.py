@@ -16,7 +16,7 @@ from ...vtcore.worker.order import Order, Reply
 from .. import compat
 from ..compat import Strip
 from ..options import Values
-from ..timeline import keys, records, sources
+from ..timeline import animation, records, sources
 from ..timeline.records import Call
 from ..ui.layout import Subpanel
 from ..work.errands import Outcome
@@ -50,10 +50,10 @@ class KeyedTool(StripTool):
         return replace(order, options=order.options | records.record_of(result).facts["resolved"])
 
     def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
-        curves = keys.read_curves(strips[0], tuple(self.keyable()), 0)
         outcome = super().land(strips, call, values, reply)
-        for curve in curves:
-            keys.write_curve(strips[0].id_data.sequence_editor.active_strip, curve, 0)
+        result = strips[0].id_data.sequence_editor.active_strip
+        for path in self.keyable():
+            animation.copy_animation(strips[0], result, path)
         return outcome
 
 

@@ -5,6 +5,7 @@ from bpy.types import Context, Menu
 
 from .. import compat
 from ..tools import TOOLS
+from ..tools.steer.tool import Fit
 
 _HOSTS = ("SEQUENCER_MT_strip", "SEQUENCER_MT_context_menu")
 
@@ -32,6 +33,7 @@ class VTEX_MT_strip(Menu):
         layout.operator_context = "INVOKE_DEFAULT"
         for name, tool in TOOLS.items():
             layout.operator(f"vtex.{name}", icon=tool.icon)
+        layout.operator("vtex.fit", icon=Fit.icon)
         layout.separator()
         layout.operator("vtex.update")
         layout.operator("vtex.another_take")

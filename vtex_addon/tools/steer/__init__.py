@@ -1,0 +1,21 @@
+"""Steering: a keyable Target on a strip, and results that follow it."""
+
+import bpy
+
+from ...ui import overlay
+from . import panel, shapes, target, tool
+
+CLASSES = (tool.VTEX_OT_steer, tool.VTEX_OT_fit, target.VTEX_OT_pin, panel.VTEX_PT_steer)
+TOOLS = (tool.VTEX_OT_steer.tool,)
+
+
+def register() -> None:
+    TOOLS[0].register()
+    bpy.types.WindowManager.vtex_activity = target.activity_property()
+    overlay.PAINTERS.append(shapes.steering_shapes)
+
+
+def unregister() -> None:
+    overlay.PAINTERS.remove(shapes.steering_shapes)
+    del bpy.types.WindowManager.vtex_activity
+    TOOLS[0].unregister()

@@ -1,0 +1,71 @@
+"""The target and the planned path over a strip, with the source's start at the bottom."""
+
+from collections.abc import Iterator, Sequence
+
+import bpy
+import numpy as np
+
+from ... import compat
+from ...compat import Strip
+from ...timeline import records, sampling, sources
+from ...ui.overlay import STRIP_BOTTOM, STRIP_TOP, Colour, Line, Point
+from .target import KEYABLE, TARGET, is_steered, keys_of, pins_of
+
+Numbers = Sequence[float] | np.ndarray
+
+_SAMPLES = 200
+_MARGIN = 0.06  # channels
+_PATH: Colour = (1.0, 1.0, 1.0, 1.0)
+
+
+def steering_shapes(strip: Strip) -> Iterator[Line]:
+    """The target is drawn as it is keyed now, so a moved key parts from the path until Update."""
+    steered, shown = is_steered(strip), compat.span(strip)
+    if not steered and (strip.mute or not sources.is_footage(strip) or not keys_of(strip)):
+        return
+    last = shown[-1] if steered else max(shown[-1], keys_of(strip)[-1].co.x)
+    frames = np.linspace(shown.start, last, _SAMPLES)
+    wanted, leeway = (_values(strip, option, frames) for option in ("key", "target_range"))
+    low, high = records.record_of(strip).facts["axis"] if steered else (0, wanted.max())
+    bottom, top = strip.channel + STRIP_BOTTOM + _MARGIN, strip.channel + STRIP_TOP - _MARGIN
+
+    def placed(times: Numbers, values: Numbers) -> list[Point]:
+        heights = np.interp(values, (low, max(high, low + 1e-6)), (bottom, top))
+        return list(zip(np.add(times, 0.5).tolist(), heights.tolist(), strict=True))
+
+    red, green, blue = bpy.context.preferences.themes[0].sequence_editor.selected_strip[:3]
+    if leeway.any():
+        for edge in (wanted - leeway, wanted + leeway):
+            yield Line(placed(frames, edge), (red, green, blue, 0.6), 1)
+    yield Line(placed(frames, wanted), (red, green, blue, 1.0), 2.5)
+    for frame, src_frame in pins_of(strip).items():
+        ((x, y),) = placed([frame], [src_frame])
+        yield Line([(x, y - _MARGIN), (x, y + _MARGIN)], (red, green, blue, 1.0), 7)
+    for times, values in _path(strip) if steered else ():
+        inside = np.unique(np.clip(times, shown.start, shown[-1]))
+        if len(inside) > 1:
+            yield Line(placed(inside, np.interp(inside, times, values)), _PATH)
+
+
+def _values(strip: Strip, option: str, frames: np.ndarray) -> np.ndarray:
+    name = KEYABLE[option]
+    is_driven, curve = sampling.is_driven(strip, name), sampling.playing_curves(strip, name).get(0)
+    if curve and not is_driven:
+        return np.array([curve.evaluate(frame) for frame in frames])
+    if (is_driven or name == TARGET) and is_steered(strip):  # only as it was planned
+        planned = records.record_of(strip).call.options
+        keys = np.array(planned[option] or planned["pin"]).T
+        return np.interp(frames - records.frames_of(strip).start, *keys)
+    return np.full(len(frames), getattr(strip, name))
+
+
+def _path(result: Strip) -> Iterator[np.ndarray]:
+    """(2, N) timeline frames and values, for each unbroken piece."""
+    facts, frames = records.record_of(result).facts, records.frames_of(result)
+    if facts["activity"]:
+        yield np.add(facts["activity"], (frames.start, 0)).T
+        return
+    stops = [dst_start for dst_start, _ in facts["runs"][1:]] + [len(frames) * facts["step"]]
+    for (dst_start, src_start), dst_stop in zip(facts["runs"], stops, strict=True):
+        ends = np.array([0, dst_stop - 1 - dst_start])
+        yield np.array([frames.start + (dst_start + ends) / facts["step"], src_start + ends])
