@@ -18,7 +18,7 @@ from .errors import VtexError
 
 Arrays = dict[str, np.ndarray]
 
-FORMAT = 6  # raise it whenever a cached computation changes its result
+FORMAT = 7  # raise it whenever a cached computation changes its result
 DEFAULT_MEGABYTES = 2048
 _OUR_FILES = re.compile(r"[a-z]+-[0-9a-f]{32}\.(npz|[0-9a-f]{32}\.part)")
 _ABANDONED_SECONDS = 3600
@@ -33,11 +33,14 @@ class Cache:
 
     @classmethod
     def from_environment(cls) -> "Cache":
-        megabytes = os.environ.get("VTEX_CACHE_MB") or str(DEFAULT_MEGABYTES)
+        megabytes = os.environ.get("VTEX_CACHE_MB", "").strip() or str(DEFAULT_MEGABYTES)
         if not megabytes.isdecimal():
             raise VtexError(f"VTEX_CACHE_MB is {megabytes!r}; set it to a whole number")
-        folder = os.environ.get("VTEX_CACHE_DIR") or _user_cache_folder() / "vtex"
-        return cls(Path(folder), int(megabytes) << 20)
+        try:
+            folder = Path(os.environ.get("VTEX_CACHE_DIR") or _user_cache_folder() / "vtex")
+            return cls(folder.expanduser(), int(megabytes) << 20)
+        except RuntimeError:  # a farm's account may have no home
+            return cls()
 
     def fetch(self, kind: str, key: object, compute: Callable[[], Arrays]) -> Arrays:
         """The arrays stored under `repr(key)`, computed first if they are absent or damaged."""

@@ -81,3 +81,11 @@ def test_processes_share_it_and_it_holds_no_pickles(folder, pendulum):
     for entry in folder.iterdir():
         with np.load(entry, allow_pickle=False) as arrays:
             assert all(array.dtype != object for array in arrays.values())
+
+
+def test_the_environment_is_read_as_people_set_it(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("VTEX_CACHE_DIR", "~/cache")
+    monkeypatch.setenv("VTEX_CACHE_MB", "5 ")  # as `set VTEX_CACHE_MB=5 && vtex` leaves it
+    assert Cache.from_environment() == Cache(tmp_path / "cache", 5 << 20)

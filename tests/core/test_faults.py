@@ -1,5 +1,6 @@
 """Bad input and sudden stops: one clear line, and nothing damaged or left behind."""
 
+import itertools
 import json
 import os
 import signal
@@ -13,6 +14,7 @@ import pytest
 
 import vtcore
 from tests import made
+from vtcore.media.output import Output
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 
@@ -51,6 +53,8 @@ def test_a_bad_clip_gives_one_line_and_changes_nothing(tmp_path, pendulum, monke
         "loop a.mp4 -o b.mp4 --frames 999999999",
         "loop a.mp4 -o b.mp4 --frames 9 --seconds 1",
         "loop a.mp4 -o b.mp4 --range 9:3",
+        "loop a.mp4 -o b.mp4 --fames 9",
+        "extend a.mp4 -o b.mp4 --frames 9 c.mp4",
         "random a.mp4 -o b.mp4",
         "random a.mp4 -o b.mp4 --seconds nan",
     ],
@@ -58,7 +62,7 @@ def test_a_bad_clip_gives_one_line_and_changes_nothing(tmp_path, pendulum, monke
 def test_bad_usage_exits_2(arguments):
     run = made.vtex(*arguments.split())
     assert run.returncode == 2
-    assert "Traceback" not in run.stderr
+    assert len(run.stderr.splitlines()) <= 2
 
 
 def test_json_is_all_that_stdout_holds(tmp_path, pendulum):
@@ -212,3 +216,51 @@ def test_footage_past_the_limits_is_refused_before_it_is_read(tmp_path):
             vtcore.analyze(source, progress=lambda stage, _: stages.append(stage))
     assert not stages
     assert vtcore.analyze(long, range=(60_100, 60_150)).frames == 50
+
+
+def test_many_short_pieces_do_not_make_a_clip(pendulum):
+    with pytest.raises(vtcore.VtexError, match="too short"):
+        vtcore.loop(pendulum, range=[(start, start + 1) for start in range(0, 40, 2)])
+
+
+@pytest.mark.parametrize("name", ["", "a\0.mp4", b"a.mp4", 3])
+def test_what_is_not_a_name_is_bad_usage(pendulum, name):
+    for arguments in ((name,), (pendulum, name)):
+        with pytest.raises(vtcore.OptionError, match="must be a file name"):
+            vtcore.loop(*arguments)
+
+
+def test_a_reader_that_leaves_early_is_no_error():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(made.command("cache"), env=made.environment(), **pipes) as run:
+        run.stdout.close()
+        assert (run.stderr.read(), run.wait()) == (b"", 0)
+
+
+@pytest.mark.parametrize("steps", range(1, 6))
+def test_a_series_that_is_stopped_as_it_is_put_in_place_leaves_the_earlier_one(tmp_path, steps):
+    output = Output(tmp_path / "a.png", numbered=True)
+    for number in range(2):
+        output.member(number).write_text(f"earlier {number}")
+    before = {path: path.read_text() for path in tmp_path.iterdir()}
+    renames = itertools.count(1)
+
+    def interrupt(_frame, event, called):
+        if event == "c_return" and called is os.replace and next(renames) == steps:
+            raise KeyboardInterrupt
+
+    def write():
+        with output.staged() as staged:
+            for number in range(3):
+                staged.with_name(f"{number}.png").write_text("new")
+            sys.setprofile(interrupt)
+
+    with pytest.raises(KeyboardInterrupt):
+        write()
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == before
+
+
+def test_the_disk_says_whether_another_spelling_is_the_same_series(tmp_path):
+    (tmp_path / "SHOT_0003.PNG").touch()
+    ours = tmp_path / "shot_0003.png"
+    assert Output(tmp_path / "shot.png", numbered=True).existing() == [ours] * ours.exists()

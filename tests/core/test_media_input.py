@@ -1,6 +1,7 @@
 """Footage as people have it: every frame in its place, from any starting point."""
 
 import socket
+import sys
 from fractions import Fraction
 
 import cv2
@@ -196,3 +197,63 @@ def test_real_awkward_files_loop(tmp_path, footage, name, size, warning):
     clip = probe(tmp_path / "out.mp4")
     assert (clip.frames, clip.layout.height, clip.layout.width) == (result.frames, *size)
     assert any(warning in each for each in result.warnings)
+
+
+@pytest.mark.parametrize(("suffix", "flags"), [(".mkv", "-ildct"), (".ts", "+ildct")])
+def test_a_clip_that_changes_size_midway_keeps_every_frame(tmp_path, frames, suffix, flags):
+    for name, part, size in (("a", frames[:20], "160:96"), ("b", frames[20:], "320:192")):
+        scan = "tff" if flags == "+ildct" else "prog"
+        coding = ("-vf", f"scale={size},setfield={scan}", "-flags", flags, "-c:v", "mpeg2video")
+        made.write(tmp_path / f"{name}.ts", part, *(coding if suffix == ".ts" else coding[:2]))
+    (tmp_path / "list.txt").write_text("file a.ts\nfile b.ts\n")
+    made.ffmpeg("-f", "concat", "-i", tmp_path / "list.txt", "-c", "copy", tmp_path / f"c{suffix}")
+    numbers = shown(probe(tmp_path / f"c{suffix}"))
+    # MPEG-2's own decoder drops the picture before the change.
+    assert numbers[:19] + numbers[20:] == [*range(19), *range(20, FRAMES)]
+
+
+@pytest.fixture
+def images(tmp_path, frames):
+    paths = [tmp_path / f"f{number}.png" for number in range(FRAMES)]
+    for path, picture in zip(paths, frames, strict=True):
+        cv2.imwrite(str(path), picture[..., ::-1])
+    return paths
+
+
+def test_odd_and_damaged_images_do_not_renumber_the_rest(images, frames):
+    images[20].write_bytes(images[20].read_bytes()[:100])
+    cv2.imwrite(str(images[30]), cv2.resize(frames[30, ..., 1], (320, 192)))
+    clip = probe(images[0].parent)
+    for start in (0, 20):
+        numbers = dict(enumerate(shown(clip, start), start))
+        assert numbers.pop(20) in (19, 21)
+        assert numbers == {each: each for each in range(start, FRAMES) if each != 20}
+    assert "damaged" in vtcore.analyze(images[0].parent).warnings[0]
+
+
+def test_a_gap_in_a_sequence_is_named(images):
+    assert not probe(images[0].parent).warnings
+    images[20].unlink()
+    assert "'f19.png'" in probe(images[0].parent).warnings[0]
+
+
+def test_loose_images_are_one_sequence_and_one_is_refused(tmp_path, images):
+    result = vtcore.extend(sorted(images), tmp_path / "out.mkv", frames=50, blend="cut")
+    assert made.numbers(made.read(tmp_path / "out.mkv")) == result.source_frames
+    with pytest.raises(vtcore.VtexError, match="single picture; give the folder"):
+        vtcore.loop(images[0])
+
+
+def test_a_files_own_text_is_not_taken_for_ffmpegs_report(tmp_path, frames):
+    text = "rotation of 90 [showinfo @ 0x1] n: 0 pts: 0 x fmt:gray sar:1/1 s:8x8 i:T"
+    tags = ("-metadata", f"title={text}", "-metadata:s:v", f"title={text}")
+    name = "a.mkv" if sys.platform == "win32" else "a\nOutput #0.mkv"
+    clip = probe(made.write(tmp_path / name, frames, *X264, *tags))
+    assert (clip.layout.width, clip.interlaced, clip.rotated) == (160, False, False)
+
+
+def test_a_log_curve_that_ffmpeg_cannot_scale_still_decodes(tmp_path, frames):
+    source = made.write(
+        tmp_path / "a.mp4", frames, "-vf", "format=yuv420p,setparams=color_trc=log100"
+    )
+    assert shown(probe(source)) == list(range(FRAMES))

@@ -107,3 +107,10 @@ def test_images_are_ordered_by_number_however_they_are_padded(tmp_path_factory, 
     for name in [*names, "notes1.txt", "take2_poster.png", "thumb_1.png", "._take2_5.png"]:
         (folder / name).touch()
     assert [path.name for path in numbered_images(folder)] == names
+
+
+def test_a_range_may_leave_out_an_end_but_not_take_a_step():
+    assert FRAME_RANGE.parse(":48") == (0, 48)
+    assert FRAME_RANGE.parse("48:") == (48, 10**9)
+    with pytest.raises(ValueError, match="a pair"):
+        FRAME_RANGE.check(range(0, 48, 2))

@@ -3,18 +3,21 @@
 import contextlib
 import io
 import json
+import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..allocator import keep_freed_memory
 from ..cache import Cache
 from ..errors import OptionError, VtexError
 from ..jobs import JOBS, Job
+from ..media.encode import movie_output
 from .bar import ProgressBar
-from .parser import build_parser
+from .parser import parse
 
 
 class _Stopped(BaseException):
@@ -25,7 +28,7 @@ class _Stopped(BaseException):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = vars(build_parser().parse_args(argv))
+    arguments = parse(argv)
     keep_freed_memory()
     command = arguments.pop("command")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the console's encoding
@@ -36,6 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
                 _show_cache(**arguments)
             else:
                 _run(JOBS[command], arguments)
+            sys.stdout.flush()
+    except BrokenPipeError:  # a reader such as `head` has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except VtexError as error:
         print(f"vtex: {error}", file=sys.stderr)
         return 2 if isinstance(error, OptionError) else 1
@@ -54,9 +60,16 @@ def _run(job: Job, arguments: dict[str, Any]) -> None:
     if as_json:
         print(json.dumps(result.as_dict()))
     elif job.writes:
-        print(f"Wrote {arguments['output']}: {result.summary()}.")
+        print(f"Wrote {_written(Path(arguments['output']), result.frames)}: {result.summary()}.")
     else:
         print(result.summary())
+
+
+def _written(path: Path, frames: int) -> str:
+    output = movie_output(path)
+    return (
+        f"{output.member(0)} to {output.member(frames - 1).name}" if output.numbered else str(path)
+    )
 
 
 def _show_cache(clear: bool) -> None:

@@ -1,7 +1,8 @@
 """The commands and flags, made from the jobs' declared options."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from inspect import get_annotations
 from typing import Any
 
 from .. import __version__
@@ -11,6 +12,17 @@ from ..jobs.options import Option
 from ..media.formats import FORMATS
 
 _LEADING = ("frames", "seconds")
+
+
+def parse(argv: Sequence[str] | None) -> dict[str, Any]:
+    """Exits with 2 on bad usage. Clips may come before, between or after the flags."""
+    parser = build_parser()
+    known, rest = parser.parse_known_args(argv)
+    if unknown := [word for word in rest if word.startswith("-") or known.command not in JOBS]:
+        parser.exit(2, f"vtex: {unknown[0]!r} is unknown; see vtex {known.command} --help\n")
+    if rest:
+        known.clips += rest
+    return vars(known)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -32,19 +44,18 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_arguments(parser: argparse.ArgumentParser, job: Job) -> None:
+    parser.usage = f"%(prog)s CLIP{'...' * job.several_clips}{' -o OUT' * job.writes} [options]"
     parser.add_argument(
-        "clips",
-        metavar="CLIP",
-        nargs="+" if job.several_clips else 1,
-        help="A movie, or a folder of numbered images",
+        "clips", metavar="CLIP", nargs="+", help="A movie, or numbered images, or their folder"
     )
     if job.writes:
         formats = ", ".join(FORMATS)
         parser.add_argument(
             "-o", "--output", metavar="OUT", required=True, help=f"The file to write: {formats}"
         )
-    particular_first = job.options.declared()[::-1]
-    for option in sorted(particular_first, key=lambda option: option.name not in _LEADING):
+    # The length, then the job's own options, then those that more and more jobs share.
+    names = [*_LEADING, *(name for cls in job.options.mro() for name in get_annotations(cls))]
+    for option in sorted(job.options.declared(), key=lambda option: names.index(option.name)):
         _add_option(parser, option)
     parser.add_argument("--json", action="store_true", help="Print the result as one JSON object")
     parser.add_argument("--quiet", action="store_true", help="Show no progress bar")

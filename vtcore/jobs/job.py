@@ -2,22 +2,23 @@
 
 import inspect
 import os
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from .. import limits
 from ..cache import Cache
 from ..errors import OptionError, VtexError
 from ..media.encode import check_size, movie_output, write_video
 from ..media.footage import Footage
+from ..media.inputs import in_order, is_image
 from ..media.pixels import Frame, Layout
 from ..media.probe import Source, probe
 from ..media.sound import Sound
 from ..progress import Progress
-from .kinds import exact_rate
+from .kinds import File, exact_rate
 from .options import Options
 from .result import Result
 
@@ -67,7 +68,7 @@ class Job(Generic[ResultT]):
         self.name = self.__name__ = body.__name__
         self.summary = inspect.cleandoc(body.__doc__ or "").partition("\n")[0]
         self.options, self.several_clips, self.writes = options, several_clips, writes
-        self._body = body
+        self._body, self.__module__ = body, body.__module__
         declared = options.declared()
         self.__doc__ = "\n".join(
             [inspect.cleandoc(body.__doc__ or ""), "", *(f"{o.name}: {o.help}." for o in declared)]
@@ -76,6 +77,13 @@ class Job(Generic[ResultT]):
         keyword = inspect.Parameter.KEYWORD_ONLY
         named = [inspect.Parameter(each.name, keyword, default=each.default) for each in declared]
         self.__signature__ = inspect.Signature([*explicit, *named])
+
+    def __repr__(self) -> str:
+        return f"<job vtcore.{self.name}>"
+
+    def __reduce__(self) -> str:
+        """Pickled by name, as a function is, so that a process pool can run it."""
+        return self.name
 
     def __call__(
         self,
@@ -88,12 +96,12 @@ class Job(Generic[ResultT]):
     ) -> ResultT:
         self.__signature__.bind(clips, **options)  # an unknown name is a TypeError, as usual
         checked = self.options(**options)
-        sources = [clips] if isinstance(clips, str | os.PathLike) else list(clips)
+        sources = _sources(clips)
         if not sources or (len(sources) > 1 and not self.several_clips):
             raise OptionError(f"{self.name} takes one clip, not {len(sources)}")
         if output is not None and not self.writes:
             raise OptionError(f"{self.name} writes no footage, so it takes no output")
-        destination = None if output is None else movie_output(Path(output))
+        destination = None if output is None else movie_output(_name("The output", output))
         tracker = Progress(progress, cancelled)
         try:
             footage = open_footage(sources, checked, tracker)
@@ -107,6 +115,8 @@ class Job(Generic[ResultT]):
         except OSError as error:
             where = f" on {str(error.filename)!r}" if error.filename else ""
             raise VtexError(f"{error.strerror or error}{where}; fix that and try again") from error
+        except MemoryError:
+            raise VtexError("Out of memory; use a shorter range or a smaller picture") from None
         return replace(result, warnings=list(dict.fromkeys(footage.warnings + result.warnings)))
 
 
@@ -114,6 +124,26 @@ def job(
     options: type[Options], *, several_clips: bool = False, writes: bool = True
 ) -> Callable[[Callable[[Request[Any]], ResultT]], Job[ResultT]]:
     return lambda body: Job(body, options, several_clips=several_clips, writes=writes)
+
+
+def _name(role: str, value: Any) -> Path:
+    try:
+        return File().check(value)
+    except ValueError as error:
+        raise OptionError(f"{role} must be {error}, not {value!r:.60}") from None
+
+
+def _sources(clips: Source | Sequence[Source]) -> list[Source]:
+    """Loose images, such as a shell makes of `*.png`, are one sequence."""
+
+    def is_series(value: object) -> bool:
+        return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+    given: list[Any] = list(cast(Iterable[Any], clips)) if is_series(clips) else [clips]
+    sources = [each if is_series(each) else _name("A clip", each) for each in given]
+    if len(sources) > 1 and all(isinstance(each, Path) and is_image(each) for each in sources):
+        return [in_order(sources)]
+    return sources
 
 
 def open_footage(sources: Sequence[Source], options: Options, progress: Progress) -> Footage:
@@ -127,4 +157,12 @@ def open_footage(sources: Sequence[Source], options: Options, progress: Progress
                 f"The range {start}:{stop} starts past the end of {footage.name}; "
                 f"choose frames below {footage.frames}"
             )
+    if [len(clip.images) for clip in clips] == [1]:
+        raise VtexError(f"{footage.name} is a single picture; give the folder of the sequence")
+    lengths = [stop - start for start, stop in footage.spans(options.range)]
+    if len(lengths) > 1 and max(lengths) < limits.MIN_SOURCE_FRAMES:
+        raise VtexError(
+            f"Every clip or range of {footage.name} is too short: at most {max(lengths)} of the "
+            f"{limits.MIN_SOURCE_FRAMES} frames needed; use a longer one"
+        )
     return footage

@@ -6,9 +6,11 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any, Protocol
+
+import numpy as np
 
 Keys = tuple[tuple[int, float], ...]  # (output frame, value)
 
@@ -73,9 +75,9 @@ class Switch:
         return self.check({"true": True, "false": False}.get(text.lower()))
 
     def check(self, value: Any) -> bool:
-        if not isinstance(value, bool):
+        if not isinstance(value, bool | np.bool_):
             raise ValueError("true or false")
-        return value
+        return bool(value)
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,10 @@ class File:
 
 @dataclass(frozen=True)
 class Pair:
-    """Two values, written A:B. An `ascending` pair is a range, which excludes its end."""
+    """Two values, written A:B. An `ascending` pair is a range, which excludes its end.
+
+    A range may leave out either end: `48:` runs to the last frame.
+    """
 
     first: Kind
     second: Kind
@@ -123,6 +128,8 @@ class Pair:
         first, separator, second = text.partition(self.separator)
         if not separator:
             raise ValueError(f"written {self.metavar}")
+        if self.ascending and isinstance(self.second, Integer):
+            first, second = first or "0", second or str(self.second.high)
         try:
             values = self.first.parse(first), self.second.parse(second)
         except ValueError as error:
@@ -132,9 +139,9 @@ class Pair:
     def check(self, value: Any) -> tuple[Any, Any]:
         if isinstance(value, str):
             return self.parse(value)
-        if isinstance(value, range):
+        if isinstance(value, range) and value.step == 1:
             value = value.start, value.stop
-        if not isinstance(value, Iterable) or len(value := tuple(value)) != 2:
+        if not isinstance(value, Iterable) or len(value := tuple(islice(value, 3))) != 2:
             raise ValueError(f"a pair, {self.metavar}")
         first, second = self.first.check(value[0]), self.second.check(value[1])
         if self.ascending and first >= second:

@@ -40,7 +40,7 @@ class Options:
         24.0, Number(0.01, 1000), "Frame Rate", "Frames per second of an image sequence"
     )
     cache: bool = option(
-        True, Switch(), "Cache", "Keep the analysis on disk, so that later runs start at once"
+        True, Switch(), "Cache", "Store the analysis on disk, or reuse a stored one"
     )
     overwrite: bool = option(False, Switch(), "Overwrite", "Replace the output if it exists")
 
@@ -54,7 +54,8 @@ class Options:
                     self, each.name, value if value is None else each.kind.check(value)
                 )
             except ValueError as error:
-                raise OptionError(f"{each.name} must be {error}, not {value!r:.60}") from None
+                given = " ".join(repr(value).split())
+                raise OptionError(f"{each.name} must be {error}, not {given:.60}") from None
 
     @classmethod
     def declared(cls) -> list[Option]:

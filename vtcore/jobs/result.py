@@ -20,6 +20,10 @@ class Result:
         public = (each.name for each in fields(self) if not each.metadata.get("internal"))
         return {name: getattr(self, name) for name in public}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Only what is public crosses to another process."""
+        return self.as_dict()
+
     def summary(self) -> str:
         """A few plain words on what was made."""
         return f"{self.frames} frames"

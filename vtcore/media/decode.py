@@ -40,7 +40,9 @@ def decode(
         options += ["-skip_loop_filter", "noref"]
     with inputs.opened(clip.path, clip.images[start:stop]) as (source, stdin):
         arguments = [*options, *source, "-map", f"0:{clip.stream}", "-vf", ",".join(filters)]
-        arguments += ["-frames:v", str(stop - start), "-fps_mode", "passthrough"]
+        # A damaged image repeats the one before, so that the rest keep their numbers.
+        pacing = ["cfr", "-r", str(inputs.LIST_RATE)] if clip.images else ["passthrough"]
+        arguments += ["-frames:v", str(stop - start), "-fps_mode", *pacing]
         arguments += ["-threads", "1", "-f", "rawvideo", "-"]
         with Process(arguments, stdin=stdin, stdout=subprocess.PIPE) as ffmpeg:
             decoded = 0
@@ -75,13 +77,17 @@ def decode_rgb(
 
 def _selection(clip: Clip, start: int) -> tuple[list[str], list[str]]:
     """The input options and filters that make frame `start` the first one out."""
-    filters = ["bwdif=mode=send_frame"] if clip.interlaced else []
-    renumber = "setpts=N/TB"  # keeps the muxer from objecting to the file's own timestamps
     if clip.images:
-        return ["-r", "25"], filters
+        return [], []
+    # Calls and broadcasts change size midway, where ffmpeg would start the filters, and so the
+    # count, afresh. Only `scale` copes without that, and ffmpeg rotates before our filters.
+    options = [] if clip.rotated else ["-reinit_filter", "0"]
+    steady = f"scale={clip.stored.width}:{clip.stored.height}:interl=1"
+    filters = [steady, "bwdif=mode=send_frame"] if clip.interlaced else []
+    renumber = "setpts=N/TB"  # keeps the muxer from objecting to the file's own timestamps
     if not clip.clock:
-        return [], [*filters, f"trim=start_frame={start}", renumber]
-    options = ["-copyts"]
+        return options, [*filters, f"trim=start_frame={start}", renumber]
+    options.append("-copyts")
     if clip.clock.seek_margin is not None:
         # One frame early, which the deinterlacer needs.
         seconds = float((start - 1) / clip.rate) - clip.clock.seek_margin

@@ -1,6 +1,5 @@
 """Writing frames and sound to a file."""
 
-import contextlib
 import subprocess
 from collections.abc import Iterable
 from fractions import Fraction
@@ -102,13 +101,8 @@ def _feed(
     arguments: list[str], frames: Iterable[Frame], output: Output, progress: Progress
 ) -> None:
     with Process(arguments, stdin=subprocess.PIPE) as ffmpeg:
-        delivered = False
-        with contextlib.suppress(BrokenPipeError):  # ffmpeg died, and its log says why
-            for frame in frames:
-                for plane in frame:
-                    ffmpeg.stdin.write(np.ascontiguousarray(plane).data)
-            ffmpeg.stdin.close()
-            delivered = True
+        planes = (np.ascontiguousarray(plane).data for frame in frames for plane in frame)
+        delivered = ffmpeg.feed(planes)
         if ffmpeg.wait(progress) or not delivered:
             raise output.failure(ffmpeg.complaint())
 

@@ -9,7 +9,7 @@ import stat
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, Self
 
@@ -31,11 +31,21 @@ def executable() -> str:
     if package and package.origin:
         for binary in Path(package.origin).with_name("binaries").glob("ffmpeg*"):
             if not os.access(binary, os.X_OK):
-                binary.chmod(binary.stat().st_mode | stat.S_IXUSR | stat.S_IXGRP | stat.S_IXOTH)
+                _make_executable(binary)
             return str(binary)
     if found := shutil.which("ffmpeg"):
         return found
     raise VtexError("ffmpeg is missing; reinstall Video Textures, or name one in VTEX_FFMPEG")
+
+
+def _make_executable(binary: Path) -> None:
+    try:
+        binary.chmod(binary.stat().st_mode | stat.S_IXUSR | stat.S_IXGRP | stat.S_IXOTH)
+    except OSError:
+        raise VtexError(
+            f"{str(binary)!r} may not be run; have its owner do chmod +x on it, or name another "
+            "ffmpeg in VTEX_FFMPEG"
+        ) from None
 
 
 def url(path: Path) -> str:
@@ -71,10 +81,19 @@ class Process:
         for pipe in filter(None, (self._child.stdin, self._child.stdout)):
             _widen(pipe)
 
-    @property
-    def stdin(self) -> IO[bytes]:
-        assert self._child.stdin
-        return self._child.stdin
+    def feed(self, blocks: Iterable[memoryview]) -> bool:
+        """Write all of its input. False if it died first, and then its log says why."""
+        pipe = self._child.stdin
+        assert pipe
+        for block in blocks:
+            try:
+                pipe.write(block)
+            except OSError:  # a broken pipe, which Windows reports as an invalid argument
+                return False
+        with contextlib.suppress(OSError):
+            pipe.close()
+            return True
+        return False
 
     @property
     def stdout(self) -> IO[bytes]:

@@ -84,10 +84,12 @@ def _ffv1(_: Layout) -> list[str]:
     return ["-c:v", "ffv1", "-g", "1"]  # every frame a key frame, so that seeks are exact
 
 
+_SPEAKERS = ("-af", "aformat=channel_layouts=mono|stereo|5.1|7.1")  # what players know
+
 FORMATS = {
-    ".mp4": Format("MP4", _fit_mp4, _h264, ("-c:a", "aac", "-b:a", "256k")),
+    ".mp4": Format("MP4", _fit_mp4, _h264, (*_SPEAKERS, "-c:a", "aac", "-b:a", "256k")),
     ".mov": Format("MOV", _fit_mov, _prores, ("-c:a", "pcm_s24le")),
-    ".webm": Format("WebM", _fit_webm, _vp9, ("-c:a", "libopus", "-ar", "48000")),
+    ".webm": Format("WebM", _fit_webm, _vp9, (*_SPEAKERS, "-c:a", "libopus", "-ar", "48000")),
     ".mkv": Format("MKV", _fit_mkv, _ffv1, ("-c:a", "pcm_s24le"), max_side=32_768),
     ".gif": Format("GIF", _fit_gif, _ffv1, max_side=32_768),  # FFV1 until the palette is known
     ".png": Format("PNG", _fit_png, lambda _: ["-c:v", "png"], max_side=32_768),

@@ -5,7 +5,8 @@ import os
 import re
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
@@ -15,6 +16,7 @@ from .ffmpeg import url
 IMAGE_SUFFIXES = frozenset(
     {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".tga", ".webp", ".exr", ".dpx"}
 )
+LIST_RATE = 25  # at which ffmpeg times images, whatever rate they are meant for
 # Only formats that hold their own media. Playlists and manifests, which name other files or
 # hosts, are left out, and so is anything that reads a file name as a pattern.
 _MOVIE_FORMATS = (
@@ -44,20 +46,42 @@ def numbered_images(folder: Path) -> tuple[Path, ...]:
     series = defaultdict(list)
     for path in folder.iterdir():
         parts = _NUMBERED.fullmatch(path.stem)
-        suffix = path.suffix.lower()
-        if parts and suffix in IMAGE_SUFFIXES and not path.name.startswith(".") and path.is_file():
-            series[parts[1], parts[3], suffix].append((int(parts[2]), path))
+        if parts and is_image(path) and not path.name.startswith(".") and path.is_file():
+            series[parts[1], parts[3], path.suffix.lower()].append(path)
     if not series:
         raise VtexError(
             f"{folder.name!r} holds no numbered images; give a movie, or a folder of files "
             "named like frame_001.png"
         )
     longest = max(sorted(series), key=lambda name: len(series[name]))
-    return tuple(path for _, path in sorted(series[longest]))
+    return in_order(series[longest])
+
+
+def is_image(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir()
+
+
+def in_order(images: Iterable[Path]) -> tuple[Path, ...]:
+    """By number, where a shell would put 10 before 2."""
+    return tuple(sorted(images, key=lambda image: (_split_name(image), image)))
+
+
+def first_gap(images: Sequence[Path]) -> Path | None:
+    """The image after which a series skips more numbers than it usually does."""
+    numbers = [_split_name(image)[1] for image in images]
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    usual = min(steps, default=0)
+    return next((images[at] for at, step in enumerate(steps) if step > usual), None)
+
+
+def _split_name(image: Path) -> tuple[str, int]:
+    parts = _NUMBERED.fullmatch(image.stem)
+    return (parts[1], int(parts[2])) if parts else (image.stem, 0)
 
 
 def _list_entry(image: Path) -> bytes:
     name = os.fsencode(url(image))
     if b"\n" in name or b"\r" in name:
         raise VtexError(f"{str(image)!r} has a line break in its name; rename it")
-    return b"file '" + name.replace(b"'", rb"'\''") + b"'\noption pattern_type none\n"
+    quoted = name.replace(b"'", rb"'\''")
+    return b"file '%s'\noption pattern_type none\nduration %f\n" % (quoted, 1 / LIST_RATE)

@@ -4,7 +4,9 @@ import contextlib
 import os
 import re
 import shutil
-import tempfile
+import time
+import unicodedata
+import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +14,7 @@ from pathlib import Path
 from ..errors import VtexError
 
 _DEFAULT_DIGITS = 4
+_RETRY_SECONDS = (0.05, 0.2, 0.8)
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,16 @@ class Output:
     def existing(self) -> list[Path]:
         if not self.numbered:
             return [self.path] if self.path.exists() else []
+        # Windows and macOS take other spellings for the same name, so the disk has the last word.
+        before, _, after = self._name_parts()
+        pattern = re.compile(f"{re.escape(_folded(before))}([0-9]+){re.escape(_folded(after))}")
+        alike = (pattern.fullmatch(_folded(file.name)) for file in self.path.parent.glob("*"))
+        files = map(self.member, sorted({int(name[1]) for name in alike if name}))
+        return [file for file in files if file.exists()]
+
+    def member(self, number: int) -> Path:
         before, digits, after = self._name_parts()
-        number = rf"(\d{{{digits}}}|[1-9]\d{{{digits},}})"
-        pattern = re.compile(re.escape(before) + number + re.escape(after))
-        return sorted(file for file in self.path.parent.glob("*") if pattern.fullmatch(file.name))
+        return self.path.with_name(f"{before}{number:0{digits}}{after}")
 
     @contextlib.contextmanager
     def staged(self) -> Iterator[Path]:
@@ -51,39 +60,45 @@ class Output:
         """
         folder = self.path.absolute().parent
         missing = [parent for parent in (folder, *folder.parents) if not parent.exists()]
-        stage = None
+        # Not mkdtemp: on Windows, files would take its owner-only rights along when they left.
+        stage = folder / f".vtex-{uuid.uuid4().hex[:12]}"
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            stage = Path(tempfile.mkdtemp(prefix=".vtex-", dir=folder))
+            stage.mkdir(parents=True)
             staged = stage / f"result{self.path.suffix}"
             yield staged
             if self.numbered:
                 self._publish_series(stage)
             else:
-                staged.replace(self.path)
+                _rename(staged, self.path)
+        except PermissionError as error:
+            remedy = "close any program that has it open, or choose another name"
+            raise self.failure(error.strerror or str(error), remedy) from None
         except OSError as error:
             raise self.failure(error.strerror or str(error)) from None
         finally:
-            if stage:
-                shutil.rmtree(stage, ignore_errors=True)
+            shutil.rmtree(stage, ignore_errors=True)
             for made in missing:
                 with contextlib.suppress(OSError):  # fails, rightly, once it holds the result
                     made.rmdir()
 
-    def failure(self, cause: str) -> VtexError:
-        return VtexError(
-            f"Cannot write {str(self.path)!r} ({cause}); check the free space and try again"
-        )
+    def failure(self, cause: str, remedy: str = "check the free space and try again") -> VtexError:
+        return VtexError(f"Cannot write {str(self.path)!r} ({cause}); {remedy}")
 
     def _publish_series(self, stage: Path) -> None:
-        before, digits, after = self._name_parts()
-        stale = set(self.existing())
-        for image in stage.glob(f"[0-9]*{self.path.suffix}"):
-            final = self.path.with_name(f"{before}{int(image.stem):0{digits}}{after}")
-            image.replace(final)
-            stale.discard(final)
-        for file in stale:  # the tail of a longer, earlier result
-            file.unlink()
+        """Swap the whole of any earlier series for the new one, or else put it back."""
+        images = stage.glob(f"[0-9]*{self.path.suffix}")
+        moves = [(file, stage / f"earlier-{k}") for k, file in enumerate(self.existing())]
+        moves += [(image, self.member(int(image.stem))) for image in images]
+        begun = []
+        try:
+            for old, new in moves:
+                begun.append((old, new))
+                _rename(old, new)
+        except BaseException:
+            for old, new in reversed(begun):
+                if not old.exists():
+                    _rename(new, old)
+            raise
 
     def _name_parts(self) -> tuple[str, int, str]:
         if parts := re.fullmatch(r"(.*?)(#+)([^#]*)", self.path.name, re.DOTALL):
@@ -91,6 +106,20 @@ class Output:
         return f"{self.path.stem}_", _DEFAULT_DIGITS, self.path.suffix
 
 
-def _file_id(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_dev, status.st_ino
+def _rename(old: Path, new: Path) -> None:
+    """On Windows a virus scanner holds each new file for a moment, and it cannot move till then."""
+    for seconds in _RETRY_SECONDS:
+        with contextlib.suppress(PermissionError):
+            old.replace(new)
+            return
+        time.sleep(seconds)
+    old.replace(new)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _file_id(path: Path) -> object:
+    status = path.stat()  # some network drives number every file 0
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()

@@ -15,7 +15,7 @@ from ..progress import SILENT, Progress
 from . import inputs, report, timing
 from .clip import Clip, Clock
 from .decode import decode
-from .ffmpeg import Process
+from .ffmpeg import Process, url
 
 # A movie, a folder of numbered images, or the images themselves in order.
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -38,8 +38,12 @@ def probe(
         return _probe_images(tuple(Path(each).absolute() for each in source), image_rate, progress)
     path = Path(source).absolute()
     if path.is_dir():
-        return _probe_images(inputs.numbered_images(path), image_rate, progress)
-    if path.suffix.lower() in inputs.IMAGE_SUFFIXES:
+        clip = _probe_images(inputs.numbered_images(path), image_rate, progress)
+        if gap := inputs.first_gap(clip.images):
+            warning = f"{clip.name} skips numbers after {gap.name!r}; the gaps were closed up"
+            return replace(clip, warnings=(warning,))
+        return clip
+    if inputs.is_image(path):
         return _probe_images((path,), image_rate, progress)
     return _probe_movie(path, most_frames, progress)
 
@@ -120,7 +124,7 @@ def _scan(
                     break
             ffmpeg.stdout.close()
             ffmpeg.wait(progress)
-            contents = report.parse_contents(ffmpeg.log())
+            contents = report.parse_contents(_without_name(ffmpeg.log(), path))
     streams = timing.parse_packets(b"".join(lines).decode(errors="replace"))
     if contents and contents.sound and not contents.videos:
         raise VtexError(f"{path.name!r} has sound but no picture; choose a video file")
@@ -137,11 +141,16 @@ def _first_picture(
         arguments += ["-vf", "showinfo=checksum=0", "-frames:v", "1", "-f", "null", "-"]
         with Process(arguments, stdin=stdin, log_level="info") as ffmpeg:
             ffmpeg.wait(progress)
-            picture = report.parse_first_picture(ffmpeg.log())
+            picture = report.parse_first_picture(_without_name(ffmpeg.log(), path))
     if not picture:
         raise _unreadable(path)
     _check_size(path, picture.layout.width, picture.layout.height)
     return picture
+
+
+def _without_name(log: str, path: Path) -> str:
+    """ffmpeg quotes a name as it is, line breaks and all."""
+    return log.replace(url(path), "")
 
 
 def _time(

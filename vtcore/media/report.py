@@ -8,14 +8,19 @@ from .clip import SoundTrack
 from .pixels import Colour, Layout, Model
 
 _STREAM = re.compile(r"^  Stream #0:(\d+)[^ ]*: (\w+): (\w+)(.*(?:\n    .*)*)", re.MULTILINE)
+_SHOWINFO = r"^\[\w*showinfo[^\]]*\] "  # from a line's start, which a file's own text never reaches
 _PICTURE = re.compile(
-    r"\] n: +0 pts: *(\S+) .*? fmt:(\w+) .*?sar:(\d+)/(\d+) s:(\d+)x(\d+) i:(\w)"
+    _SHOWINFO + r"n: +0 pts: *(\S+) .*? fmt:(\w+) .*?sar:(\d+)/(\d+) s:(\d+)x(\d+) i:(\w)"
     r".*?color_range:(\S+) color_space:(\S+) color_primaries:(\S+) color_trc:(\S+)",
-    re.DOTALL,
+    re.DOTALL | re.MULTILINE,
 )
+_RATE = re.compile(
+    _SHOWINFO + r"config in time_base: \S+ frame_rate: ([1-9]\d*/[1-9]\d*)", re.MULTILINE
+)
+_ROTATED = re.compile(r"\n +display ?matrix: rotation of -?(?!0\.00)\d", re.IGNORECASE)
 _CUT_SHORT = re.compile(r"^\[.*\] .*(partial file|ended prematurely|Packet corrupt)", re.MULTILINE)
 _MATRICES = ("bt709", "bt470bg", "smpte170m", "smpte240m", "fcc", "bt2020nc")
-_UNTAGGED = ("unknown", "reserved")
+_UNTAGGED = ("unknown", "reserved", "log100", "log316")  # ffmpeg cannot even scale the last two
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ def parse_contents(log: str) -> Contents | None:
             size = re.search(r", (\d+)x(\d+)", headline)
             if "(attached pic)" not in headline:
                 width, height = map(int, size.groups()) if size else (0, 0)
-                rotated = bool(re.search(r"rotation of -?(?!0\.00)\d", details))
+                rotated = bool(_ROTATED.search(details))
                 side_alpha = bool(re.search(r"(?i)\n +alpha_mode *: 1", details))
                 videos.append(VideoTrack(int(stream), codec, width, height, rotated, side_alpha))
         elif kind == "Audio" and (heard := re.search(r", ([1-9]\d*) Hz, ([^,]+)", headline)):
@@ -77,7 +82,7 @@ def parse_first_picture(log: str) -> FirstPicture | None:
     model, depth, alpha = _working_format(pix_fmt)
     aspect = Fraction(int(across), int(down)) if int(across) and int(down) else Fraction(1)
     colour = _colour(model, pix_fmt, *tags)
-    rate = re.search(r"config in time_base: \S+ frame_rate: ([1-9]\d*/[1-9]\d*)", log)
+    rate = _RATE.search(log)
     return FirstPicture(
         Layout(int(width), int(height), model, colour, depth, alpha, aspect),
         tick=int(tick) if re.fullmatch(r"-?\d+", tick) else None,

@@ -1,5 +1,6 @@
 """The registered video V(x, y, t) of §2, kept in a file and mapped into memory."""
 
+import math
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ _BLOCK_COLUMNS = 16
 
 def scratch_array(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """Zeros, in a nameless file that goes when the array does."""
-    size, block = int(np.prod(shape)) * np.dtype(dtype).itemsize, bytes(1 << 20)
+    size, block = math.prod(shape) * np.dtype(dtype).itemsize, bytes(1 << 20)
     with tempfile.TemporaryFile(prefix="vtex-") as file:
         # Written out, since a full disk is an error here but a crash once the file is mapped.
         for start in range(0, size, len(block)):
