@@ -7,14 +7,14 @@ for anything else. Layers point one way: ui > operators > tools > (timeline, wor
 import bpy
 
 from . import preferences, properties
-from .operators import joins, replace, share, update
+from .operators import joins, panorama, replace, share, update
 from .tools import MODULES as TOOL_MODULES
 from .ui import menus, overlay, panels
 from .work import command, errands, media
 
 PARTS = (
     *(preferences, properties, errands, media, command),
-    *(update, joins, replace, share),
+    *(update, joins, replace, share, panorama),
     *(panels, menus, overlay),
     *TOOL_MODULES,  # after the panels that theirs may sit in
 )

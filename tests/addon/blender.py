@@ -1,6 +1,8 @@
 """Driving Blender as a script would."""
 
 import importlib
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -14,6 +16,14 @@ from tests import made
 EXTENSION = "bl_ext.user_default.vtex"
 # Blender mixes in RGB and rounds down, where the core mixes in YUV. A wrong frame is 5 or more off.
 MEAN_LEVELS = 1.5
+# It names no add-on, its profile has none, and the file's scripts may not run.
+RENDER_ELSEWHERE = """
+import bpy, sys
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1], use_scripts=False)
+assert not hasattr(bpy.context.scene, "vtex")
+bpy.context.scene.render.filepath = sys.argv[2]
+bpy.ops.render.render(animation=True)
+"""
 
 
 def addon(module):
@@ -91,20 +101,50 @@ def inside(meta, kind):
     return [each for each in addon("timeline.records").descendants(meta) if each.type == kind]
 
 
+def duplicate(strip, frames):
+    """As Shift+D does, to `frames` later."""
+    addon("timeline.results").select_only(strip)
+    with in_sequencer():
+        bpy.ops.sequencer.duplicate()
+    (copy,) = (each for each in editor().strips if each.select)
+    move(copy, frames)
+    return activate(copy)
+
+
 def render(frames, alpha=False):
     """(T, H, W, 3 or 4) uint8 of a strip's frames, or of a range of them."""
-    frames = frames if isinstance(frames, range) else span(frames)
-    scene = bpy.context.scene
+    with tempfile.TemporaryDirectory() as folder:
+        _prepare_render(frames).filepath = f"{folder}/######"
+        bpy.ops.render.render(animation=True)
+        return _rendered(Path(folder), alpha)
+
+
+def render_without_addon(frames, folder, alpha=False):
+    _prepare_render(frames)
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "edit.blend"))
+    return render_saved(folder / "edit.blend", alpha)
+
+
+def render_saved(blend_file, alpha=False):
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-c", RENDER_ELSEWHERE, blend_file, f"{folder}/out/######"]
+        bare = {"BLENDER_USER_RESOURCES": f"{folder}/profile"}
+        subprocess.run(command, env=bare, check=True, capture_output=True)
+        return _rendered(Path(folder, "out"), alpha)
+
+
+def _prepare_render(frames):
+    frames, scene = frames if isinstance(frames, range) else span(frames), bpy.context.scene
     scene.frame_start, scene.frame_end = frames.start, frames.stop - 1
     scene.render.image_settings.file_format = "PNG"
     scene.render.image_settings.color_mode = "RGBA"
     scene.render.image_settings.compression = 0
-    with tempfile.TemporaryDirectory() as folder:
-        scene.render.filepath = f"{folder}/######"
-        bpy.ops.render.render(animation=True)
-        files = sorted(Path(folder).iterdir())
-        pictures = np.array([cv2.imread(str(file), cv2.IMREAD_UNCHANGED) for file in files])
-    return pictures[..., [2, 1, 0, 3][: 3 + alpha]]
+    return scene.render
+
+
+def _rendered(folder, alpha):
+    pictures = [cv2.imread(str(file), cv2.IMREAD_UNCHANGED) for file in sorted(folder.iterdir())]
+    return np.array(pictures)[..., [2, 1, 0, 3][: 3 + alpha]]
 
 
 def core_frames(job, clip, folder, **options):

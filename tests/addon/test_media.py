@@ -1,25 +1,13 @@
 """Where the media that we write lives, and that a saved edit stands on its own."""
 
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import bpy
-import cv2
 import numpy as np
 
 from tests.addon import blender
 from tests.addon.blender import add_movie, editor, inside, render, run
-
-# It names no add-on, and its profile has none.
-RENDER_ELSEWHERE = """
-import bpy, sys
-bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
-assert not hasattr(bpy.context.scene, "vtex")
-bpy.context.scene.render.filepath = sys.argv[2]
-bpy.ops.render.render(animation=True)
-"""
 
 
 def our_paths(result):
@@ -69,11 +57,7 @@ def test_a_moved_project_renders_without_the_addon_and_updates_with_it(water, tm
     bpy.ops.wm.save_mainfile()
     project.rename(moved)
 
-    command = [sys.executable, "-c", RENDER_ELSEWHERE, moved / "edit.blend", f"{tmp_path}/out/###"]
-    bare = {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
-    subprocess.run(command, env=bare, check=True, capture_output=True)
-    pictures = [cv2.imread(str(each))[..., ::-1] for each in sorted((tmp_path / "out").iterdir())]
-    assert np.array_equal(pictures, expected)
+    assert np.array_equal(blender.render_saved(moved / "edit.blend"), expected)
 
     bpy.ops.wm.open_mainfile(filepath=str(moved / "edit.blend"))
     assert len(blender.span(run("update", frames=50, blend="CUT"))) == 50

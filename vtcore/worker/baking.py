@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Generator
 from contextlib import closing
 from itertools import repeat
-from pathlib import Path
 
 from ..editing.edit_list import Media, shown_frames
 from ..jobs.kinds import exact_rate
@@ -23,9 +22,4 @@ def bake(
         tracked = enumerate(progress.track("Rendering", frames, count))
         paced = (each for k, frame in tracked for each in repeat(frame, times_shown[k]))
         write_video(path, paced, layout, exact_rate(session.order.scene_fps), progress=progress)
-    return made_media(session, path, layout)
-
-
-def made_media(session: Session, path: Path, layout: Layout) -> Media:
-    stored = session.footage.clips[0].stored
-    return Media(0, str(path), recoloured=layout.colour.transfer != stored.colour.transfer)
+    return Media(0, str(path), session.is_recoloured(layout))

@@ -10,6 +10,7 @@ import numpy as np
 from ..jobs import JOBS
 from ..jobs.kinds import exact_rate
 from ..media.footage import Footage
+from ..media.pixels import Layout
 from ..media.probe import probe
 from ..progress import Progress
 from .order import Order, Take
@@ -58,6 +59,10 @@ class Session:
     def scene_frames(self, frames: int) -> int:
         """How long a result of `frames` frames lasts in the scene."""
         return int(self.order.options.get("frames") or max(round(frames / self.step), 1))
+
+    def is_recoloured(self, layout: Layout) -> bool:
+        """Whether media with this layout is in another colour space than the first take."""
+        return layout.colour.transfer != self.footage.clips[0].stored.colour.transfer
 
     def run(self, output: Path | None = None, **overrides: Any) -> Any:
         """Call the order's job on the trimmed takes, and return its Result."""

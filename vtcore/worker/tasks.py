@@ -1,5 +1,6 @@
 """The tasks behind the texture jobs, and those that serve any result."""
 
+import shutil
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import asdict
@@ -65,11 +66,11 @@ def export(session: Session) -> Reply:
     result = session.run(session.folder / output.path.name)
     session.progress.check()
     stale = set(output.existing())
-    for file in list(session.folder.iterdir()):
+    for file in movie_output(session.folder / output.path.name).existing():
         stale.discard(file.replace(output.path.with_name(file.name)))
     for file in stale:
         file.unlink()
-    session.folder.rmdir()
+    shutil.rmtree(session.folder)  # with what a job saves beside its output, such as a mask
     return {"warnings": result.warnings}
 
 

@@ -51,14 +51,19 @@ class Look:
 
     def dress(self, strip: Strip, *, colour: bool, proxy: bool = False) -> None:
         """The geometry and, if asked, the `colour` settings and the source's `proxy` files."""
-        paths = [*_GEOMETRY, *((*_DECODING, _COLOUR_SPACE) if colour else ())]
+        paths = [*_GEOMETRY, *(_DECODING if colour else ())]
         if proxy and "use_proxy" in self.values:
             paths += ["use_proxy", *_PROXY]
         for path in paths:
             parent, _, name = path.rpartition(".")
-            owner, value = strip.path_resolve(parent) if parent else strip, self.values[path]
-            if path != _COLOUR_SPACE or (value and value != owner.name):
-                setattr(owner, name, value)
+            setattr(strip.path_resolve(parent) if parent else strip, name, self.values[path])
+        if colour:
+            self.set_colour_space(strip)
+
+    def set_colour_space(self, target: Any) -> None:
+        """Of a strip or an image."""
+        if (name := self.values[_COLOUR_SPACE]) and name != target.colorspace_settings.name:
+            target.colorspace_settings.name = name
 
     def animate(self, strip: Strip, origin: int) -> None:
         for curve in self.curves:

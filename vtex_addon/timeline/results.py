@@ -12,7 +12,7 @@ from ...vtcore.worker.order import Reply
 from .. import compat
 from ..compat import Strip
 from ..options import Values
-from . import channels, looks, records, sources
+from . import channels, drivers, looks, records, sources
 from .records import Call, Record
 
 Fill = Callable[[Strip, Record, Reply, int], None]  # (meta, ..., the timeline frame it starts on)
@@ -65,6 +65,8 @@ def refill(result: Strip, call: Call, reply: Reply, fill: Fill, *, from_end: boo
         editor.display_stack(owner if owner != editor else None)
     result.channel = channels.empty_channel(owner)
     old_sounds = [each.sound for each in _sounds(result)]
+    for each in records.descendants(result):
+        drivers.remove_drivers(each)
     while children:  # an effect goes with its input, so a list of them would go stale
         children.remove(children[0])
     bpy.data.batch_remove([each for each in old_sounds if each and not each.users])

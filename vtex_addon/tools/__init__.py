@@ -4,13 +4,14 @@ A module lists its Tools in TOOLS and its operators and panels in CLASSES, and m
 and `unregister`. To add one, name it in MODULES.
 """
 
-from . import analysis, dyntex, sprite, steer, textures, view3d
+from . import analysis, dyntex, panorama, sprite, steer, textures, view3d
 from .tool import Tool
 
 MODULES = (
     textures,
     steer,
     dyntex,
+    panorama,
     sprite,
     view3d,
     analysis,

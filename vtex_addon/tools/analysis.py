@@ -11,6 +11,7 @@ from ...vtcore.worker import tasks
 from ...vtcore.worker.order import Reply
 from .. import compat
 from ..compat import Strip
+from ..editors import show_image
 from ..options import Values
 from ..timeline import sources
 from ..timeline.analyses import analysis_of, save_analysis
@@ -33,7 +34,7 @@ class Analyze(Tool):
             image = _packed(Path(reply["plot"]), f"{strips[0].name} Analysis")
             # Later, since an operator that opens a window while it is modal never ends.
             if not bpy.app.background:
-                bpy.app.timers.register(partial(_show, image.name))
+                bpy.app.timers.register(partial(show_image, image.name))
         return Outcome(reply["verdict"])
 
 
@@ -44,22 +45,6 @@ def _packed(path: Path, name: str) -> Image:
     image.pack()
     image.name, image.filepath_raw = name, f"//{bpy.path.clean_name(name)}.png"
     return image
-
-
-def _show(image_name: str) -> None:
-    """In an image editor that is open already, or else in a new window."""
-    windows = bpy.context.window_manager.windows
-    editors = [(w, a) for w in windows for a in w.screen.areas if a.ui_type == "IMAGE_EDITOR"]
-    if not editors:
-        with bpy.context.temp_override(window=windows[0]):
-            bpy.ops.wm.window_new()
-        editors = [(windows[-1], windows[-1].screen.areas[0])]
-    window, area = editors[0]
-    area.ui_type = "IMAGE_EDITOR"
-    area.spaces.active.image = bpy.data.images.get(image_name)
-    region = next(each for each in area.regions if each.type == "WINDOW")
-    with bpy.context.temp_override(window=window, area=area, region=region):
-        bpy.ops.image.view_all(fit_view=True)
 
 
 class VTEX_OT_analyze(ToolOperator):

@@ -1,0 +1,68 @@
+"""What only a panorama offers: painting its mask, and a scene to look around in."""
+
+from functools import partial
+
+import bpy
+from bpy.types import Context, Operator
+
+from ...vtcore.worker.panorama import MASK, STILL
+from .. import compat
+from ..compat import Strip
+from ..editors import show_image
+from ..timeline import records
+from ..tools.panorama import Panorama, facts_of, folder_of, mask_image
+from ..viewer import build_viewer
+from ..work.errands import Explained
+from ..work.media import blender_path
+from .update import result_refusal, tool_of
+
+
+class PanoramaOperator(Explained, Operator):
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        result = compat.active_strip(context)
+        if result_refusal(context) or not isinstance(tool_of(result), Panorama):
+            return "Select a panorama"
+        is_whole = all((folder_of(result) / name).exists() for name in (STILL, MASK))
+        return None if is_whole else "The panorama has lost its media; press Update"
+
+
+class VTEX_OT_paint_mask(PanoramaOperator):
+    """Open the panorama's mask, to paint white what should move and black what should not"""
+
+    bl_idname = "vtex.paint_mask"
+    bl_label = "Paint Mask"
+
+    def execute(self, context: Context) -> set[str]:
+        result: Strip = compat.active_strip(context)
+        path = str(folder_of(result) / MASK)
+        image = mask_image(result)
+        if not image:
+            image = bpy.data.images.load(path)
+            image.name, image.filepath = f"{result.name} Mask", blender_path(path)
+        # The painted mask shows what this one asked for, and takes over from it.
+        result.vtex.settings.mask = ""
+        if not bpy.app.background:
+            bpy.app.timers.register(partial(show_image, image.name, "PAINT"))
+        self.report({"INFO"}, "Paint white what should move and black what should not, then Update")
+        return {"FINISHED"}
+
+
+class VTEX_OT_make_viewer(PanoramaOperator):
+    """Build a scene in which the panorama loops on a cylinder, with a camera at its centre"""
+
+    bl_idname = "vtex.make_viewer"
+    bl_label = "Make Viewer"
+
+    def execute(self, context: Context) -> set[str]:
+        result: Strip = compat.active_strip(context)
+        facts = facts_of(result) | {"folder": folder_of(result)}
+        frames, look = len(records.frames_of(result)), records.record_of(result).looks[0]
+        scene = build_viewer(f"{result.name} Viewer", result.id_data, frames, facts, look)
+        self.report({"INFO"}, f"Made the scene {scene.name!r}; switch to it and turn its camera")
+        return {"FINISHED"}
+
+
+CLASSES = (VTEX_OT_paint_mask, VTEX_OT_make_viewer)

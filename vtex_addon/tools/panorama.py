@@ -1,0 +1,170 @@
+"""Panoramas: a still under a repeating layer for each region, with a view that can be keyed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import cycle, islice
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, IntProperty
+from bpy.types import Image, Panel, Scene, UILayout
+
+from ...vtcore.jobs import JOBS
+from ...vtcore.worker.order import Order, Reply
+from ...vtcore.worker.panorama import MASK, STILL, USED_MASK, layer_files, write_layers
+from .. import compat
+from ..compat import Strip
+from ..options import Values, absolute
+from ..timeline import framing, records
+from ..timeline.records import Call, Record
+from ..work.errands import Errand, Outcome
+from ..work.media import blender_path
+from .keyed import SourcePanel
+from .tool import StripTool, ToolOperator
+
+
+class Panorama(StripTool):
+    job = JOBS["panorama"]
+    task = staticmethod(write_layers)
+    label, noun, icon = "Make Panorama", "Panorama", "VIEW_PERSPECTIVE"
+
+    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+        return super().properties(flags) | {
+            "loop_frames": IntProperty(
+                name="Loop Frames",
+                description="Scene frames after which all of it repeats. With 0, each moving "
+                "region gets the length that suits it",
+                min=0,
+                soft_max=240,
+                options=set(flags),
+            ),
+            "keep_paint": BoolProperty(
+                name="Keep Paint",
+                description="Update from the mask as you painted it. Turn this off to have the "
+                "moving parts found again",
+                default=True,
+                options=set(flags),
+            ),
+        }
+
+    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
+        return super().gather(strip, values) | {"loop_frames": values["loop_frames"]}
+
+    def order(self, call: Call, folder: Path | None = None, **extras: Any) -> Order:
+        """The job makes the loop, and the strips repeat it for the result's length."""
+        options = dict(call.options)
+        length, options["frames"] = options["frames"], options.pop("loop_frames") or None
+        return super().order(replace(call, options=options), folder, length=length, **extras)
+
+    def repeat_order(self, result: Strip, folder: Path | None = None, **extras: Any) -> Order:
+        order = super().repeat_order(result, folder, **extras)
+        if facts_of(result)["painted"] or "mask" in order.options:
+            order.options["mask"] = str(folder_of(result) / USED_MASK)
+        return order
+
+    def update_errand(self, result: Strip, values: Values) -> Errand:
+        errand, find = super().update_errand(result, values), records.finder(result)
+        if (image := mask_image(result)) and image.is_dirty:
+            image.save()
+        before = facts_of(result) | {"folder": str(folder_of(result))}
+        errand.order.extras.update(before=before, keep_paint=values["keep_paint"])
+
+        def finish(scene: Scene, reply: Reply) -> Outcome:
+            result = find(scene)
+            image = mask_image(result)
+            if reply["panorama"]["folder"] == before["folder"]:  # a first save may have moved it
+                reply["panorama"]["folder"] = str(folder_of(result))
+            outcome = errand.finish(scene, reply)
+            result.vtex.settings.keep_paint = True
+            if image and image != mask_image(result):  # painting goes on in the new mask
+                image.filepath = blender_path(str(folder_of(result) / MASK))
+            return outcome
+
+        return replace(errand, finish=finish)
+
+    def is_loop(self, record: Record) -> bool:
+        return True
+
+    def fill(self, meta: Strip, record: Record, reply: Reply, origin: int) -> None:
+        facts, folder = reply["panorama"], reply["panorama"]["folder"]
+        width, height = facts["width"], facts["height"]
+        view = framing.Framing(width, height, facts["pixel_aspect"], facts["degrees"] == 360)
+        view.add_controls(meta)
+        parts = [("Still", [0, 0, width, height], [STILL])]
+        for number, layer in enumerate(facts["layers"], 1):
+            repeated = islice(cycle(layer_files(number, layer["frames"])), reply["frames"])
+            parts.append((f"Region {number}", layer["box"], list(repeated)))
+        strips = compat.strips_in(meta)
+        for name, box, (first, *others) in parts:
+            for lap in view.laps:
+                path, channel = str(Path(folder, first)), len(strips) + 1
+                strip = strips.new_image(f"Panorama {name}", path, channel, origin)
+                strip.directory, strip.blend_type = blender_path(folder), "ALPHA_OVER"
+                for each in others:
+                    strip.elements.append(each)
+                compat.set_span(strip, range(origin, origin + reply["frames"]))
+                if not facts["recoloured"]:
+                    record.looks[0].set_colour_space(strip)
+                view.attach(meta, strip, box, lap)
+
+    def draw(self, layout: UILayout, result: Strip) -> None:
+        super().draw(layout, result)
+        layout.separator()
+        column = layout.column(align=True)
+        column.use_property_decorate = True
+        for name, label in framing.LABELS.items():
+            if name in result:
+                column.prop(result, f'["{name}"]', text=label)
+        layout.separator()
+        self.draw_settings(layout, result, result.vtex.settings)
+        facts = facts_of(result)
+        if facts["painted"]:
+            layout.prop(result.vtex.settings, "keep_paint")
+        layout.separator()
+        row = layout.row(align=True)
+        row.operator("vtex.paint_mask", icon="BRUSH_DATA")
+        row.operator("vtex.make_viewer", icon="VIEW_CAMERA")
+        regions = f"{len(facts['layers'])} moving region{'s' * (len(facts['layers']) != 1)}"
+        layout.label(
+            text=f"{facts['width']} x {facts['height']}, {facts['degrees']:.0f}°, {regions}"
+        )
+
+    def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
+        for name in ("loop_frames", "mask", "ignore"):
+            layout.prop(settings, name)
+
+
+def facts_of(result: Strip) -> dict[str, Any]:
+    return dict(records.record_of(result).facts["panorama"])
+
+
+def folder_of(result: Strip) -> Path:
+    """Where its media is now. Blender keeps only strips' paths up to date."""
+    for each in compat.strips_in(result):
+        if each.type == "IMAGE" and each.elements[0].filename == STILL:
+            return absolute(each.directory)
+    return Path(facts_of(result)["folder"])
+
+
+def mask_image(result: Strip) -> Image | None:
+    """Its mask, if Blender has that open."""
+    path = folder_of(result) / MASK
+    return next((each for each in bpy.data.images if absolute(each.filepath) == path), None)
+
+
+class VTEX_OT_panorama(ToolOperator):
+    """Turn the active strip's pan into a wide scene that moves all over, and never ends"""
+
+    bl_idname = "vtex.panorama"
+    tool = Panorama()
+
+
+class VTEX_PT_panorama(SourcePanel, Panel):
+    bl_label = "Panorama"
+    tool = VTEX_OT_panorama.tool
+
+
+CLASSES = (VTEX_OT_panorama, VTEX_PT_panorama)
+TOOLS = (VTEX_OT_panorama.tool,)
+register, unregister = framing.register, framing.unregister
