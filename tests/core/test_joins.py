@@ -184,3 +184,38 @@ def test_a_baked_join_looks_the_same_each_time_it_recurs(tmp_path):
         window = shown[join["at"] - 3 : join["at"] + 3]
         assert np.array_equal(window, windows.setdefault((join["from"], join["to"]), window))
     assert len(windows) < len(result.joins)
+
+
+@pytest.mark.parametrize(("lines", "level"), [(12, 0), (1, 255)], ids=["bars", "edge line"])
+def test_borders_stay_put_while_a_handheld_picture_glides(tmp_path, handheld, lines, level):
+    clip = handheld.copy()
+    clip[:, :lines] = clip[:, -lines:] = level
+    result, shown = looped(tmp_path, clip, blend="seam")
+    assert result.texture.drift.handheld
+    for border in (shown[:, :lines], shown[:, -lines:]):
+        assert np.abs(border.astype(int) - level).max() <= 6
+    inner = luma(shown)[:, [lines, -lines - 1]].mean(axis=2)
+    assert np.abs(inner - 120).max() < 20
+
+
+def test_a_still_background_that_differs_by_a_level_changes_over_gradually(tmp_path):
+    clip = made.ripples(60)
+    noise = np.random.default_rng(0).choice([-1, 1], (96, 80, 1))
+    clip[:, :, :80] = 100 + noise * (np.arange(60) >= 30)[:, None, None, None]
+    result, shown = looped(tmp_path, clip, blend="seam", frames=42, blend_frames=16)
+    still = luma(shown)[:, :, :60]
+    assert np.abs(still[8] - still[-9]).mean() > 0.9
+    assert steps(still)[np.arange(-8, 9)].max() < 0.6
+
+
+def test_a_seam_neither_doubles_nor_tears_a_solid_object(tmp_path):
+    clip = made.ripples(64)
+    for frame, picture in enumerate(clip):
+        made.draw_swing(picture, 80, 0.6 * np.sin(2 * np.pi * frame / 21))
+    _, shown = looped(tmp_path, clip, blend="seam", frames=38, blend_frames=20)
+    assert np.sum(bob_area(shown) < 0.7 * bob_area(clip).min()) <= 1
+
+
+def test_footage_that_never_repeats_is_not_taken_for_a_finished_loop(tmp_path):
+    result, _ = looped(tmp_path, made.ripples(40, memory=0.8))
+    assert result.frames < 38

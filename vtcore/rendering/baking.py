@@ -14,6 +14,7 @@ from ..media.pixels import Frame
 from ..progress import SILENT, Progress
 from ..sequencing.plan import Blend
 from . import alignment
+from .borders import Borders
 from .mixing import finished, fitted, premultiplied, softened
 from .morph import consensus_shifts, sampled
 from .seam import Seam, find_seam
@@ -45,7 +46,7 @@ def solve(
         old, new = proxies[0].astype(np.uint8)
         motions = zip(alignment.refined_camera(old, new, window.camera), ramp, strict=True)
         shifts = np.stack([alignment.camera_shifts(*each, shape) for each in motions], axis=1)
-    aligned = [_shifted(proxy, shifts) for proxy in proxies]
+    aligned = [_shifted(proxy, shifts, window.borders) for proxy in proxies]
     # With alpha, a lift would tint what is transparent.
     exposure = [
         (1.0, 0.0) if window.layout.alpha else alignment.exposure_change(*each) for each in aligned
@@ -54,7 +55,7 @@ def solve(
         (gain, lift), (old, new) = exposure[0], aligned[0]
         flow = consensus_shifts(old * gain + lift, new, ramp, progress)
         shifts = flow if shifts is None else shifts + flow
-        aligned = [_shifted(proxy, shifts) for proxy in proxies]
+        aligned = [_shifted(proxy, shifts, window.borders) for proxy in proxies]
     progress.check()
 
     differences = [
@@ -65,9 +66,10 @@ def solve(
         seam = find_seam(differences, aligned[0])
     weights = np.array([fitted(each, shape) for each in seam.weights])
     if shifts is not None:  # where one side has slid out of the picture, the other fills in
+        inside = window.borders.inside(shape)
         for k, weight in enumerate(weights):
-            old_cover, new_cover = (alignment.coverage(shift) for shift in shifts[:, k])
-            weight[:] = new_cover * (1 - (1 - weight) * old_cover)
+            old_cover, new_cover = (alignment.coverage(shift[inside]) for shift in shifts[:, k])
+            weight[inside] = new_cover * (1 - (1 - weight[inside]) * old_cover)
     offsets = [_along_seam(each, weights) * (not window.layout.alpha) for each in differences]
     return Recipe(shifts, exposure, seam, weights, offsets, np.abs(differences[0]))
 
@@ -76,7 +78,8 @@ def apply(window: Window, recipe: Recipe) -> Iterator[Frame]:
     for k in range(len(window)):
         sides = [premultiplied(frames[k], window.layout) for frames in (window.old, window.new)]
         planes = enumerate(zip(*sides, strict=True))
-        yield finished([blended(window, recipe, k, p, *pair) for p, pair in planes], window.layout)
+        mixed = [blended(window, recipe, k, plane, *pair) for plane, pair in planes]
+        yield finished(mixed, window.layout, dither=True)
 
 
 def blended(
@@ -86,8 +89,8 @@ def blended(
     layout, share, weight = window.layout, float(window.ramp[k]), recipe.weights[k]
     level = layout.peak / 255
     if recipe.shifts is not None:
-        old = _warped(old, recipe.shifts[0, k], cv2.INTER_CUBIC)
-        new = _warped(new, recipe.shifts[1, k], cv2.INTER_CUBIC)
+        old = _warped(old, recipe.shifts[0, k], window.borders, cv2.INTER_CUBIC)
+        new = _warped(new, recipe.shifts[1, k], window.borders, cv2.INTER_CUBIC)
     # Blend at the old exposure, then move `share` of the way to the new.
     gain, lift = recipe.exposure[plane]
     difference = cv2.addWeighted(new, 1 / gain, old, -1, -lift * level / gain)
@@ -102,20 +105,26 @@ def blended(
     return np.asarray(cv2.addWeighted(mixed, now, slow, now * level, share * lift * level))
 
 
-def _shifted(proxy: np.ndarray, shifts: np.ndarray | None) -> np.ndarray:
+def _shifted(proxy: np.ndarray, shifts: np.ndarray | None, borders: Borders) -> np.ndarray:
     if shifts is None:
         return proxy
     aligned = np.empty_like(proxy)
     for index in np.ndindex(proxy.shape[:2]):
-        aligned[index] = _warped(proxy[index], shifts[index], cv2.INTER_LINEAR)
+        aligned[index] = _warped(proxy[index], shifts[index], borders, cv2.INTER_LINEAR)
     return aligned
 
 
-def _warped(plane: np.ndarray, shift: np.ndarray, method: int) -> np.ndarray:
+def _warped(plane: np.ndarray, shift: np.ndarray, borders: Borders, method: int) -> np.ndarray:
     if plane.shape != shift.shape[:2]:
         down, across = np.divide(plane.shape, shift.shape[:2])
         shift = fitted(cv2.multiply(shift, (across, down, 0, 0)), plane.shape)
-    return sampled(plane, shift, method)
+    inside = borders.inside(plane.shape)
+    picture = sampled(plane[inside], shift[inside], method)
+    if picture.shape == plane.shape:
+        return picture
+    framed = plane.copy()
+    framed[inside] = picture
+    return framed
 
 
 def _along_seam(difference: np.ndarray, weights: np.ndarray) -> np.ndarray:

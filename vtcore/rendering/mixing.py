@@ -1,6 +1,7 @@
 """Weighted sums of frames, with alpha handled so that no hidden colour bleeds in."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -18,13 +19,27 @@ def premultiplied(frame: Frame, layout: Layout) -> Frame:
     return planes
 
 
-def finished(planes: Sequence[np.ndarray], layout: Layout) -> Frame:
-    """Undo `premultiplied`."""
+def finished(planes: Sequence[np.ndarray], layout: Layout, *, dither: bool = False) -> Frame:
+    """Undo `premultiplied`.
+
+    With `dither`, a flat area that changes slowly does not step to the next level all at once.
+    """
     if layout.alpha:
         cover = np.maximum(planes[-1], 1e-3) / layout.peak
         colours = zip(planes, _colourless(layout), strict=False)
         planes = [*((plane - grey) / cover + grey for plane, grey in colours), planes[-1]]
-    return tuple((np.clip(plane, 0, layout.peak) + 0.5).astype(layout.dtype) for plane in planes)
+    rounded = []
+    for plane in planes:
+        plane = np.clip(plane, 0, layout.peak)
+        plane += _thresholds(plane.shape) if dither else 0.5
+        rounded.append(plane.astype(layout.dtype))
+    return tuple(rounded)
+
+
+@lru_cache(maxsize=4)
+def _thresholds(shape: tuple[int, ...]) -> np.ndarray:
+    """The same in every frame, so that what is still stays still."""
+    return np.random.default_rng(0).uniform(0.05, 0.95, shape).astype(np.float32)
 
 
 def _colourless(layout: Layout) -> tuple[float, ...]:

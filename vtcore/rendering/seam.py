@@ -10,7 +10,7 @@ from ..solvers.surface import cheapest_surface
 from .mixing import fitted, smoothed_in_time, softened
 
 _GRID_PIXELS = 96 * 54
-_NOISE = 1.5  # levels
+_NOISE, _STILL_NOISE = 1.5, 0.4  # levels
 _MASKING_REACH = 3  # grid pixels
 _TEXTURE_MISMATCH = 2.2  # times the usual mismatch around; above it lies an object, not texture
 _MOST_OBJECT = 6.0
@@ -63,7 +63,10 @@ def find_seam(differences: Sequence[np.ndarray], runs: np.ndarray) -> Seam:
     )
 
     at_seam = softened(np.take_along_axis(ratio, moment[None], axis=0)[0], 3)
-    fade = np.clip(_FADE_PER_STEP * np.sqrt(at_seam), _MIN_FADE, frames + 1)
+    # Where nothing moves there is nothing to hide in, and nothing that a slow fade could blur.
+    stillness = np.take_along_axis(calm, moment[None], axis=0)[0]
+    exposed = at_seam * stillness / (stillness - _NOISE**2 + _STILL_NOISE**2)
+    fade = np.clip(_FADE_PER_STEP * np.sqrt(exposed), _MIN_FADE, frames + 1)
     # A lively object that must change does so at once: a twitch passes, and a ghost does not.
     # Where little moves it is the other way round, and the slow fade stays.
     lively = 1 / (1 + (at_seam / _LIVELY_RATIO) ** 3)

@@ -9,6 +9,7 @@ from ..analysis.drift import Drift, rescaled
 from ..media.pixels import Frame, Layout
 from ..progress import SILENT, Progress
 from ..sequencing.plan import Join
+from .borders import Borders
 from .mixing import fitted, premultiplied
 from .sources import FrameSource
 
@@ -61,6 +62,10 @@ class Window:
         for proxy in proxies:
             proxy *= 255 / self.layout.peak
         return proxies
+
+    @cached_property
+    def borders(self) -> Borders:
+        return Borders.find(np.concatenate(self.proxies[0][:, ::3]))
 
     @cached_property
     def ramp(self) -> np.ndarray:
