@@ -53,6 +53,9 @@ def test_transform_crop_modifiers_colour_and_their_keys_are_kept(scene, swing):
     scene.render.resolution_x, scene.render.resolution_y = 100, 60  # smaller than the footage
     source = add_movie(swing)
     source.transform.scale_x, source.transform.scale_y, source.transform.rotation = 0.5, 0.6, 0.2
+    # Blender 5 grades a strip before it resamples it, and the result is graded after its cuts are
+    # resampled. Only with this filter does the order make no difference.
+    source.transform.filter = "NEAREST"
     source.crop.min_x, source.use_flip_x, source.color_saturation = 30, True, 0.4
     source.modifiers.new("Balance", "COLOR_BALANCE").color_balance.gain = (1.3, 1, 0.8)
     curves = source.modifiers.new("Curves", "CURVES").curve_mapping
@@ -64,10 +67,10 @@ def test_transform_crop_modifiers_colour_and_their_keys_are_kept(scene, swing):
         source.keyframe_insert("color_multiply", frame=frame)
     expected = render(range(1, 11))
     result = run("extend", frames=150, blend="FADE", min_run=20)
-    blender.assert_same_pictures(render(range(1, 11)), expected)
+    blender.assert_same_pictures(render(range(1, 11)), expected, levels=0.5)
     blender.move(result, 30)
     run("update", frames=170)
-    blender.assert_same_pictures(render(range(31, 41)), expected)
+    blender.assert_same_pictures(render(range(31, 41)), expected, levels=0.5)
 
 
 @pytest.mark.parametrize(
