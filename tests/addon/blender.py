@@ -101,6 +101,17 @@ def inside(meta, kind):
     return [each for each in addon("timeline.records").descendants(meta) if each.type == kind]
 
 
+def draw_mask(name, *, left, right, bottom, top):
+    """A rectangle, in units of the picture's longer side, with 0.5 at its centre."""
+    spline = bpy.data.masks.new(name).layers.new().splines.new()
+    spline.points.add(4 - len(spline.points))
+    spline.use_cyclic = True
+    corners = [(left, bottom), (right, bottom), (right, top), (left, top)]
+    for point, corner in zip(spline.points, corners, strict=True):
+        point.handle_type = "FREE"
+        point.co = point.handle_left = point.handle_right = corner
+
+
 def duplicate(strip, frames):
     """As Shift+D does, to `frames` later."""
     addon("timeline.results").select_only(strip)

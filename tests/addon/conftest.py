@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from tests import made
+from tests.panorama.pans import World, sweep
+from tests.sprites import swimmer
 from tools import build_extension
 
 EXTENSION = "bl_ext.user_default.vtex"
@@ -55,3 +57,17 @@ def humming(clips):
     """Like `swing`, but lossless, and with a steady tone."""
     tone = 0.4 * np.sin(2 * np.pi * 220 * np.arange(4 * 48_000) / 48_000)
     return made.write(clips / "humming.mkv", made.pendulum(96, period=24), sound=tone)
+
+
+@pytest.fixture(scope="session")
+def pond(clips):
+    """A swimmer that wanders over a still background."""
+    frames = swimmer.wandering(240).over(made.texture(*swimmer.SIZE))
+    return made.write(clips / "pond.mp4", frames)
+
+
+@pytest.fixture(scope="session")
+def pan(clips):
+    """Across two pools, of periods 25 and 31."""
+    pools = ((np.s_[70:100, 60:100], 25), (np.s_[30:60, 130:170], 31))
+    return World(width=260, pools=pools).write(clips / "pan.mkv", sweep(90, 140, 50, pause=12))

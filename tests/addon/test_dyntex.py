@@ -1,6 +1,5 @@
 """A dynamic texture's strip shows what the core's job writes."""
 
-import bpy
 import cv2
 import numpy as np
 import pytest
@@ -23,6 +22,18 @@ def key(strip, path, *keys):
     curve = blender.addon("timeline.keys").curves_of(strip)[path, 0]
     for point in curve.keyframe_points:
         point.interpolation = "LINEAR"
+
+
+def test_every_slider_can_be_keyed(ripples, tmp_path):
+    source, edits = add_movie(ripples), {}
+    for number, (name, path) in enumerate(blender.addon("tools.dyntex").SLIDERS.items()):
+        edits[name] = [(number, 1), (number + 2, 0.5)]
+        key(source, path, *((frame + 1, value) for frame, value in edits[name]))
+    run("dyntex", frames=12, order=20)
+    run("export", filepath=str(tmp_path / "export.mkv"))
+    core_frames("dyntex", ripples, tmp_path, frames=12, order=20, **edits)
+    assert len(edits) == 9
+    assert np.array_equal(made.read(tmp_path / "export.mkv"), made.read(tmp_path / "core.mkv"))
 
 
 def half_mask(folder, name, columns):
@@ -80,17 +91,16 @@ def test_clear_regions_stack_over_their_source(ripples, tmp_path):
     assert not source.mute
     assert not blender.addon("timeline.results").hiding_warning(layer)
     assert_same_pictures(render(layer), expected)
+    run("update", outside="STILL")
+    assert source.mute
+    run("update", outside="CLEAR")
+    assert not source.mute
 
 
 def test_footage_outside_a_drawn_mask_plays_on_with_its_sound(ripples):
     add_movie(ripples)
     before = render(range(1, 7))
-    spline = bpy.data.masks.new("Pool").layers.new().splines.new()
-    spline.points.add(3)
-    spline.use_cyclic = True
-    corners = ((0.1, 0.3), (0.4, 0.3), (0.4, 0.7), (0.1, 0.7))
-    for point, corner in zip(spline.points, corners, strict=True):
-        point.co = point.handle_left = point.handle_right = corner
+    blender.draw_mask("Pool", left=0.1, right=0.4, bottom=0.3, top=0.7)
     result = run("dyntex", frames=6, order=8, region_mask="Pool")
     after = render(result)
     assert_same_pictures(after[:, :, 90:], before[:, :, 90:])

@@ -3,6 +3,7 @@
 import json
 
 import bpy
+import numpy as np
 import pytest
 
 import vtcore
@@ -35,16 +36,41 @@ def test_update_keeps_the_strip_its_place_and_the_users_settings(swing, tmp_path
     assert pairs(run("another_take")) != first_take
 
 
-def test_a_duplicate_updates_alone(swing):
-    add_movie(swing)
-    original = run("loop", frames=48, blend="FADE")
-    with blender.in_sequencer():
-        bpy.ops.sequencer.duplicate()
-    copy = next(each for each in editor().strips if each.type == "META" and each != original)
-    blender.move(copy, 300)
-    blender.activate(copy)
-    run("update", frames=72)
-    assert (len(span(original)), len(span(copy)), span(copy).start) == (48, 72, 301)
+KINDS = {
+    "loop": ("humming", {"frames": 24, "blend": "FADE", "split": "LEFT_RIGHT", "freeze": "2"}),
+    "dyntex": ("water", {"frames": 6, "order": 8}),
+    "sprite": ("pond", {"frames": 6, "opaque": True}),
+    "panorama": ("pan", {"frames": 6, "loop_frames": 6}),
+}
+
+
+@pytest.mark.parametrize("job", KINDS)
+def test_each_kind_survives_undo_duplicating_saving_and_losing_the_addon(request, tmp_path, job):
+    clip, options = KINDS[job]
+    add_movie(request.getfixturevalue(clip))
+    bare, frames = snapshot(), options["frames"]
+    bpy.ops.ed.undo_push(message="Before")
+    getattr(bpy.ops.vtex, job)("EXEC_DEFAULT", True, **options)
+    expected = render(range(1, 7))
+    assert expected[0].std() > 5
+    assert not np.array_equal(expected[0], expected[-1])
+    bpy.ops.ed.undo()
+    assert snapshot() == bare
+    bpy.ops.ed.redo()
+    original = editor().active_strip.name
+    blender.duplicate(editor().active_strip, 300)
+    assert np.array_equal(blender.render_without_addon(range(301, 307), tmp_path), expected)
+
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "edit.blend"))
+    bpy.ops.ed.undo_push(message="Opened")
+    bpy.ops.vtex.update("EXEC_DEFAULT", True, frames=2 * frames, seed=1)
+    assert span(editor().active_strip) == range(301, 301 + 2 * frames)
+    assert span(editor().strips[original]) == range(1, 1 + frames)
+    for curve in addon("compat").fcurves(bpy.context.scene):
+        bpy.context.scene.path_resolve(curve.data_path)  # none is left over from the old strips
+    bpy.ops.ed.undo()
+    for start in (1, 301):
+        assert np.array_equal(render(range(start, start + 6)), expected)
 
 
 def test_a_result_that_outgrows_its_channel_moves_up_and_says_what_it_hides(swing):

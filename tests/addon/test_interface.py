@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import bpy
 import pytest
 
+import vtcore
 from tests.addon import blender
 from tests.addon.blender import add_movie, addon, editor, run
 
@@ -115,7 +116,7 @@ def test_the_overlay_follows_its_strip(pendulum):
     run("analyze")
     arcs, shades = drawn()
     assert {round(stop - start + 1) % 24 for start, stop in arcs[-5:]} == {0}
-    assert shades[-1] == pytest.approx((144, 168), abs=6)
+    assert shades == vtcore.analyze(pendulum).unusable != []
     blender.move(source, 100)
     assert drawn()[0] == [pytest.approx((start + 100, stop + 100)) for start, stop in arcs]
     blender.trim(source, 130, 260)

@@ -12,13 +12,7 @@ from tests.addon.blender import add_movie, addon, assert_same_pictures, render, 
 from tests.panorama.pans import World, steps, sweep
 from tests.view3d import scenes
 
-POOLS = ((np.s_[70:100, 60:100], 25), (np.s_[30:60, 130:170], 31))
 LOOP = 8
-
-
-@pytest.fixture(scope="module")
-def pan(clips):
-    return World(width=260, pools=POOLS).write(clips / "pan.mkv", sweep(90, 140, 50, pause=12))
 
 
 @pytest.fixture(scope="module")

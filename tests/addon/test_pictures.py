@@ -1,6 +1,5 @@
 """Blender's render of a result is the file that the core writes for the same options."""
 
-import bpy
 import cv2
 import numpy as np
 import pytest
@@ -69,14 +68,7 @@ def test_regions_are_masked_layers(water, tmp_path, options):
 
 
 def test_a_blender_mask_marks_the_region_that_moves(water):
-    mask = bpy.data.masks.new("Shape")
-    spline = mask.layers.new().splines.new()
-    spline.points.add(4 - len(spline.points))
-    spline.use_cyclic = True
-    corners = [(0.1, 0.5), (0.4, 0.5), (0.4, 0.7), (0.1, 0.7)]  # x 16 to 64, y 16 to 48
-    for point, corner in zip(spline.points, corners, strict=True):
-        point.handle_type = "FREE"
-        point.co = point.handle_left = point.handle_right = corner
+    blender.draw_mask("Shape", left=0.1, right=0.4, bottom=0.5, top=0.7)  # x 16 to 64, y 16 to 48
     add_movie(water)
     result = run("loop", frames=30, blend="CUT", region_mask="Shape", freeze="0")
     rows, columns = np.nonzero(render(result).std(axis=0).max(axis=2) > 4)

@@ -73,6 +73,20 @@ def test_transform_crop_modifiers_colour_and_their_keys_are_kept(scene, swing):
     blender.assert_same_pictures(render(range(31, 41)), expected, levels=0.5)
 
 
+def test_drivers_are_kept_even_when_the_source_is_gone(scene, swing):
+    source = add_movie(swing)
+    source.transform.driver_add("offset_x").driver.expression = "3 * frame"
+    source.driver_add("color_multiply").driver.expression = "1 - frame / 10"
+    expected = render(range(1, 5))
+    result = run("extend", frames=100, blend="CUT")
+    blender.assert_same_pictures(render(range(1, 5)), expected, levels=0.5)
+    run("replace_source")
+    run("update", frames=120)
+    blender.assert_same_pictures(render(range(1, 5)), expected, levels=0.5)
+    assert len(scene.animation_data.drivers) == 1 + len(inside(result, "MOVIE"))
+    assert list(editor().strips) == [result]
+
+
 @pytest.mark.parametrize(
     ("length", "frames"),
     [({"seconds": 5}, 120), ({"length": "PLAYHEAD"}, 140), ({"length": "GAP"}, 190), ({}, 190)],
@@ -187,11 +201,13 @@ def test_strips_that_cannot_be_used_are_refused_with_a_remedy(swing):
     assert "Reset Retiming" in refused("loop")
 
 
-@pytest.mark.parametrize("job", ["analyze", "loop", "random", "extend"])
+@pytest.mark.parametrize(
+    "job", ["analyze", "loop", "random", "extend", "dyntex", "sprite", "panorama"]
+)
 def test_operators_take_their_jobs_options_with_the_same_defaults(job):
     fields = getattr(bpy.ops.vtex, job).get_rna_type().properties
     for option in getattr(vtcore, job).options.declared():
-        if option.name not in ("fps", "overwrite", "plot"):
+        if option.name not in ("fps", "overwrite", "plot", "avoid", "background"):
             default = fields[option.name].default
             assert (default.lower() if isinstance(default, str) else default) == (
                 option.default or type(default)()

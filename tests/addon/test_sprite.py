@@ -14,12 +14,6 @@ NEAR_PIXELS = 12  # the swimmer is 29 long
 MIDDLE = np.array(swimmer.SIZE) / 2 - 0.5
 
 
-@pytest.fixture(scope="module")
-def pond(clips):
-    frames = swimmer.wandering(240).over(made.texture(*swimmer.SIZE))
-    return made.write(clips / "pond.mp4", frames)
-
-
 @pytest.fixture(autouse=True)
 def scene(profile):
     return blender.new_scene(swimmer.SIZE)
@@ -127,6 +121,19 @@ def test_it_keeps_clear_of_a_sprite_that_starts_later(pond):
         return apart.min() - one["radius"] - two["radius"]
 
     blender.activate(source)
-    second = run("sprite", key="0:40,75 35:100,75 60:150,75", rotate=True, avoid=False)
+    second = run("sprite", key="0:40,75 35:100,75 60:150,75", rotate=True, avoid_others=False)
     assert clearance(second) < 0
-    assert clearance(run("update", avoid=True)) >= 0
+    assert clearance(run("update", avoid_others=True)) >= 0
+
+
+def test_it_wanders_inside_a_drawn_area_over_a_panorama(pond, pan):
+    add_movie(pan)
+    backdrop = render(run("panorama", frames=60, loop_frames=8))
+    blender.draw_mask("Shallows", left=0.1, right=0.5, bottom=0.3, top=0.7)
+    add_movie(pond, channel=3)
+    result = run("sprite", frames=60, area_mask="Shallows", rotate=True)
+    changed = np.abs(render(result).astype(int) - backdrop).max(axis=3) > 0
+    assert 0 < changed.mean(axis=(1, 2)).min() <= changed.mean(axis=(1, 2)).max() < 0.03
+    x, y = np.transpose([swimmer.centroid(np.float32(each)) for each in changed]) - MIDDLE[:, None]
+    assert np.ptp(x) + np.ptp(y) > 20
+    assert max(np.abs(x + 40).max(), np.abs(y).max()) < 40 + 2

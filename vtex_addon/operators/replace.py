@@ -7,7 +7,7 @@ from ...vtcore import VtexError
 from .. import compat
 from ..compat import Strip
 from ..options import read_values
-from ..timeline import channels, records, sources
+from ..timeline import channels, drivers, records, sources
 from ..work.errands import Explained
 from .update import result_refusal, tool_of
 
@@ -75,6 +75,7 @@ def replace_source(result: Strip, *, ripple: bool) -> None:
                 setattr(effect, name, result)
     # Naming a strip makes Blender 5 forget which effects it fed, which would go with it.
     source.name = source.name
+    drivers.remove_drivers(leaving)
     for strip in leaving:
         compat.strips_in(owner).remove(strip)
     for strip in sorted(later, key=lambda each: compat.span(each).start, reverse=growth > 0):

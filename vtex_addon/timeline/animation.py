@@ -4,18 +4,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..compat import Strip
-from . import keys, sampling
+from . import drivers, keys, sampling
 
 _KEY_FIELDS = ("type", "back", "amplitude", "period")  # beyond those of a keys.Curve
 
 
 def copy_animation(source: Strip, target: Strip, path: str) -> None:
     """Keys, baked samples, F-curve modifiers and drivers, all on the same timeline frames."""
-    animation = source.id_data.animation_data
-    for driver in list(animation.drivers) if animation else ():
-        if driver.data_path == source.path_from_id(path):
-            copy = animation.drivers.from_existing(src_driver=driver)
-            copy.data_path = target.path_from_id(path)
+    drivers.copy_drivers(source, target, (path,))
     plain = {(each.path, each.index): each for each in keys.read_curves(source, (path,), 0)}
     for index, old in sampling.playing_curves(source, path).items():
         if samples := [tuple(each.co) for each in old.sampled_points]:

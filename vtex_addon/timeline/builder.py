@@ -8,7 +8,7 @@ from .. import compat
 from ..compat import Strip
 from ..work.media import blender_path
 from . import keys
-from .looks import Look
+from .looks import WORN_KEY, Look
 from .sources import Source
 
 TAKE_KEY = "vtex_take"  # on cuts of the user's own footage: which source they show
@@ -103,6 +103,7 @@ class Builder:
             strip.directory, strip.elements[0].filename = source.path, first
             for name in others:
                 strip.elements.append(name)
+        strip[WORN_KEY] = media.take
         if not media.path:
             strip[TAKE_KEY] = media.take
         self._looks[media.take].dress(strip, colour=not media.recoloured, proxy=not media.path)
@@ -124,6 +125,7 @@ class Builder:
         mask.directory = blender_path(str(Path(path).parent))
         compat.set_span(mask, self._frames(0, self._edit.frames))
         mask.mute = True  # it still masks
+        mask[WORN_KEY] = 0
         self._looks[0].dress(mask, colour=False)
         self._looks[0].animate(mask, self._origin)
         return mask

@@ -1,6 +1,6 @@
 """Drivers on strips."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from bpy.types import FCurve
 
@@ -16,7 +16,8 @@ def drivers_of(strip: Strip) -> list[FCurve]:
 def drive(strip: Strip, path: str, expression: str, inputs: Mapping[str, str]) -> None:
     """`inputs` are paths from the scene, by name. Plain arithmetic runs even with scripts off."""
     scene = strip.id_data
-    driver = _empty_driver(strip, path).driver
+    _clear(strip, path, 0)
+    driver = scene.animation_data_create().drivers.new(f"{strip.path_from_id()}.{path}").driver
     for name, source in inputs.items():
         variable = driver.variables.new()
         variable.name, target = name, variable.targets[0]
@@ -24,14 +25,25 @@ def drive(strip: Strip, path: str, expression: str, inputs: Mapping[str, str]) -
     driver.type, driver.expression = "SCRIPTED", expression
 
 
-def remove_drivers(strip: Strip) -> None:
+def copy_drivers(source: Strip, target: Strip, paths: tuple[str, ...]) -> None:
+    """Those whose paths from the strip start with one of `paths`."""
+    for each in drivers_of(source):
+        path = each.data_path.removeprefix(f"{source.path_from_id()}.")
+        if path.startswith(paths):
+            _clear(target, path, each.array_index)
+            copy = source.id_data.animation_data.drivers.from_existing(src_driver=each)
+            copy.data_path = f"{target.path_from_id()}.{path}"
+
+
+def remove_drivers(strips: Iterable[Strip]) -> None:
     """Blender leaves them behind when it removes a strip."""
-    for each in drivers_of(strip):
-        strip.id_data.animation_data.drivers.remove(each)
+    for strip in strips:
+        for each in drivers_of(strip):
+            strip.id_data.animation_data.drivers.remove(each)
 
 
-def _empty_driver(strip: Strip, path: str) -> FCurve:
-    drivers, whole_path = strip.id_data.animation_data_create().drivers, strip.path_from_id()
-    if stale := drivers.find(f"{whole_path}.{path}"):  # of a removed strip that had this name
+def _clear(strip: Strip, path: str, index: int) -> None:
+    """A removed strip of the same name may have left one."""
+    drivers = strip.id_data.animation_data_create().drivers
+    if stale := drivers.find(f"{strip.path_from_id()}.{path}", index=index):
         drivers.remove(stale)
-    return drivers.new(f"{whole_path}.{path}")

@@ -4,13 +4,15 @@ What acts on the footage's own pixels goes on every cut. What acts on the finish
 the meta strip, once, where it is the user's to change.
 """
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from .. import compat
 from ..compat import Strip
-from . import keys
+from . import drivers, keys
 
+WORN_KEY = "vtex_look"  # on strips that move as a source did: which source
 _GEOMETRY = (
     *(f"transform.{name}" for name in ("offset_x", "offset_y", "scale_x", "scale_y")),
     *(f"transform.{name}" for name in ("rotation", "origin", "filter")),
@@ -75,12 +77,21 @@ def copy_finish(source: Strip, result: Strip) -> None:
         if hasattr(source, name):
             setattr(result, name, getattr(source, name))
     copy_modifiers(source, result)
+    drivers.copy_drivers(source, result, ("modifiers", *_FINISH))
     old, new = compat.span(source), compat.span(result)
     for curve in keys.read_curves(source, ("modifiers", *_FINISH), old.start):
         if curve.path == "blend_alpha":  # a fade at either end belongs at that end of the result
             keys.write_curve(result, curve, new.start, len(new) / len(old))
         else:
             keys.write_curve(result, curve, old.start)
+
+
+def copy_driven_geometry(models: Mapping[int, Strip], strips: Iterable[Strip]) -> None:
+    """`models` are by take. Drivers point at objects, so they cannot be kept as plain data."""
+    driven = {take: each for take, each in models.items() if drivers.drivers_of(each)}
+    for strip in strips:
+        if model := driven.get(strip.get(WORN_KEY)):
+            drivers.copy_drivers(model, strip, _GEOMETRY)
 
 
 def copy_modifiers(source: Strip, target: Strip) -> None:

@@ -1,7 +1,8 @@
 """Putting a result into the timeline, and replacing its contents."""
 
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -37,16 +38,16 @@ def create(
         raise
     result.channel = channel
     looks.copy_finish(source, result)
-    if reply.get("clear") and result.blend_type in ("REPLACE", "CROSS"):
-        result.blend_type = "ALPHA_OVER"
+    looks.copy_driven_geometry(dict(enumerate(strips)), records.descendants(result))
+    _let_through(result, reply)
     # A source that an earlier result muted says nothing by its silence.
     settings = _SOUND_SETTINGS[:-1] if source.mute else _SOUND_SETTINGS
     if heard := sources.sounds_of(source):
         _set_sound(result, {name: getattr(heard[0], name) for name in settings})
     for strip, tag in zip(strips, tags, strict=True):
         strip.vtex.tag = tag
-        for each in (strip, *sources.sounds_of(strip)):
-            each.mute = each.mute or not reply.get("keeps_source")
+        if not reply.get("keeps_source"):
+            _set_muted(strip, True)
     select_only(result)
     return result
 
@@ -65,13 +66,16 @@ def refill(result: Strip, call: Call, reply: Reply, fill: Fill, *, from_end: boo
         editor.display_stack(owner if owner != editor else None)
     result.channel = channels.empty_channel(owner)
     old_sounds = [each.sound for each in _sounds(result)]
-    for each in records.descendants(result):
-        drivers.remove_drivers(each)
-    while children:  # an effect goes with its input, so a list of them would go stale
-        children.remove(children[0])
-    bpy.data.batch_remove([each for each in old_sounds if each and not each.users])
-    _build(result, record, reply, fill, frames)
+    with _keeping_drivers(result):
+        while children:  # an effect goes with its input, so a list of them would go stale
+            children.remove(children[0])
+        bpy.data.batch_remove([each for each in old_sounds if each and not each.users])
+        _build(result, record, reply, fill, frames)
     result.channel = channel
+    _let_through(result, reply)
+    source, keeps_source = records.source_strip(result), bool(reply.get("keeps_source"))
+    if source and keeps_source != bool(record.facts.get("keeps_source")):
+        _set_muted(source, not keeps_source)
     if heard:
         _set_sound(result, heard[0])
 
@@ -128,6 +132,37 @@ def _build(result: Strip, record: Record, reply: Reply, fill: Fill, frames: rang
         row.at, row.src, row.dst = round(join["at"]), join["from"], join["to"]
         row.blend, row.score, row.region = join["blend"], join["score"], join["region"]
     result.vtex.property_unset("active_join")
+
+
+@contextmanager
+def _keeping_drivers(result: Strip) -> Iterator[None]:
+    """The cuts' drivers outlast the cuts on stand-ins, since the source itself may be gone."""
+    owner, inside = compat.owner_of(result), records.descendants(result)
+    cuts = {each[looks.WORN_KEY]: each for each in inside if looks.WORN_KEY in each}
+    stand_ins = {}
+    for take, cut in cuts.items():
+        if drivers.drivers_of(cut):
+            channel = channels.empty_channel(owner)
+            stand_ins[take] = compat.strips_in(owner).new_meta("Drivers", channel, 0)
+            drivers.copy_drivers(cut, stand_ins[take], ("",))
+    drivers.remove_drivers(inside)
+    try:
+        yield
+        looks.copy_driven_geometry(stand_ins, records.descendants(result))
+    finally:
+        drivers.remove_drivers(stand_ins.values())
+        for each in stand_ins.values():
+            compat.strips_in(owner).remove(each)
+
+
+def _let_through(result: Strip, reply: Reply) -> None:
+    if reply.get("clear") and result.blend_type in ("REPLACE", "CROSS"):
+        result.blend_type = "ALPHA_OVER"
+
+
+def _set_muted(source: Strip, muted: bool) -> None:
+    for each in (source, *sources.sounds_of(source)):
+        each.mute = muted
 
 
 def _sounds(result: Strip) -> list[Strip]:

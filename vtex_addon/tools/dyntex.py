@@ -7,6 +7,7 @@ from bpy.types import Context, Panel, UILayout
 
 from ...vtcore.dyntex.edits import Edits
 from ...vtcore.jobs import JOBS
+from ...vtcore.sequencing.curves import fewest_keys
 from ...vtcore.worker.dyntex import bake_dyntex
 from ...vtcore.worker.order import Reply
 from .. import compat, options
@@ -44,7 +45,7 @@ class Dyntex(KeyedTool):
         gathered, start = super().gather(strip, values), compat.span(strip).start
         frames = range(start, start + gathered["frames"] + 1)  # a loop wraps to the frame after
         keys = {
-            name: _corners(sampling.sample(strip, path, frames))
+            name: fewest_keys(sampling.sample(strip, path, frames))
             for name, path in SLIDERS.items()
             if sampling.is_animated(strip, path)
         }
@@ -86,15 +87,6 @@ class Dyntex(KeyedTool):
 def sliders_of(strip: Strip) -> Values:
     """As they stand on the current frame, by the names of their options."""
     return {name: getattr(strip, path) for name, path in SLIDERS.items()}
-
-
-def _corners(values: list[float]) -> list[tuple[int, float]]:
-    """(frame, value) keys, less those within a level stretch."""
-    return [
-        (frame, round(value, 6))
-        for frame, value in enumerate(values)
-        if not frame or len(set(values[frame - 1 : frame + 2])) > 1
-    ]
 
 
 class VTEX_OT_dyntex(ToolOperator):

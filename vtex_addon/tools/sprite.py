@@ -1,7 +1,7 @@
 """Sprites: a cut-out strip with a keyed position, which wanders or goes where it is sent."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +60,7 @@ class Sprite(KeyedTool):
                 description="A Blender mask drawn around where the sprite's centre may go",
                 options=set(flags),
             ),
-            "avoid": BoolProperty(
+            "avoid_others": BoolProperty(
                 name="Avoid Others",
                 description="Keep clear of the scene's other sprites",
                 default=True,
@@ -80,7 +80,7 @@ class Sprite(KeyedTool):
         is_result = records.is_result(strip)
         look = records.record_of(strip).looks[0] if is_result else Look.of(strip, start)
         sent = targets.targets_of(strip, values["follow_object"], frames)
-        others = _other_sprites(strip, frames) if values["avoid"] else ()
+        others = _other_sprites(strip, frames) if values["avoid_others"] else ()
         return gathered | {
             "placement": asdict(Placement.of(look.values.__getitem__)),
             "targets": [(frame - start, _within(strip, point)) for frame, point in sent.items()],
@@ -133,7 +133,7 @@ class Sprite(KeyedTool):
         layout.separator()
         layout.prop(settings, "area", placeholder="Left,Top:Right,Bottom")
         draw_mask(layout, settings, "area_map", "area_mask", "Area")
-        for name in ("avoid", "mirror", "rotate", "scale", "matte", "plate", "opaque"):
+        for name in ("avoid_others", "mirror", "rotate", "scale", "matte", "plate", "opaque"):
             layout.prop(settings, name)
         layout.prop(settings, "mask", text="Matte Within")
         layout.prop(settings, "exclude", placeholder="From:To")
@@ -143,10 +143,10 @@ class Sprite(KeyedTool):
         outcome = super()._settle(result, values | {"key": ""}, reply)
         misses = [f"{each:.0f}" for each in reply["misses"]]
         if len(misses) > _LISTED_MISSES:
-            return Outcome(f"{outcome.message}, at most {max(reply['misses']):.0f} px off course")
-        if len(misses) > 1:
-            return Outcome(f"{outcome.message}, missing its keys by {', '.join(misses)} px")
-        return outcome
+            report = f", at most {max(reply['misses']):.0f} px off course"
+        else:
+            report = f", missing its keys by {', '.join(misses)} px" * (len(misses) > 1)
+        return replace(outcome, message=outcome.message + report)
 
 
 def misses_of(result: Strip) -> dict[int, float]:
