@@ -10,6 +10,7 @@ from .camera import moved, track_camera
 from .thumbnails import Thumbnails
 
 BLACK = 16  # of limited-range 8-bit luma
+_GREY = 128
 _SAMPLED_FRAMES = 32
 _MIN_STILL_SHARE = 0.08
 _NOTICEABLE_LEVELS = 1.0
@@ -22,7 +23,7 @@ class Drift:
     src_frames: np.ndarray  # (T,)
     shape: tuple[int, int]  # of a thumbnail
     poses: np.ndarray  # (T, 3, 3) from the steady view to the frame
-    light: np.ndarray  # (T, 3) the frame's luma gain, and its U and V offsets
+    light: np.ndarray  # (T, 3) the frame's gain, and then its U and V offsets
 
     @property
     def handheld(self) -> bool:
@@ -38,11 +39,11 @@ class Drift:
 
     def steadied(self, index: int, frame: Frame) -> Frame:
         gain, *offsets = self.light[index]
-        levels = [(1 / gain, BLACK - BLACK / gain), *((1.0, -offset) for offset in offsets)]
+        lifts = [BLACK - BLACK / gain, *(_GREY - (_GREY + offset) / gain for offset in offsets)]
         return tuple(
-            aligned(plane, self.poses[index], frame[0].shape).astype(np.float32) * np.float32(scale)
+            aligned(plane, self.poses[index], frame[0].shape).astype(np.float32) / np.float32(gain)
             + np.float32(lift)
-            for plane, (scale, lift) in zip(frame, levels, strict=True)
+            for plane, lift in zip(frame, lifts, strict=True)
         )
 
     def always_seen(self) -> np.ndarray:
@@ -99,7 +100,7 @@ def _measure_light(thumbnails: Thumbnails, poses: np.ndarray) -> np.ndarray | No
         steady = (aligned(plane, poses[index], (height, width)) for plane in planes)
         size = (width // 8, height // 8)
         small = [cv2.resize(each, size, interpolation=cv2.INTER_AREA).ravel() for each in steady]
-        return np.array(small, np.float32) - np.array([[BLACK], [0], [0]], np.float32)
+        return np.array(small, np.float32) - np.array([[BLACK], [_GREY], [_GREY]], np.float32)
 
     picks = np.linspace(0, len(thumbnails) - 1, _SAMPLED_FRAMES).astype(int)
     sampled = np.array([coarse(index) for index in picks])  # (n, 3, pixels)
@@ -115,9 +116,8 @@ def _measure_light(thumbnails: Thumbnails, poses: np.ndarray) -> np.ndarray | No
         return None
 
     def light_of(frames: np.ndarray) -> np.ndarray:
-        ratio = frames[:, :1] / usual[0, still]
-        changes = np.sort(np.concatenate([ratio, frames[:, 1:] - usual[1:, still]], axis=1))
-        return changes[..., len(still) // 4 : len(still) - len(still) // 4].mean(axis=2)
+        gain = _middle_mean(frames[:, :1] / usual[0, still])
+        return np.hstack([gain, _middle_mean(frames[:, 1:] - gain[..., None] * usual[1:, still])])
 
     swing = np.ptp(light_of(sampled[..., still]), axis=0) * (usual[0, still].mean(), 1, 1)
     if swing.max() < _NOTICEABLE_LEVELS:
@@ -125,3 +125,9 @@ def _measure_light(thumbnails: Thumbnails, poses: np.ndarray) -> np.ndarray | No
     light = light_of(np.array([coarse(index)[:, still] for index in range(len(thumbnails))]))
     light[:, 0] = np.clip(light[:, 0], 0.25, 4)
     return light.astype(np.float64)
+
+
+def _middle_mean(values: np.ndarray) -> np.ndarray:
+    """Of the middle half, along the last axis."""
+    count = values.shape[-1]
+    return np.asarray(np.sort(values)[..., count // 4 : count - count // 4].mean(axis=-1))

@@ -10,12 +10,14 @@ from ..sequencing.graph import BLENDS, JumpGraph, Jumps, flaw_cost
 from ..sequencing.plan import Blend
 from ..sequencing.settle import BAKING_COST
 from .analysis import Analysis
+from .mismatch import HALVES
 
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
 _FROZEN_FRAME_COST = 0.05
 _ODD_FRAME_COST = 0.01
 _OUT_OF_STEP_COST = (0.25, 1.0)  # the second is for steering, where a target tempts it
 _SURPRISE_COST = 2.0
+_PHASE_WINDOW = HALVES.index(4)  # wide enough for a slip of one frame to show
 _WINDOW_COST = 0.002  # per frame of half-window, so that of equals the narrowest wins
 _GOOD_MISMATCH = 1.0
 _TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
@@ -69,10 +71,12 @@ def build_graph(
     penalty = penalties[offer] + LAST_RESORT_COST * pointless[pair]
     penalty += _OUT_OF_STEP_COST[steering] * ~analysis.optimal[pair]
     # Where the motion repeats closely, the eye knows what comes next and forgives much less.
-    usual = _usual_mismatch(analysis)
-    if usual < _GOOD_MISMATCH:
-        expected = max(_GOOD_MISMATCH / 2, _TOLERANCE * usual)
-        penalty += _SURPRISE_COST * np.clip(analysis.steadied[pair, 0] / expected - 1, 0, 3)
+    if _usual_mismatch(analysis) < _GOOD_MISMATCH:
+        expected = max(_GOOD_MISMATCH / 2, _TOLERANCE * _usual_mismatch(analysis, _PHASE_WINDOW))
+        mismatch, crosses = analysis.steadied[:, _PHASE_WINDOW], _crosses(analysis)
+        between_takes = max(expected, _TOLERANCE * mismatch[crosses].min(initial=np.inf))
+        surprise = (mismatch / np.where(crosses, between_takes, expected))[pair] - 1
+        penalty += _SURPRISE_COST * np.clip(surprise, 0, 3)
     backward = Jumps(a - 1, b, widths[offer], kinds[offer], scores[offer, pair], penalty)
     forward = replace(backward, src=b - 1, dst=a)[_reversible(analysis)[pair]]
     frame_cost = _FROZEN_FRAME_COST * analysis.frozen + _ODD_FRAME_COST * _odd_frames(analysis)
@@ -82,11 +86,8 @@ def build_graph(
 
 def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     """(T,) bool: the most footage, of the `allowed` frames, that good jumps can keep playing."""
-    good = (
-        (analysis.steadied[:, 0] <= _good_mismatch(analysis))
-        & ~_too_short(analysis)
-        & ~_idle(analysis)
-    )
+    tolerated = _good_mismatch(analysis)
+    good = (analysis.steadied[:, 0] <= tolerated) & ~_too_short(analysis) & ~_idle(analysis)
     a, b = analysis.pairs[good].T
     both_ways = _reversible(analysis)[good]
     src, dst = np.append(a, b[both_ways]) - 1, np.append(b, a[both_ways])
@@ -100,7 +101,13 @@ def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     liveliest = max(sets, key=lambda frames: np.where(analysis.frozen[frames], 0.01, 1).sum())
     usable = np.zeros(len(analysis), bool)
     usable[liveliest] = True
-    return usable
+    # What still matches beyond the outermost jumps gives their blends room.
+    a, b = analysis.pairs.T
+    good &= usable[a - 1] & usable[b]
+    for window, half in enumerate(HALVES[1:4], 1):
+        good &= (analysis.room >= half) & (analysis.steadied[:, window] <= tolerated)
+        usable[analysis.pairs[good][..., None] + np.arange(-half, half)] = True
+    return usable & allowed
 
 
 def _too_short(analysis: Analysis) -> np.ndarray:
@@ -128,12 +135,12 @@ def _reversible(analysis: Analysis) -> np.ndarray:
     return ~analysis.ends[a - 1] & ~analysis.ends[b - 1]
 
 
-def _best_nearby(analysis: Analysis) -> np.ndarray:
+def _best_nearby(analysis: Analysis, window: int = 0) -> np.ndarray:
     """(T,) the best match that each frame, or a close neighbour, has anywhere else."""
     far = ~_too_short(analysis)
     best = np.full(len(analysis) + 1, np.inf)
     for frames in analysis.pairs[far].T:
-        np.minimum.at(best, frames, analysis.steadied[far, 0])
+        np.minimum.at(best, frames, analysis.steadied[far, window])
     padded = np.pad(best[:-1], 6, constant_values=np.inf)
     return np.lib.stride_tricks.sliding_window_view(padded, 13).min(axis=1)
 
@@ -142,8 +149,8 @@ def _good_mismatch(analysis: Analysis) -> float:
     return max(_GOOD_MISMATCH, _TOLERANCE * _usual_mismatch(analysis))
 
 
-def _usual_mismatch(analysis: Analysis) -> float:
-    best = _best_nearby(analysis)[~analysis.frozen]
+def _usual_mismatch(analysis: Analysis, window: int = 0) -> float:
+    best = _best_nearby(analysis, window)[~analysis.frozen]
     best = best[np.isfinite(best)]
     return float(np.quantile(best, 0.3)) if len(best) else np.inf
 

@@ -38,7 +38,9 @@ class LockedOff:
         if layout.is_yuv:
             black = 0 if layout.colour.full_range else 16 * level
             relit = [(frame[0] - black) / np.float32(gain) + black]
-            relit += [frame[1 + k] - np.float32(chroma[k] * level) for k in range(2)]
+            grey = np.float32(128 * level)
+            casts = np.array(chroma, np.float32) * level + grey
+            relit += [(frame[1 + k] - casts[k]) / np.float32(gain) + grey for k in range(2)]
         else:
             casts = (_CHROMA_TO_GBR @ chroma * level).astype(np.float32)
             relit = [(frame[k] - casts[k]) / np.float32(gain) for k in range(3)]

@@ -9,6 +9,7 @@ import numpy as np
 from .plan import GRADES, Blend, Join, Plan
 
 BLENDS = tuple(Blend)
+ZONES = 8
 JOIN_COST = 0.25  # even a perfect join costs something, which favours long runs and variety
 _SCORE_POWER = 2  # p in Schödl et al. 2000, Eq. 4: several good joins beat one poor one
 _SEEN_SCORE = 1.3
@@ -81,6 +82,11 @@ class JumpGraph:
     def tail(self) -> np.ndarray:
         """(J,) frames that must play after each jump, counting `dst`."""
         return np.maximum(self.jumps.half // self.overlap, (self.min_run + 1) // 2)
+
+    @property
+    def route(self) -> np.ndarray:
+        """(J,) the same for all jumps from one zone of the footage to one other."""
+        return self.jumps.src * ZONES // len(self) * ZONES + self.jumps.dst * ZONES // len(self)
 
     def with_jumps(self, chosen: np.ndarray) -> "JumpGraph":
         return replace(self, jumps=self.jumps[chosen])

@@ -13,7 +13,7 @@ _JUMP_LENGTHS = 400
 _STARTS = 12
 _CROSSINGS = 60
 
-_FLAWLESS_COST = 0.15  # below about this, one join looks no better than another
+_FLAWLESS_COST = 0.08  # below this, one join looks no better than another
 _LENGTH_REWARD = 0.6  # twice the length is worth joins that cost half as much again
 
 
@@ -48,6 +48,7 @@ def free_loop(graph: JumpGraph, *, ample_frames: int, brief_frames: int) -> Plan
     crosses = stretch[jumps.src] != stretch[jumps.dst]
     inside = np.flatnonzero(~crosses)
     crossing = np.flatnonzero(crosses)
+    crossing = crossing[best_per_group(graph.route[crossing], jumps.cost[crossing])]
     crossing = crossing[np.argsort(jumps.cost[crossing])[:_CROSSINGS]]
     there, back = (grid.ravel() for grid in np.meshgrid(crossing, crossing))
     wrap, middle = np.append(inside, there), np.append(inside, back)
@@ -99,7 +100,7 @@ def _loop_demerit(
     reward = _LENGTH_REWARD * np.log(np.minimum(frames, ample_frames))
     brevity = np.maximum(np.log(brief_frames / frames), 0)
     # The small linear part keeps length from buying a join that is already plain to see.
-    seen = np.log(_FLAWLESS_COST + flaws) + 0.15 * np.minimum(flaws, 10)
+    seen = np.log(0.15 + np.maximum(flaws, _FLAWLESS_COST)) + 0.15 * np.minimum(flaws, 10)
     return seen - reward + 1.5 * (brevity > 0) + 2 * brevity
 
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from ..progress import SILENT, Progress
 from .future import discount_for, future_cost, probabilities
-from .graph import JumpGraph, best_per_group
+from .graph import ZONES, JumpGraph, best_per_group
 from .plan import Plan
 
-_ZONES = 8  # the pool keeps one jump from each part of the footage to each other part
 _POOL_TOLERANCE = 1.6  # times the best score
 _ACCEPTABLE_SCORE = 0.9
+_STUTTER_COST = 8  # in sigmas, of taking one short way back twice running
 
 
 def pool(graph: JumpGraph) -> JumpGraph:
@@ -20,9 +20,8 @@ def pool(graph: JumpGraph) -> JumpGraph:
         return graph
     best = jumps.score[closing][jumps.cost[closing].argmin()]
     good = np.flatnonzero(jumps.score <= max(_ACCEPTABLE_SCORE, _POOL_TOLERANCE * best))
-    route = jumps.src[good] * _ZONES // len(graph) * _ZONES + jumps.dst[good] * _ZONES // len(graph)
     reach = 1 + np.maximum(jumps.length[good], 0) / len(graph)  # of equals, the longer way back
-    pooled = graph.with_jumps(good[best_per_group(route, jumps.cost[good] / reach)])
+    pooled = graph.with_jumps(good[best_per_group(graph.route[good], jumps.cost[good] / reach)])
     return pooled if np.isfinite(future_cost(pooled, discount_for(graph))).any() else graph
 
 
@@ -64,6 +63,8 @@ def random_walk(
         wait = jumps.src[exits] - frame
         cost = paid[jumps.src[exits]] - paid[frame] + discount**wait * anticipated[exits]
         cost -= 12 * variety * sigma * _freshness(visits, frame, jumps.src[exits], landing[exits])
+        if taken and 0 < jumps.length[taken[-1][1]] < len(graph) // 4:
+            cost += _STUTTER_COST * sigma * (exits == taken[-1][1])
         jump = int(rng.choice(exits, p=probabilities(cost, sigma)))
         at = shown + int(jumps.src[jump]) - frame
         if at + max(jumps.half[jump], 1) > frames:
@@ -79,6 +80,6 @@ def _freshness(visits: np.ndarray, frame: int, src: np.ndarray, landing: np.ndar
     """How little seen, -1 to 1, are the frames up to each exit and those just after it."""
     fresh = np.clip(visits.mean() - visits, -1, 1) + (visits == 0)
     total = np.append(0, np.cumsum(fresh))
-    glimpse = max(1, len(visits) // _ZONES)
+    glimpse = max(1, len(visits) // ZONES)
     after = total[np.minimum(landing + glimpse, len(visits))] - total[landing]
     return (total[src + 1] - total[frame] + after) / (len(visits) / 2)
