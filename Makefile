@@ -10,7 +10,7 @@ ifneq ($(VTEX_FOOTAGE),)
 export VTEX_FOOTAGE
 endif
 
-.PHONY: setup setup-next test lint format extension samples demo bench gui-test
+.PHONY: setup setup-next test lint format extension samples demo manual bench gui-test
 
 setup: .venv/.ready
 	@:
@@ -53,7 +53,11 @@ samples: setup
 	$(PYTHON) -m tools.make_samples
 
 demo: setup
-	$(PYTHON) tools/demo.py
+	$(PYTHON) -m tools.demo
+
+# `make test` runs the manual's examples on shrunken samples, and this on the real ones.
+manual: setup
+	$(PYTHON) -m tools.manual --full
 
 bench: setup
 	$(PYTHON) -m tools.bench
