@@ -69,6 +69,7 @@ class Job(Generic[ResultT]):
         self.summary = inspect.cleandoc(body.__doc__ or "").partition("\n")[0]
         self.options, self.several_clips, self.writes = options, several_clips, writes
         self._body, self.__module__ = body, body.__module__
+        self.result: type[ResultT] = body.__annotations__["return"]
         declared = options.declared()
         self.__doc__ = "\n".join(
             [inspect.cleandoc(body.__doc__ or ""), "", *(f"{o.name}: {o.help}." for o in declared)]
