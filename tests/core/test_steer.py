@@ -7,6 +7,16 @@ import pytest
 
 import vtcore
 from tests import made
+from vtcore.analysis.analysis import Study
+from vtcore.cache import Cache
+from vtcore.jobs.director import Director
+from vtcore.jobs.options import TextureOptions
+from vtcore.jobs.steer import positions
+from vtcore.media.footage import Footage
+from vtcore.media.probe import probe
+from vtcore.progress import SILENT
+from vtcore.sequencing.curves import fewest_keys
+from vtcore.sequencing.player import Player
 
 PERIOD = 24
 CURVES = {
@@ -39,10 +49,45 @@ def test_time_is_steered_at_natural_speed(swing, curve, blend):
     assert np.mean(steps == 1) >= 0.85
 
 
-def test_pins_land_exactly(swing):
-    pins = [(0, 100), (61, 307), (130, 140)]
-    shown = vtcore.steer(swing, pin=pins, frames=150, blend="fade").source_frames
-    assert [(frame, shown[frame]) for frame, _ in pins] == pins
+def played_live(clip, blend, wanted):
+    study = Study(Footage.of([probe(clip)]), (), Cache.from_environment(), SILENT)
+    director = Director(study, TextureOptions(blend=blend), None)
+    graph = director.graph(director.allowed, steering=True)
+    player = Player(graph, *positions(director, "position"), director.rate)
+    mixes = [player.step(each) for each in wanted]
+    assert [sum(weight for _, weight in mix) for mix in mixes] == pytest.approx([1] * len(mixes))
+    return np.array([max(mix, key=lambda each: each[1])[0] for mix in mixes])
+
+
+@pytest.mark.parametrize("blend", ["cut", "fade"])
+def test_live_play_follows_a_dragged_target_in_step_with_the_swing(swing, blend):
+    wanted = np.interp(range(800), [100, 200, 400, 500], [100, 550, 550, 200])
+    shown = played_live(swing, blend, wanted)
+    assert np.abs(shown - wanted).mean() < PERIOD
+    assert np.all(np.diff(shown) % PERIOD == 1)
+    assert np.mean(np.diff(shown) == 1) >= 0.85
+
+
+def test_live_play_catches_a_target_that_leaps_even_to_the_ends(swing):
+    wanted = np.repeat([300, 599, 0, 450], 200)
+    off = np.abs(played_live(swing, "fade", wanted) - wanted).reshape(4, 200)
+    assert off[:, 2 * PERIOD :].max() < 1.5 * PERIOD
+
+
+def test_a_curve_keeps_only_its_corners():
+    corners = [(0, 5.0), (30, 65.0), (70, 65.0), (99, 7.0)]
+    assert fewest_keys(np.interp(range(100), *zip(*corners, strict=True))) == corners
+    assert fewest_keys([3.0]) == [(0, 3.0)]
+
+
+@pytest.mark.parametrize(
+    "pins", [[(0, 100), (61, 307), (130, 140)], [(48, 120), (108, 300), (168, 240)]]
+)
+def test_pins_land_exactly_and_clear_of_any_blend(swing, pins):
+    result = vtcore.steer(swing, pin=pins, frames=200, blend="fade")
+    assert [(frame, result.source_frames[frame]) for frame, _ in pins] == pins
+    for (frame, _), join in itertools.product(pins, result.joins):
+        assert not -join["blend_frames"] <= 2 * (frame - join["at"]) < join["blend_frames"]
 
 
 def test_range_and_weight_trade_closeness_for_fewer_joins_and_can_be_keyed(swing):
@@ -75,7 +120,14 @@ def test_the_target_wins_even_through_visible_joins(tmp_path):
 
 def test_a_target_that_the_footage_cannot_follow_is_reported(swing):
     result = vtcore.steer(swing, key=(0, 300), frames=100, exclude=(200, 400), blend="cut")
-    assert "cannot follow" in result.warnings[0]
+    assert "cannot follow the target from frame 0 to 99" in result.warnings[0]
+
+
+def test_a_miss_of_a_few_frames_at_a_step_is_not_worth_a_warning(swing):
+    keys = [(0, 500), (60, 500), (61, 100), (120, 100)]
+    result = vtcore.steer(swing, key=keys, pin=(58, 500), blend="fade")
+    assert result.max_miss > 1.5 * PERIOD
+    assert not any("cannot follow" in each for each in result.warnings)
 
 
 def test_the_target_chooses_the_take(tmp_path, pendulum):

@@ -18,6 +18,7 @@ from .result import internal
 
 _OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
 _ACTIVITY_SCALE = 0.2
+_PASSING_SECONDS = 0.5  # a miss that is over by then is only play waiting for a join
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +108,7 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
     target, shown = _target(director, options, frames), plans[0].source_frames()
     index = np.searchsorted(director.analysis.src_frames[director.allowed], shown)
     misses = target.misses(target.position[index])
-    warnings = _strayed(misses * (target.weight > 0), target.scale, options.follow)
+    warnings = _strayed(misses * (target.weight > 0), target, options.follow)
     warnings += [
         f"The pin at frame {frame} shows source frame {shown[frame]}, not {wanted}; move it "
         "further from the other pins"
@@ -171,12 +172,20 @@ def _check_keys(request: Request[SteerOptions], frames: int, last_key: int) -> N
             )
 
 
-def _strayed(misses: np.ndarray, scale: float, follow: str) -> list[str]:
-    astray = np.flatnonzero(misses > 1.5 * scale)
-    if not len(astray):
+def _strayed(misses: np.ndarray, target: Target, follow: str) -> list[str]:
+    astray = np.diff(misses > 1.5 * target.scale, prepend=False, append=False)
+    spells = [
+        (start, stop)
+        for start, stop in np.flatnonzero(astray).reshape(-1, 2)
+        if stop - start > _PASSING_SECONDS * target.rate
+    ]
+    if not spells:
         return []
-    unit = " source frames" if follow == "position" else ""
+    start, stop = max(spells, key=lambda spell: misses[slice(*spell)].sum())
+    worst = misses[start:stop].max()
+    miss = f"{worst:.0f} source frames" if follow == "position" else f"{worst:.2f}"
+    elsewhere = " and elsewhere" if len(spells) > 1 else ""
     return [
-        f"The footage cannot follow the target from frame {astray[0]} to {astray[-1]}, and misses "
-        f"it by up to {misses.max():.3g}{unit}; ease the curve there, or raise the weight"
+        f"The footage cannot follow the target from frame {start} to {stop - 1}{elsewhere}, and "
+        f"misses it by up to {miss}; ease the curve there, or raise the weight"
     ]

@@ -15,6 +15,7 @@ from .planner import cheapest_path
 
 _SECOND_ASTRAY_COST = 6.0  # of being one `scale` off for one second
 _MISSED_PIN_COST = 1e5
+_BLENDED_PIN_COST = 2.0  # for each frame by which a join comes too near a pin
 _FURTHEST = 20.0  # in `scale`s; beyond, the cost stops growing faster than the distance
 
 
@@ -50,11 +51,15 @@ def steered(
     graph: JumpGraph, target: Target, pins: dict[int, int], progress: Progress = SILENT
 ) -> Plan | None:
     """`pins` maps output frames to the source frames that they must show."""
+    reach = int(graph.jumps.half.max(initial=0))  # a blend this near would veil the pinned frame
+    around = {at + k: src + k for at, src in pins.items() for k in range(-reach, reach + 1)}
 
     def cell_cost(dst_frame: int) -> np.ndarray:
         cost = target.cost(dst_frame)
         if dst_frame in pins:
             cost += _MISSED_PIN_COST * np.sqrt(np.abs(graph.src_frames - pins[dst_frame]))
+        elif dst_frame in around:
+            cost += _BLENDED_PIN_COST * (graph.src_frames != around[dst_frame])
         return cost
 
     route = cheapest_path(graph, len(target.wanted), cell_cost=cell_cost, progress=progress)
