@@ -1,12 +1,12 @@
 """Video Textures in Blender. It turns strips into orders for the worker, and replies into strips.
 
 Each module in PARTS lists its Blender classes in CLASSES, and may have `register` and `unregister`
-for anything else. Layers point one way: ui > operators > tools > (timeline, work) > the rest.
+for anything else. Layers point one way: (ui, live) > operators > tools > (timeline, work).
 """
 
 import bpy
 
-from . import preferences, properties
+from . import live, preferences, properties
 from .operators import joins, panorama, replace, share, update
 from .tools import MODULES as TOOL_MODULES
 from .ui import menus, overlay, panels
@@ -17,6 +17,7 @@ PARTS = (
     *(update, joins, replace, share, panorama),
     *(panels, menus, overlay),
     *TOOL_MODULES,  # after the panels that theirs may sit in
+    live,
 )
 
 

@@ -113,7 +113,8 @@ def test_a_keyed_range_lets_it_play_on_and_is_drawn_with_the_path(widening):
     late = [join.at >= 100 for join in result.vtex.joins]
     assert sum(late) < len(late) - sum(late)
     assert misses(result)[:90].max() < 1.5 * PERIOD
-    *edges, target = (lines := list(addon("tools.steer.shapes").steering_shapes(result)))[:3]
+    _, *lines = addon("tools.steer.shapes").steering_shapes(result)
+    *edges, target = lines[:3]
     middle = result.channel + 0.5
     assert np.array(target.points)[:, 1] == pytest.approx(middle)
     assert edges[0].points[-1][1] < edges[0].points[0][1] == pytest.approx(middle)

@@ -65,6 +65,16 @@ def add_clips(*clips):
         bpy.ops.ed.undo_push(message="Start")
 
 
+def unfold(label):
+    """Put one subpanel first, and open, in any sidebar that is yet to be drawn."""
+    ours = [each for each in bpy.types.Panel.__subclasses__() if each.__name__.startswith("VTEX")]
+    for each in (each for each in ours if each.is_registered and hasattr(each, "bl_parent_id")):
+        bpy.utils.unregister_class(each)
+        is_wanted = each.bl_label == label
+        each.bl_order, each.bl_options = (0, set()) if is_wanted else (1, {"DEFAULT_CLOSED"})
+        bpy.utils.register_class(each)
+
+
 def on_screen(frame, channel):
     """Window pixels, from the top left."""
     main = region("WINDOW")
@@ -90,6 +100,18 @@ def hovered():
 def stage():
     run = addon("work.errands").current_run()
     return run and run.progress[0]
+
+
+def preview_box():
+    """Of the scene's picture in the preview: left, top, right and bottom, like `on_screen`."""
+    preview, render = next(addon("live.picture").previews()), window().scene.render
+    x, y = render.resolution_x / 2, render.resolution_y / 2
+    corners = (preview.view2d.view_to_region(*each, clip=False) for each in ((-x, y), (x, -y)))
+    return [n for x, y in corners for n in (preview.x + x, window().height - preview.y - y)]
+
+
+def live():
+    return addon("live.operator").current_show()
 
 
 def is_working():

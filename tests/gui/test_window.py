@@ -1,15 +1,13 @@
 """The built zip, in a real Blender window. Screenshots are kept in build/gui-test."""
 
-import shutil
 import time
-from pathlib import Path
 
 import cv2
 import pytest
 
 from tests import made
 from tests.gui import window as windows
-from tools import build_extension, debian_blender
+from tests.gui.window import is_worker_alive
 
 SOURCE = {"pendulum.mp4": ["MOVIE", 1, 1, 241, False]}
 MUTED = {"pendulum.mp4": ["MOVIE", 1, 1, 241, True]}
@@ -18,48 +16,10 @@ LONGEST_CANCEL_SECONDS = 1.0
 
 
 @pytest.fixture(scope="module")
-def profile(tmp_path_factory):
-    debian_blender.set_up()
-    folder = tmp_path_factory.mktemp("profile")
-    archive = build_extension.build(tmp_path_factory.mktemp("zip"), min_blender="4.3.0")
-    windows.install(archive, folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def blender(profile, tmp_path_factory):
-    with windows.opened(profile, tmp_path_factory.mktemp("window")) as window:
-        yield window
-
-
-@pytest.fixture
-def window(blender):
-    seen = len(blender.log)
-    yield blender
-    assert not any(word in blender.log[seen:] for word in ("Traceback", "Error")), blender.log
-
-
-@pytest.fixture(scope="module")
-def samples(tmp_path_factory):
-    return shutil.copytree(made.SAMPLES, tmp_path_factory.mktemp("clips") / "samples")
-
-
-@pytest.fixture(scope="module")
 def large(samples):
     scaled = ("-vf", "scale=1920:1080", "-preset", "ultrafast")
     made.ffmpeg("-i", samples / "flame.mp4", *scaled, samples / "large.mp4")
     return samples / "large.mp4"
-
-
-def is_worker_alive(profile):
-    """The worker and its ffmpegs all have the profile on their PYTHONPATH."""
-    for process in Path("/proc").glob("[0-9]*"):
-        try:
-            if f"PYTHONPATH={profile}".encode() in (process / "environ").read_bytes():
-                return True
-        except OSError:
-            continue
-    return False
 
 
 def test_make_a_loop_update_it_undo_and_render(window, profile, samples, tmp_path):
@@ -167,9 +127,7 @@ def test_the_edit_may_change_under_a_job(window, profile, samples, event):
         for switch in ("disable", "enable"):
             window.ask(f'bpy.ops.preferences.addon_{switch}(module="bl_ext.user_default.vtex")')
     window.wait_for_work()
-    deadline = time.monotonic() + windows.PATIENCE_SECONDS
-    while is_worker_alive(profile):
-        assert time.monotonic() < deadline
+    windows.wait_until_gone(profile)
     assert "META" not in str(window.ask("strips()"))
     assert window.ask("stage()") is None
 

@@ -37,6 +37,23 @@ def install(archive, profile):
     run_blender(profile, "--python-expr", _PREFERENCES)
 
 
+def is_worker_alive(profile):
+    """The worker and its ffmpegs all have the profile on their PYTHONPATH."""
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            if f"PYTHONPATH={profile}".encode() in (process / "environ").read_bytes():
+                return True
+        except OSError:
+            continue
+    return False
+
+
+def wait_until_gone(profile):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while is_worker_alive(profile):
+        assert time.monotonic() < deadline
+
+
 @contextlib.contextmanager
 def _running(command, **options):
     with subprocess.Popen(command, **options) as process:
@@ -104,6 +121,7 @@ class Window:
         self.ask(f"add_clips(*{[(str(path), start) for path, start in clips]})")
         self.settle()
         self.ask('setattr(region("UI"), "active_panel_category", "Video Texture")')
+        self.ask('region("UI").tag_redraw()')
         self.settle()
 
     def settle(self):
@@ -130,17 +148,27 @@ class Window:
         """Where an operator's button or a property's field is in the sidebar, found by hovering."""
         left, top, width, height = self.ask("sidebar_box()")
         rows = range(top + 30, top + height, 18)
-        places = [(left + share * width, y) for share in (0.865, 0.3) for y in rows]
+        places = [(left + share * width, y) for share in (0.865, 0.7, 0.3) for y in rows]
         for place in [self._found.get(control, places[0]), *places]:
             self.point(*place)
-            if self.ask("hovered()") == control:
-                self._found[control] = place
+            hovered = self.ask("hovered()")
+            self._found[hovered] = place
+            if hovered == control:
                 return place
         self.screenshot("failure")
         raise AssertionError(f"The sidebar shows no {control}")
 
     def press(self, control):
         self.click(*self.find(control))
+
+    @contextlib.contextmanager
+    def holding(self, control):
+        """Press a slider, and yield a function that drags it some pixels to the right."""
+        x, y = self.find(control)
+        self.point(x - 20, y)
+        self.xdotool("mousedown", 1)
+        yield lambda pixels: self.xdotool("mousemove_relative", "--", pixels, 0)
+        self.xdotool("mouseup", 1)
 
     def fill_in(self, control, text):
         x, y = self.find(control)

@@ -18,7 +18,7 @@ from ..compat import Strip
 from ..options import Values
 from ..timeline import animation, records, sources
 from ..timeline.records import Call
-from ..ui.layout import Subpanel
+from ..ui.layout import Subpanel, draw_live
 from ..work.errands import Outcome
 from .tool import StripTool
 
@@ -39,6 +39,10 @@ class KeyedTool(StripTool):
     def unregister(self) -> None:
         for name in self.keyable():
             delattr(compat.STRIP_TYPE, name)
+
+    def draw(self, layout: UILayout, result: Strip) -> None:
+        super().draw(layout, result)
+        draw_live(layout, self.job.name)
 
     def order(self, call: Call, folder: Path | None = None, **extras: Any) -> Order:
         own = {name: value for name, value in call.options.items() if name not in self.directions}
@@ -71,6 +75,8 @@ class SourcePanel(Subpanel):
         row = layout.row()
         row.scale_y = 1.3
         row.operator(f"vtex.{self.tool.job.name}", icon=self.tool.icon)
+        if isinstance(self.tool, KeyedTool):
+            draw_live(layout, self.tool.job.name)
         settings = compat.edited_scene(context).vtex.settings
         self.tool.draw_settings(layout.column(), compat.active_strip(context), settings)
 

@@ -40,6 +40,17 @@ def shown_settings(context: Context) -> Any:
     return (strip if records.is_result(strip) else compat.edited_scene(context)).vtex.settings
 
 
+def draw_live(layout: UILayout, job: str) -> None:
+    """The button that starts and stops Live, and beside it Blender's own auto-keying."""
+    label = bpy.context.window_manager.vtex_live
+    row = layout.row(align=True)
+    row.use_property_split = False
+    icon = "PAUSE" if label else "PLAY"
+    button = row.operator("vtex.live", text=label or "Live", icon=icon, depress=bool(label))
+    button.job = job.upper()
+    row.prop(compat.edited_scene(bpy.context).tool_settings, "use_keyframe_insert_auto", text="")
+
+
 def paragraph(layout: UILayout, context: Context, text: str, icon: str = "INFO") -> None:
     """Labels do not wrap by themselves."""
     scale = context.preferences.system.ui_scale or 1.0

@@ -57,7 +57,7 @@ def analysis_shapes(strip: Strip) -> Iterator[Line | Shade]:
         start, stop = (timeline_frame(strip, analysis, each) for each in stretch)
         start, stop = max(start, shown.start), min(stop, shown.stop)
         if start < stop:
-            yield Shade((start, bottom), (stop, top), _background(0.7))
+            yield Shade((start, bottom), (stop, top), background(0.7))
     # A muted source has its result above it, so its arcs keep within the strip.
     base, tallest = (bottom, top - bottom) if strip.mute else (top, _TALLEST_ARC)
     longest = max((abs(jump["from"] - jump["to"]) for jump in analysis["jumps"]), default=1)
@@ -80,7 +80,7 @@ def join_shapes(strip: Strip) -> Iterator[Line | Shade]:
         for frame in (frames.start + join.at,) if join.at else (frames.start, frames.stop):
             if shown.start <= frame <= shown.stop:
                 tick: list[Point] = [(frame, bottom), (frame, bottom + _TICK_HEIGHT)]
-                yield Line(tick, _background(1.0), 6)  # a meta strip is green, like a good join
+                yield Line(tick, background(1.0), 6)  # a meta strip is green, like a good join
                 yield Line(tick, grade_colour(join.score), 3)
 
 
@@ -101,7 +101,7 @@ def _theme() -> bpy.types.Theme:
     return bpy.context.preferences.themes[0]
 
 
-def _background(opacity: float) -> Colour:
+def background(opacity: float) -> Colour:
     red, green, blue = _theme().sequence_editor.space.back[:3]
     return red, green, blue, opacity
 

@@ -94,6 +94,8 @@ class Run:
 
 _runs: list[Run] = []  # the one behind the progress bar, if any
 _leaving: list[Child] = []
+# Called as an operator starts, before it reads the scene.
+BEFORE_WORK: list[Callable[[Context], object]] = []
 
 
 def current_run() -> Run | None:
@@ -191,6 +193,8 @@ class ErrandOperator(Explained, Operator):
         _end_run()
 
     def _prepare(self, context: Context) -> Run:
+        for make_way in BEFORE_WORK:
+            make_way(context)
         try:
             return Run(compat.edited_scene(context), self.errands(context))
         except VtexError as error:

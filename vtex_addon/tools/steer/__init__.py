@@ -3,9 +3,9 @@
 import bpy
 
 from ...ui import overlay
-from . import panel, shapes, target, tool
+from . import shapes, target, tool
 
-CLASSES = (tool.VTEX_OT_steer, tool.VTEX_OT_fit, target.VTEX_OT_pin, panel.VTEX_PT_steer)
+CLASSES = (tool.VTEX_OT_steer, tool.VTEX_OT_fit, target.VTEX_OT_pin, tool.VTEX_PT_steer)
 TOOLS = (tool.VTEX_OT_steer.tool,)
 
 

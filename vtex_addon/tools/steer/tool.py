@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+import bpy
 from bpy.props import FloatProperty
+from bpy.types import Context, Panel, UILayout
 
 from ....vtcore import OptionError, limits
 from ....vtcore.jobs import JOBS
@@ -17,9 +19,10 @@ from ...compat import Strip
 from ...options import Values
 from ...timeline import keys, records, sampling
 from ...timeline.records import Call
+from ...ui.layout import paragraph
 from ...work.errands import Outcome
 from .. import length
-from ..keyed import KeyedTool
+from ..keyed import KeyedTool, SourcePanel, draw_keyable
 from ..textures import Extend, TextureTool
 from ..tool import OPERATOR_FLAGS, ToolOperator
 from .target import DECLARED, KEYABLE, TARGET, marks_of, pins_of
@@ -88,17 +91,41 @@ class Steer(KeyedTool, TextureTool):
                 setattr(result, KEYABLE[name], value)
         return outcome
 
+    def draw(self, layout: UILayout, result: Strip) -> None:
+        super().draw(layout, result)
+        self.draw_settings(layout, result, result.vtex.settings)
+        record = records.record_of(result)
+        if len(record.call.sources) > 1 and result.vtex.settings.follow == "POSITION":
+            for source, timing in zip(record.call.sources, record.facts["timings"], strict=True):
+                start, stop = timing["shown"]
+                layout.label(text=f"{start} to {stop - 1}: {source.name}", icon="FILE_MOVIE")
+        paragraph(layout, bpy.context, _closeness(result), "TRACKER")
+
+    def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
+        by_activity = settings.follow == "ACTIVITY"
+        layout.separator()
+        draw_keyable(layout, strip, KEYABLE.values())
+        if by_activity:
+            layout.prop(bpy.context.window_manager, "vtex_activity")
+        row = layout.row(align=True)
+        row.prop(settings, "follow")
+        if not by_activity:  # only then are Target's keys source frames
+            is_pinned = strip.id_data.frame_current in pins_of(strip)
+            row.operator("vtex.pin", text="", icon="PINNED" if is_pinned else "UNPINNED")
+        if by_activity or settings.pin:
+            layout.prop(settings, "pin", placeholder="Frame:Source frame")
+
     def _settle(self, result: Strip, values: Values, reply: Reply) -> Outcome:
         outcome = super()._settle(result, values, reply)
-        return replace(outcome, message=f"{outcome.message}. {closeness(result)}")
+        return replace(outcome, message=f"{outcome.message}. {_closeness(result)}")
 
 
-def closeness(result: Strip) -> str:
+def _closeness(result: Strip) -> str:
     record = records.record_of(result)
     mean, worst = record.facts["mean_miss"], record.facts["max_miss"]
     if record.call.options["follow"] == "activity":
-        return f"On average {mean:.2f} from the target, and at most {worst:.2f}"
-    return f"On average {mean:.0f} frames from the target, and at most {worst:.0f}"
+        return f"Off target by {mean:.2f}, at most {worst:.2f}"
+    return f"Off target by {mean:.0f} frames, at most {worst:.0f}"
 
 
 def _given(values: Values) -> dict[str, Any]:
@@ -144,3 +171,12 @@ class VTEX_OT_fit(ToolOperator):
 
     def values(self) -> Values:
         return super().values() | {"keep": "BOTH"}
+
+
+class VTEX_PT_steer(SourcePanel, Panel):
+    bl_label = "Steer"
+    tool = VTEX_OT_steer.tool
+
+    def draw(self, context: Context) -> None:
+        SourcePanel.draw(self, context)
+        self.layout.operator("vtex.fit", icon=Fit.icon)

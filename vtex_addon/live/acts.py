@@ -1,0 +1,75 @@
+"""What each job plays live, what directs it, and what a recording of it keys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...vtcore.worker import live
+from ..compat import Strip
+from ..timeline import targets
+from ..tools.dyntex import SLIDERS
+from ..tools.steer.target import KEYABLE, TARGET
+from ..work.child import Task
+from .stage import Stage
+
+Pose = dict[str, Sequence[float]]  # the values of a strip's keyable properties, by path
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The target and where play is, each as a share of the way through the footage."""
+
+    target: float
+    leeway: float
+    playing: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Act:
+    """By default the controls are the strip's `sliders`, and the readings are their values."""
+
+    label: str
+    hint: str
+    task: Task
+    sliders: tuple[str, ...] = ()
+    lead: str | None = None  # a recording keys this property even if it never moved
+
+    def controls(self, strip: Strip, pointer: complex) -> list[float]:
+        """`pointer` is in the footage, as a Stage has it."""
+        return [getattr(strip, path) for path in self.sliders]
+
+    def pose(self, readings: list[float], stage: Stage) -> Pose:
+        return {path: [value] for path, value in zip(self.sliders, readings, strict=False)}
+
+    def gauge(self, readings: list[float]) -> Gauge | None:
+        return None
+
+
+class Steering(Act):
+    def gauge(self, readings: list[float]) -> Gauge:
+        target, leeway, _, playing, low, high, *_ = readings
+        extent = max(high - low, 1)
+        text = f"Frame {playing:.0f} ({low:.0f} to {high:.0f})"
+        return Gauge(
+            (target - low) / extent,
+            leeway / extent,
+            (playing - low) / extent,
+            text if high > 1 else f"Activity {playing:.2f}",
+        )
+
+
+class Chasing(Act):
+    def controls(self, strip: Strip, pointer: complex) -> list[float]:
+        return [pointer.real, pointer.imag]
+
+    def pose(self, readings: list[float], stage: Stage) -> Pose:
+        # Where the sprite went, and not the pointer, since only that is sure to be within reach.
+        point = stage.to_scene(complex(*readings[:2]))
+        return {targets.TARGET: [point.real, point.imag]}
+
+
+ACTS = {
+    "steer": Steering("Steer", "Drag Target to steer", live.steer, (*KEYABLE.values(),), TARGET),
+    "dyntex": Act("Dynamic", "Drag the sliders", live.dyntex, (*SLIDERS.values(),)),
+    "sprite": Chasing("Sprite", "Lead it with the pointer", live.sprite, lead=targets.TARGET),
+}

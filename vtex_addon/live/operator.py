@@ -1,0 +1,169 @@
+"""Starting and stopping Live, and keeping its clock."""
+
+import time
+
+import bpy
+from bpy.props import EnumProperty
+from bpy.types import Context, Event, Operator
+
+from ...vtcore import VtexError
+from .. import compat
+from ..compat import Strip
+from ..timeline import records, sources
+from ..tools import TOOLS
+from ..tools.tool import OPERATOR_FLAGS
+from ..work.errands import Explained
+from . import picture
+from .acts import ACTS
+from .show import Show
+
+_TICK_SECONDS = 0.01
+_MOST_BEHIND_SECONDS = 0.25  # a slow machine skips frames up to this, and then plays slower
+
+_shows: list[tuple[Show, bpy.types.Timer]] = []  # at most one
+
+
+def current_show() -> Show | None:
+    return _shows[0][0] if _shows else None
+
+
+def _jobs_for(strip: Strip | None) -> list[str]:
+    """Those that can play it live."""
+    if not sources.refusal(strip):
+        return list(ACTS)
+    job = None if records.refusal(strip) else records.record_of(strip).call.job
+    return [each for each in ACTS if each == job]
+
+
+def end() -> None:
+    while _shows:
+        show, timer = _shows.pop()
+        show.close()
+        bpy.context.window_manager.event_timer_remove(timer)
+        picture.show(None)
+        _tell(None)
+
+
+def stop(context: Context) -> str | None:
+    """End any show and key its recording. Returns what to tell the user, if anything was keyed."""
+    show = current_show()
+    end()
+    strip = show and show.strip_in(compat.edited_scene(context))
+    if not show or not strip or not (frames := show.key_recording(strip)):
+        return None
+    action = "Update" if records.is_result(strip) else TOOLS[show.job].label
+    return f"Keyed frames {frames[0]} to {frames[-1]}; press {action} to make the shot"
+
+
+def _tell(status: str | None, button: str = "") -> None:
+    bpy.context.window_manager.vtex_live = button
+    if bpy.context.workspace:
+        bpy.context.workspace.status_text_set(status)
+    for _, area in compat.sequencer_areas():
+        for region in area.regions:
+            if region.type == "UI" or not status:
+                region.tag_redraw()
+
+
+def _status_of(show: Show, fps: float) -> str:
+    if show.picture is None:
+        stage, fraction = show.progress
+        return f"{stage} {fraction:.0%}"
+    state = f"Recording {show.recorded_frames / fps:.0f} s" if show.is_recording else "Live"
+    return f"{state}: {show.act.hint}"
+
+
+class VTEX_OT_live(Explained, Operator):
+    """Play the active strip without end in the preview as you direct it, or stop playing"""
+
+    bl_idname = "vtex.live"
+    bl_label = "Live"
+    bl_options = {"UNDO"}
+
+    job: EnumProperty(
+        name="Play As",
+        description="What to play the footage as. A result plays as what it is",
+        items=[(job.upper(), act.label, act.hint) for job, act in ACTS.items()],
+        options=set(OPERATOR_FLAGS),
+    )
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        strip = compat.active_strip(context)
+        return None if _shows or _jobs_for(strip) else sources.refusal(strip)
+
+    def execute(self, context: Context) -> set[str]:
+        if _shows:
+            return self._stop(context)
+        strip: Strip = compat.active_strip(context)
+        jobs, scene = _jobs_for(strip), compat.edited_scene(context)
+        job = self.job.lower() if self.job.lower() in jobs else jobs[0]
+        as_takes = scene.vtex.strips == "TAKES" and TOOLS[job].job.several_clips
+        try:
+            if bpy.app.background or not context.window or not next(picture.previews(), None):
+                raise VtexError("Live plays in a preview; set a Sequencer's view to Preview")
+            self._show = Show(job, (as_takes and sources.selected_footage(context)) or [strip])
+        except VtexError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        manager = context.window_manager
+        _shows.append((self._show, manager.event_timer_add(_TICK_SECONDS, window=context.window)))
+        self._clock, self._status, self._scene_uid = time.monotonic(), "", scene.session_uid
+        manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        if current_show() is not self._show:
+            return {"CANCELLED", "PASS_THROUGH"}
+        scene, strip = compat.edited_scene(context), compat.active_strip(context)
+        if scene.session_uid != self._scene_uid:
+            end()
+            return {"CANCELLED", "PASS_THROUGH"}
+        if event.type == "ESC" and event.value == "PRESS":
+            return self._stop(context)
+        if not strip or strip.name != self._show.strip_name:
+            return self._stop(context) | {"PASS_THROUGH"}
+        try:
+            if event.type == "MOUSEMOVE":
+                self._point(context, event)
+            elif event.type == "TIMER":
+                self._tick(strip)
+        except VtexError as error:
+            self._stop(context)
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        except BaseException:
+            end()
+            raise
+        return {"PASS_THROUGH"}
+
+    def cancel(self, context: Context) -> None:
+        """Blender calls this when it opens another file, or closes the window."""
+        if current_show() is self._show:
+            end()
+
+    def _point(self, context: Context, event: Event) -> None:
+        ours = [region for area in context.window.screen.areas for region in area.regions]
+        for region in picture.previews():
+            x, y = event.mouse_x - region.x, event.mouse_y - region.y
+            if region in ours and 0 <= x < region.width and 0 <= y < region.height:
+                self._show.pointer = picture.point_at(region, compat.edited_scene(context), x, y)
+
+    def _tick(self, strip: Strip) -> None:
+        show, fps, now = self._show, compat.scene_fps(strip.id_data), time.monotonic()
+        self._clock = max(self._clock, now - max(_MOST_BEHIND_SECONDS, 1.5 / fps))
+        due = int((now - self._clock) * fps)
+        has_moved = due and show.advance(strip, due)
+        if self._status != (status := _status_of(show, fps)):
+            self._status = status
+            _tell(f"{status}    (Esc to stop)", "Stop" if show.played else status)
+        if has_moved:
+            self._clock += due / fps
+        if has_moved and show.picture is not None and show.stage:
+            gauge = show.act.gauge(show.readings)
+            picture.show(picture.View(show.picture, show.stage, status, gauge))
+
+    def _stop(self, context: Context) -> set[str]:
+        if message := stop(context):
+            self.report({"INFO"}, message)
+        return {"FINISHED" if message else "CANCELLED"}  # which decides on an undo step
