@@ -90,6 +90,13 @@ def test_a_swaying_subject_keeps_its_depth(play, right, tmp_path, with_plate):
     assert worst_db(play(clip, view=right, plate=plate, position=0.5), 0.5, sway=10) > GOOD_DB + 5
 
 
+def test_a_subject_that_turns_on_the_spot_leaves_no_ghost_on_the_wall(play):
+    globe = made.SAMPLES / "globe"
+    (picture, *_), _ = play(globe / "main.mp4", view=globe / "right.jpg", position=1, frames=96)
+    beside = np.s_[90:220, 440:490]
+    assert psnr(picture[beside], cv2.imread(str(globe / "right.jpg"))[..., ::-1][beside]) > 22
+
+
 def test_motion_in_the_background_stays_there(play, right, tmp_path):
     def scene(frame, position):
         picture = card_before_wall(frame, position)

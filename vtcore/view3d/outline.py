@@ -13,7 +13,7 @@ from ..errors import VtexError
 from ..media.pixels import Frame, Layout
 from ..rendering.mixing import fitted
 from ..rendering.texture import Texture
-from .filling import grown
+from .filling import grown, spread
 from .layers import sizeable, touching
 from .pictures import as_rgb
 
@@ -22,6 +22,7 @@ _SKIRT_LEVEL = 16  # a faint border of the matte, which keeps the subject's frin
 _MOVING_LEVELS = 18
 _MOST_TRAVEL = 0.12  # of the picture's width, with no plate
 _MIN_SWEPT_SHARE = 0.02  # of the subject
+_MIN_UNCOVERED_SHARE = 0.15  # of what it sweeps over
 _SPECK_SHARE = 0.0005  # of the picture
 _SAMPLED_FRAMES = 96
 _POSES = 8
@@ -156,34 +157,53 @@ def from_motion(first: Frame, layout: Layout, subject: np.ndarray, motion: Motio
     """With no plate: a subject that sways uncovers one of its own, a strip at a time."""
     moved = motion.moved(subject.shape)
     swept = _swept(moved, subject)
-    travel = int(_distance_to(subject)[swept].max(initial=0)) + 3
-    if swept.sum() <= _MIN_SWEPT_SHARE * subject.sum():  # an error in the outline, if anything
-        subject = subject | grown(grown(subject | swept, 3), -3) & grown(swept, 3)
-        return Outline(layout, subject, subject, _restless(moved, subject))
-    frames = motion.poses(swept)
-    start, *poses = (as_rgb(each, layout, subject.shape) for each in (first, *frames))
+    if swept.sum() > _MIN_SWEPT_SHARE * subject.sum():
+        plate, uncovered = _uncovered(first, motion.poses(swept), layout, subject, swept)
+        if uncovered.sum() > _MIN_UNCOVERED_SHARE * swept.sum():
+            known, zone = uncovered | ~grown(subject, 1), grown(swept, 4) | uncovered
+            restless = _restless(moved, subject | zone)
+            always = subject & ~uncovered
+            return Outline(layout, subject, always, restless, zone, Plate(plate, known))
+    # It stays put, so what moves beside it is a rim that stereo missed.
+    subject = subject | grown(grown(subject | swept, 3), -3) & grown(swept, 3)
+    return Outline(layout, subject, subject, _restless(moved, subject))
 
+
+def _uncovered(
+    first: Frame, frames: list[Frame], layout: Layout, subject: np.ndarray, swept: np.ndarray
+) -> tuple[Frame, np.ndarray]:
+    """`first` with the background that `frames` show behind its subject, and where that is."""
+    start, *poses = (as_rgb(each, layout, subject.shape) for each in (first, *frames))
     # What two poses agree on, and the first frame does not show, lay behind the subject.
-    inside = grown(subject, -travel)
+    inside = grown(subject, -int(_distance_to(subject)[swept].max()) - 3)
     edge = grown(subject, 2) & ~inside
     agreed = np.zeros((len(poses), *subject.shape), bool)
     for one, two in combinations(range(len(poses)), 2):
         same = _unmistakable(poses[one], poses[two]) & ~_unmistakable(poses[one], start)
         if (same & inside).sum() <= 0.01 * inside.sum():  # or else it has hardly moved between them
             agreed[one] |= same
+    around = spread(start, ~grown(subject | swept, 2))
+    within = spread(np.mean(poses, axis=0), inside if inside.any() else subject)
     plate, uncovered = first, np.zeros_like(subject)
-    for frame, mask in zip(frames, agreed, strict=True):
+    for frame, pose, mask in zip(frames, poses, agreed, strict=True):
         mask = sizeable(grown(grown(mask & edge, 4), -2), _SPECK_SHARE * mask.size)
-        mask = touching(mask, ~subject) & ~uncovered
+        # The rim of a subject that turns on the spot agrees too, but has the subject's colours.
+        mask = _nearer_to(around, within, pose, touching(mask, ~subject) & subject) & ~uncovered
         uncovered |= mask
         plate = tuple(
             np.where(fitted(np.uint8(255) * mask, old.shape) > 127, new, old)
             for old, new in zip(plate, frame, strict=True)
         )
-    known = uncovered | ~grown(subject, 1)
-    zone = grown(swept, 4) | uncovered
-    restless = _restless(moved, subject | zone)
-    return Outline(layout, subject, subject & ~uncovered, restless, zone, Plate(plate, known))
+    return plate, uncovered
+
+
+def _nearer_to(
+    wanted: np.ndarray, other: np.ndarray, picture: np.ndarray, mask: np.ndarray
+) -> np.ndarray:
+    """The connected parts of `mask` in which `picture` is more like `wanted` than like `other`."""
+    count, parts = cv2.connectedComponents(mask.astype(np.uint8))
+    near, far = (np.linalg.norm(each[mask] - picture[mask], axis=1) for each in (wanted, other))
+    return np.asarray((np.bincount(parts[mask], far - near, count) > 0)[parts])
 
 
 def _swept(moved: np.ndarray, subject: np.ndarray) -> np.ndarray:

@@ -73,7 +73,7 @@ class _Lookup:
     y: np.ndarray
 
     def of(self, plane: np.ndarray) -> np.ndarray:
-        border = cv2.BORDER_REPLICATE
+        border = cv2.BORDER_REFLECT
         return np.asarray(cv2.remap(plane, self.x, self.y, cv2.INTER_LINEAR, None, border))
 
 
@@ -109,7 +109,11 @@ class _Grid:
                 return {}
             drawn[:] = np.median(surface.nearness)
         start, span = np.reshape(cv2.boundingRect((found | whole).astype(np.uint8)), (2, 2))
-        start, stop = np.maximum(start - 2, 0), np.minimum(start + span + 2, cells)
+        # What the main frame cuts off is mirrored, out to the edge of this one.
+        extent = surface.extent
+        before, after = ([extent[:, end].any(), extent[end].any()] for end in (0, -1))
+        stop = np.where(after, cells, np.minimum(start + span + 2, cells))
+        start = np.where(before, 0, np.maximum(start - 2, 0))
         shares = surface.traced(camera, drawn, _box(start, stop))
         lookups = {}
         for shape, other in dict(
