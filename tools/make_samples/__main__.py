@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from .. import REPO
-from . import fish, flag, flame, globe, pendulum, swing, tank
+from . import fish, flag, flame, globe, pan, pendulum, swing, tank
 from .encode import write
 
 SCENES = {
@@ -12,6 +12,7 @@ SCENES = {
     "tank": tank.make,
     "flag": flag.make,
     "flame": flame.make,
+    "pan": pan.make,
     "pendulum": pendulum.make,
     "swing": swing.make,
 }
