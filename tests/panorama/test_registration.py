@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from tests import made
 from tests.panorama.pans import SIZE, World, sweep
@@ -59,6 +62,19 @@ def test_a_breathing_lens_is_held_steady():
 def test_a_picture_that_only_slides_is_registered_too():
     columns = sweep(70, 330, 100)
     assert worst_error(registered(World(focal=1e6).film(columns)), columns) < 1
+
+
+def test_a_long_lens_may_roll_by_more_than_it_turns():
+    columns = sweep(70, 330, 100)
+    canvas = registered(World(focal=6000).film(columns, roll=0.08 * np.sin(FRAMES / 8)))
+    assert worst_error(canvas, columns) < 1
+
+
+def test_a_camera_that_looks_nearly_straight_up_is_refused():
+    path = registered(World().film(sweep(70, 120, 20))).path
+    raised = path.rotations @ Rotation.from_rotvec([1.2, 0, 0]).as_matrix()
+    with pytest.raises(VtexError, match="too steeply"):
+        lay_out(replace(path, rotations=raised), SIZE, 8)
 
 
 def test_repeated_frames_are_left_out_and_pauses_are_not():

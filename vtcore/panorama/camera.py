@@ -68,11 +68,15 @@ def levelled(rotations: np.ndarray) -> np.ndarray:
     """The same path in a world whose y is the axis of the pan, and whose z is the first view.
 
     People seldom roll a camera, so the axis is square to every x (Brown and Lowe 2007). A short
-    pan leaves that open, and is taken to look at the horizon.
+    or shaky pan leaves that open, and is taken to look at the horizon.
     """
     right, down, ahead = rotations.transpose(2, 0, 1)
-    axis = np.linalg.eigh(right.T @ right + 0.002 * ahead.T @ ahead)[1][:, 0]
-    axis *= np.sign(axis @ down.sum(axis=0))
+    rolling = 0.0
+    for _ in range(2):  # through a long lens, a hand may roll by more than it turns
+        leaning = right.T @ right + (0.002 + 20 * rolling) * ahead.T @ ahead
+        axis = np.linalg.solve(leaning + 1e-9 * np.eye(3), down.sum(axis=0))
+        rolling = np.mean(np.square(right @ axis)) / np.mean(down @ axis) ** 2
+    axis /= np.linalg.norm(axis)
     across = np.cross(axis, ahead[0])
     across /= np.linalg.norm(across)
     return np.asarray(np.array([across, axis, np.cross(across, axis)]) @ rotations)

@@ -12,6 +12,7 @@ _MESH = 8  # pixels between the points at which a warp is computed exactly
 _WORK_FRAME_PIXELS = 240_000
 _WORK_CANVAS_PIXELS = 700_000
 _COARSE_FRAME_PIXELS = 6000
+_MAX_STRETCH = 4  # of a frame on the cylinder, which has no bound toward the poles
 _MAX_TRIM = 0.15  # frame widths that an end may lose for having been seen too briefly
 
 
@@ -85,6 +86,8 @@ def lay_out(path: CameraPath, frame_size: tuple[int, int], ample_frames: int) ->
     frame_width, frame_height = frame_size
     radius = path.lens.focal / path.lens.shape * frame_width
     outlines = Canvas(path, frame_size, radius, 0, 0, 0, 0, 1, 1).outlines()
+    if (np.ptp(outlines, axis=1) > _MAX_STRETCH * max(frame_size)).any():
+        raise VtexError("The camera looks too steeply up or down for a cylinder; keep it level")
     low, high = outlines.min(axis=(0, 1)), outlines.max(axis=(0, 1))
     span = 2 * np.pi * radius if path.closed else high[0] - low[0]
     excess = max(frame_width / _WORK_FRAME_PIXELS, span / _WORK_CANVAS_PIXELS) * frame_height

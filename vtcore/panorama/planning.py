@@ -63,7 +63,7 @@ def _on_source(clip: Clip, canvas: Canvas) -> list[str]:
     if not canvas.path.anchored:
         warnings.append(
             "There is too little fixed texture to be sure of the camera's path, so the panorama "
-            "may be stretched or unsteady; keep something solid in view"
+            "may be stretched or unsteady; keep something solid in view, or loop a fixed shot"
         )
     if clip.layout.colour.is_hdr:
         warnings.append("HDR was tone-mapped, since a panorama is made in standard range")

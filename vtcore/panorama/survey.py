@@ -17,7 +17,7 @@ from .registration import register
 from .tracks import follow
 
 _TRACKED_PIXELS = 320_000
-_VERSION = 3
+_VERSION = 4
 
 
 def find_path(
