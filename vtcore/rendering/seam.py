@@ -24,6 +24,7 @@ _TEARING_WEIGHT = 20.0
 
 _MIN_FADE = 2.0  # frames
 _FADE_PER_STEP = 2.5
+_BRIEF_FRAMES = 16
 _LIVELY_RATIO = 35.0
 
 
@@ -66,7 +67,8 @@ def find_seam(differences: Sequence[np.ndarray], runs: np.ndarray) -> Seam:
     # Where nothing moves there is nothing to hide in, and nothing that a slow fade could blur.
     stillness = np.take_along_axis(calm, moment[None], axis=0)[0]
     exposed = at_seam * stillness / (stillness - _NOISE**2 + _STILL_NOISE**2)
-    fade = np.clip(_FADE_PER_STEP * np.sqrt(exposed), _MIN_FADE, frames + 1)
+    patience = max(frames / _BRIEF_FRAMES, 1)  # a wide window is for what a brief one cannot hide
+    fade = np.clip(patience * _FADE_PER_STEP * np.sqrt(exposed), _MIN_FADE, frames + 1)
     # A lively object that must change does so at once: a twitch passes, and a ghost does not.
     # Where little moves it is the other way round, and the slow fade stays.
     lively = 1 / (1 + (at_seam / _LIVELY_RATIO) ** 3)
