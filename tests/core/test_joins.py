@@ -202,7 +202,7 @@ def test_a_still_background_that_differs_by_a_level_changes_over_gradually(tmp_p
     clip = made.ripples(60)
     noise = np.random.default_rng(0).choice([-1, 1], (96, 80, 1))
     clip[:, :, :80] = 100 + noise * (np.arange(60) >= 30)[:, None, None, None]
-    result, shown = looped(tmp_path, clip, blend="seam", frames=42, blend_frames=16)
+    _, shown = looped(tmp_path, clip, blend="seam", frames=42, blend_frames=16)
     still = luma(shown)[:, :, :60]
     assert np.abs(still[8] - still[-9]).mean() > 0.9
     assert steps(still)[np.arange(-8, 9)].max() < 0.6

@@ -38,6 +38,7 @@ def test_each_swing_keeps_its_own_time(tmp_path, swings, job, options):
     if job is vtcore.loop:
         shown = np.concatenate([shown, shown[:50]])
     assert [region["region"] for region in result.regions] == [1, 2]
+    assert f"with {sum(len(each['joins']) for each in result.regions)} joins" in result.summary()
     assert result.source_frames in [region["source_frames"] for region in result.regions]
     for side, period in zip(SIDES, PERIODS, strict=True):
         assert keeps_time(shown[side], period)

@@ -10,14 +10,13 @@ from ..sequencing.graph import BLENDS, JumpGraph, Jumps, flaw_cost
 from ..sequencing.plan import Blend
 from ..sequencing.settle import BAKING_COST
 from .analysis import Analysis
-from .mismatch import HALVES
 
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
 _FROZEN_FRAME_COST = 0.05
 _ODD_FRAME_COST = 0.01
 _OUT_OF_STEP_COST = (0.25, 1.0)  # the second is for steering, where a target tempts it
 _SURPRISE_COST = 2.0
-_PHASE_WINDOW = HALVES.index(4)  # wide enough for a slip of one frame to show
+_PHASE_WINDOW = 2  # of Analysis.halves: eight frames, over which a slip of one shows
 _WINDOW_COST = 0.002  # per frame of half-window, so that of equals the narrowest wins
 _GOOD_MISMATCH = 1.0
 _TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
@@ -104,7 +103,7 @@ def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     # What still matches beyond the outermost jumps gives their blends room.
     a, b = analysis.pairs.T
     good &= usable[a - 1] & usable[b]
-    for window, half in enumerate(HALVES[1:4], 1):
+    for window, half in enumerate(analysis.halves[1:4], 1):
         good &= (analysis.room >= half) & (analysis.steadied[:, window] <= tolerated)
         usable[analysis.pairs[good][..., None] + np.arange(-half, half)] = True
     return usable & allowed

@@ -27,11 +27,12 @@ class TextureResult(Result):
     texture: "Texture" = internal()
 
     def summary(self) -> str:
-        if not self.joins:
+        joins = [join for region in self.regions for join in region["joins"]] or self.joins
+        if not joins:
             return f"{self.frames} frames with no join"
-        worst = max(join["score"] for join in self.joins)
-        joins = "1 join" if len(self.joins) == 1 else f"{len(self.joins)} joins, the worst"
-        return f"{self.frames} frames with {joins} graded {grade(worst)}"
+        worst = max(join["score"] for join in joins)
+        count = "1 join" if len(joins) == 1 else f"{len(joins)} joins, the worst"
+        return f"{self.frames} frames with {count} graded {grade(worst)}"
 
 
 class Production:

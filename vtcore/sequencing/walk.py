@@ -52,7 +52,8 @@ def random_walk(
     visits = np.zeros(len(graph))
 
     first = frame = int(rng.choice(alive[: max(1, len(alive) // 3)]))
-    shown, taken = 1, []
+    shown = 1
+    taken: list[tuple[int, int]] = []
     while shown < frames:
         progress.report("Planning", shown / frames)
         exits = np.flatnonzero(
