@@ -13,8 +13,9 @@ def show_image(image_name: str, mode: str = "VIEW") -> None:
         editors = [(windows[-1], windows[-1].screen.areas[0])]
     window, area = editors[0]
     area.ui_type = "IMAGE_EDITOR"
-    area.spaces.active.image = bpy.data.images.get(image_name)
-    area.spaces.active.ui_mode = mode
+    space = area.spaces.active
+    space.image, space.ui_mode = bpy.data.images.get(image_name), mode
+    space.show_region_tool_header |= mode == "PAINT"  # it holds the brush's colour and size
     region = next(each for each in area.regions if each.type == "WINDOW")
     with bpy.context.temp_override(window=window, area=area, region=region):
         bpy.ops.image.view_all(fit_view=True)

@@ -11,11 +11,15 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Scene
 
+from .. import compat
 from ..compat import Strip
-from . import drivers
+from . import drivers, keys
 
 PAN, TILT, ZOOM = "vtex_pan", "vtex_tilt", "vtex_zoom"
 LABELS = {PAN: "Pan", TILT: "Tilt", ZOOM: "Zoom"}
+_CONTROLS = tuple(f'["{name}"]' for name in LABELS)
+
+_views: dict[tuple[int, str], object] = {}  # each result's controls and their keys, as last seen
 
 
 @dataclass(frozen=True)
@@ -77,15 +81,28 @@ def _path(meta: Strip, name: str) -> str:
 
 
 @persistent
-def _mend(*_: object) -> None:
+def _follow_edits(*_: object) -> None:
+    if bpy.app.is_job_running("RENDER"):
+        return
+    views = {}
     for scene in bpy.data.scenes:
-        if scene.animation_data and not scene.library:
-            _mend_drivers(scene)
+        for meta in _mend_drivers(scene) if scene.animation_data and not scene.library else ():
+            name = scene.session_uid, meta.name
+            views[name] = [meta.get(each) for each in LABELS], keys.read_curves(meta, _CONTROLS, 0)
+            if views[name] != _views.get(name):
+                # A driver leaves Blender's cached frames as they were, where an edit drops them.
+                transform = compat.strips_in(meta)[0].transform
+                transform.rotation = transform.rotation
+    _views.clear()
+    _views.update(views)
 
 
-def _mend_drivers(scene: Scene) -> None:
-    """Blender 5 leaves a copy following its original, and no Blender clears up after a deletion."""
-    curves = scene.animation_data.drivers
+def _mend_drivers(scene: Scene) -> set[Strip]:
+    """Blender 5 leaves a copy following its original, and no Blender clears up after a deletion.
+
+    Returns the meta strips that have a view.
+    """
+    curves, metas = scene.animation_data.drivers, set()
     for curve in list(curves):
         targets = [each.targets[0] for each in curve.driver.variables]
         if len(targets) != len(LABELS) or not targets[0].data_path.endswith(f'["{PAN}"]'):
@@ -95,15 +112,18 @@ def _mend_drivers(scene: Scene) -> None:
         except ValueError:
             curves.remove(curve)
             continue
-        followed = targets[0].id, targets[0].data_path
-        if meta and PAN in meta and followed != (scene, _path(meta, PAN)):
+        if not meta or PAN not in meta:
+            continue
+        metas.add(meta)
+        if (targets[0].id, targets[0].data_path) != (scene, _path(meta, PAN)):
             for target, name in zip(targets, LABELS, strict=True):
                 target.id, target.data_path = scene, _path(meta, name)
+    return metas
 
 
 def register() -> None:
-    bpy.app.handlers.depsgraph_update_post.append(_mend)
+    bpy.app.handlers.depsgraph_update_post.append(_follow_edits)
 
 
 def unregister() -> None:
-    bpy.app.handlers.depsgraph_update_post.remove(_mend)
+    bpy.app.handlers.depsgraph_update_post.remove(_follow_edits)

@@ -25,9 +25,9 @@ class Curve:
 
 def curves_of(strip: Strip) -> dict[tuple[str, int], FCurve]:
     """By (path from the strip, index)."""
-    prefix = f"{strip.path_from_id()}."
+    prefix = strip.path_from_id()  # a custom property's path follows it with no dot
     return {
-        (curve.data_path.removeprefix(prefix), curve.array_index): curve
+        (curve.data_path.removeprefix(prefix).removeprefix("."), curve.array_index): curve
         for curve in compat.fcurves(strip.id_data)
         if curve.data_path.startswith(prefix)
     }
