@@ -13,7 +13,7 @@ from bpy.types import Scene
 
 from .. import compat
 from ..compat import Strip
-from . import drivers, keys
+from . import channels, drivers, keys
 
 PAN, TILT, ZOOM = "vtex_pan", "vtex_tilt", "vtex_zoom"
 LABELS = {PAN: "Pan", TILT: "Tilt", ZOOM: "Zoom"}
@@ -91,8 +91,8 @@ def _follow_edits(*_: object) -> None:
             views[name] = [meta.get(each) for each in LABELS], keys.read_curves(meta, _CONTROLS, 0)
             if views[name] != _views.get(name):
                 # A driver leaves Blender's cached frames as they were, where an edit drops them.
-                transform = compat.strips_in(meta)[0].transform
-                transform.rotation = transform.rotation
+                for each in filter(channels.is_picture, compat.strips_in(meta)):
+                    each.transform.rotation = each.transform.rotation
     _views.clear()
     _views.update(views)
 

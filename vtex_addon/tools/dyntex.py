@@ -73,7 +73,7 @@ class Dyntex(KeyedTool):
         for group in _GROUPS:
             draw_keyable(layout, strip, [SLIDERS[name] for name in group])
             layout.separator()
-        draw_mask(layout, settings, "mask", "region_mask", "Region")
+        draw_mask(layout, settings, "mask", "region_mask", "Mask")
         if settings.mask or settings.region_mask or settings.outside != "AUTO":
             layout.prop(settings, "outside")
         layout.prop(settings, "order")

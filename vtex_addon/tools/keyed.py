@@ -92,5 +92,5 @@ def draw_mask(layout: UILayout, settings: Any, image: str, drawn: str, label: st
     """An image or a Blender mask, which are alternatives."""
     row = layout.row()
     row.active = not getattr(settings, drawn)
-    row.prop(settings, image, text=f"{label} Image")
-    layout.prop_search(settings, drawn, bpy.data, "masks", text=f"{label} Mask")
+    row.prop(settings, image)
+    layout.prop_search(settings, drawn, bpy.data, "masks", text=f"Drawn {label}")

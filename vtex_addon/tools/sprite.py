@@ -56,7 +56,7 @@ class Sprite(KeyedTool):
                 options=set(flags),
             ),
             "area_mask": StringProperty(
-                name="Area Mask",
+                name="Drawn Area",
                 description="A Blender mask drawn around where the sprite's centre may go",
                 options=set(flags),
             ),
@@ -127,15 +127,16 @@ class Sprite(KeyedTool):
 
     def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
         target = layout.column()
-        target.active = not settings.follow_object and sampling.is_animated(strip, TARGET)
+        target.active = not settings.follow_object
         draw_keyable(target, strip, [TARGET])
         layout.prop_search(settings, "follow_object", bpy.data, "objects")
+        if not settings.follow_object and not sampling.is_animated(strip, TARGET):
+            layout.label(text="It wanders until Target is keyed", icon="INFO")
         layout.separator()
         layout.prop(settings, "area", placeholder="Left,Top:Right,Bottom")
         draw_mask(layout, settings, "area_map", "area_mask", "Area")
-        for name in ("avoid_others", "mirror", "rotate", "scale", "matte", "plate", "opaque"):
+        for name in ("avoid_others", "mirror", "rotate", "scale", "matte", "plate", "mask", "opaque"):
             layout.prop(settings, name)
-        layout.prop(settings, "mask", text="Matte Within")
         layout.prop(settings, "exclude", placeholder="From:To")
 
     def _settle(self, result: Strip, values: Values, reply: Reply) -> Outcome:
