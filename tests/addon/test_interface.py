@@ -31,7 +31,9 @@ class CheckedLayout:
                 assert key in parameters
                 assert key != "icon" or value in parameters["icon"].enum_items
             self.drawn.append(named.get("text"))
-            if name in ("prop", "prop_search"):
+            if name == "prop" and arguments[1].startswith("["):
+                assert arguments[0].id_properties_ui(arguments[1][2:-2]).as_dict()["description"]
+            elif name in ("prop", "prop_search"):
                 assert arguments[0].bl_rna.properties[arguments[1]].description
             elif name == "operator":
                 group, operator = arguments[0].split(".")
@@ -91,6 +93,17 @@ def test_every_panel_draws_in_every_state(scene, swing):
     assert all(each in drawn for each in ("vtex.update", "Wrap", "Excluded", "The result hides"))
     result.vtex.record = "{"
     assert "damaged" in draw_all()
+
+
+def test_each_kind_of_result_has_its_own_panel(water, pond, pan):
+    for job, clip, options, words in (
+        ("dyntex", water, {"order": 4}, "The model holds"),
+        ("sprite", pond, {"key": "0:60,75"}, "Key at 1: 0 px off"),
+        ("panorama", pan, {"loop_frames": 6}, "Pan Tilt Zoom"),
+    ):
+        add_movie(clip, channel=len(editor().strips) + 1)
+        run(job, frames=2, **options)
+        assert words in draw_all()
 
 
 def test_every_control_has_a_tooltip():

@@ -49,6 +49,10 @@ def test_it_repeats_and_exports_what_the_core_writes(scene, pan, wide, tmp_path,
     run("update", frames=30)
     assert (facts(result)["folder"], len(scene.animation_data.drivers)) == (folder, drivers)
     assert_same_pictures(render(range(33, 35)), frames[4:6], levels=0.5)
+    run("update", frames=2005)
+    assert_same_pictures(render(range(2003, 2010)), frames[np.arange(1998, 2005) % LOOP], 0.5)
+    with pytest.raises(RuntimeError, match="holds 50000 frames"):
+        run("update", seconds=3600)
     run("export", filepath=str(tmp_path / "wide.mkv"))
     assert [each.name for each in tmp_path.iterdir()] == ["wide.mkv"]
     assert np.array_equal(made.read(tmp_path / "wide.mkv"), frames)

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
+import vtcore
 from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, assert_same_pictures, core_frames, inside, render, run
@@ -112,6 +113,17 @@ def test_alpha_survives(tmp_path):
     pictures = render(run("loop", blend="FADE"), alpha=True)
     assert pictures[:, :, :80, 3].min() >= 254
     assert pictures[:, :, 80:, 3].max() == 0
+
+
+def test_a_rotated_clip_stays_upright(water, tmp_path):
+    made.ffmpeg("-display_rotation", 90, "-i", water, "-c", "copy", tmp_path / "phone.mp4")
+    blender.new_scene((96, 160))
+    source = add_movie(tmp_path / "phone.mp4")
+    upright = np.rot90(made.read(water), axes=(1, 2))
+    assert_same_pictures(render(range(1, 2)), upright[:1], levels=3)  # Blender's chroma is coarser
+    result = run("loop", blend="SEAM", blend_frames=4)
+    vtcore.loop(source.filepath, tmp_path / "core.mkv", blend="seam", blend_frames=4)
+    assert_same_pictures(render(result), made.read(tmp_path / "core.mkv"), levels=3)
 
 
 AWKWARD = {

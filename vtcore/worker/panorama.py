@@ -27,8 +27,8 @@ def write_layers(session: Session) -> Reply:
     extras = session.order.extras
     before, recipe = extras.get("before"), _recipe(session)
     paint = None
-    if before and extras["keep_paint"] and not session.order.options.get("mask"):
-        paint = _paint(before)
+    if before and extras["keep_paint"]:
+        paint = _paint(before, has_mask="mask" in session.order.options)
     serves = before and before["recipe"] == recipe and _still_serves(before, paint)
     panorama = before if before and serves else _make(session, paint) | {"recipe": recipe}
     return {"frames": extras["length"], "panorama": panorama, "warnings": panorama["warnings"]}
@@ -38,12 +38,12 @@ def layer_files(number: int, frames: int) -> list[str]:
     return [f"region{number}-{k:04}.png" for k in range(1, frames + 1)]
 
 
-def _paint(panorama: dict[str, Any]) -> Path | None:
-    """The file that holds the user's paint, if there is any."""
+def _paint(panorama: dict[str, Any], *, has_mask: bool) -> Path | None:
+    """The file that holds the user's paint. Only fresh paint wins over a mask that is given."""
     mask, used = (Path(panorama["folder"], name) for name in (MASK, USED_MASK))
     if mask.exists() and _digest(mask) != panorama["mask_digest"]:
         return mask
-    return used if panorama["painted"] and used.exists() else None
+    return used if panorama["painted"] and not has_mask and used.exists() else None
 
 
 def _make(session: Session, paint: Path | None) -> dict[str, Any]:

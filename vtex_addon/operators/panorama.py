@@ -42,8 +42,6 @@ class VTEX_OT_paint_mask(PanoramaOperator):
         if not image:
             image = bpy.data.images.load(path)
             image.name, image.filepath = f"{result.name} Mask", blender_path(path)
-        # The painted mask shows what this one asked for, and takes over from it.
-        result.vtex.settings.mask = ""
         if not bpy.app.background:
             bpy.app.timers.register(partial(show_image, image.name, "PAINT"))
         self.report({"INFO"}, "Paint white what should move and black what should not, then Update")

@@ -1,8 +1,8 @@
 """Panoramas: a still under a repeating layer for each region, with a view that can be keyed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import cycle, islice
+from itertools import cycle, product
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import bpy
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Image, Panel, Scene, UILayout
 
+from ...vtcore import OptionError
 from ...vtcore.jobs import JOBS
 from ...vtcore.worker.order import Order, Reply
 from ...vtcore.worker.panorama import MASK, STILL, USED_MASK, layer_files, write_layers
@@ -22,6 +23,9 @@ from ..work.errands import Errand, Outcome
 from ..work.media import blender_path
 from .keyed import SourcePanel
 from .tool import StripTool, ToolOperator
+
+_STRIP_FRAMES = 2000  # Blender copies all of a strip's images for each one that is added
+_MOST_FRAMES = 25 * _STRIP_FRAMES
 
 
 class Panorama(StripTool):
@@ -49,7 +53,13 @@ class Panorama(StripTool):
         }
 
     def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
-        return super().gather(strip, values) | {"loop_frames": values["loop_frames"]}
+        gathered = super().gather(strip, values)
+        if gathered["frames"] > _MOST_FRAMES:
+            raise OptionError(
+                f"A panorama's strip holds {_MOST_FRAMES} frames, not {gathered['frames']}; "
+                "choose a shorter length"
+            )
+        return gathered | {"loop_frames": values["loop_frames"]}
 
     def order(self, call: Call, folder: Path | None = None, **extras: Any) -> Order:
         """The job makes the loop, and the strips repeat it for the result's length."""
@@ -77,6 +87,8 @@ class Panorama(StripTool):
                 reply["panorama"]["folder"] = str(folder_of(result))
             outcome = errand.finish(scene, reply)
             result.vtex.settings.keep_paint = True
+            if reply["panorama"]["painted"]:
+                result.vtex.settings.mask = ""
             if image and image != mask_image(result):  # painting goes on in the new mask
                 image.filepath = blender_path(str(folder_of(result) / MASK))
             return outcome
@@ -93,17 +105,10 @@ class Panorama(StripTool):
         view.add_controls(meta)
         parts = [("Still", [0, 0, width, height], [STILL])]
         for number, layer in enumerate(facts["layers"], 1):
-            repeated = islice(cycle(layer_files(number, layer["frames"])), reply["frames"])
-            parts.append((f"Region {number}", layer["box"], list(repeated)))
-        strips = compat.strips_in(meta)
-        for name, box, (first, *others) in parts:
-            for lap in view.laps:
-                path, channel = str(Path(folder, first)), len(strips) + 1
-                strip = strips.new_image(f"Panorama {name}", path, channel, origin)
-                strip.directory, strip.blend_type = blender_path(folder), "ALPHA_OVER"
-                for each in others:
-                    strip.elements.append(each)
-                compat.set_span(strip, range(origin, origin + reply["frames"]))
+            parts.append((f"Region {number}", layer["box"], layer_files(number, layer["frames"])))
+        frames = range(origin, origin + reply["frames"])
+        for channel, ((name, box, files), lap) in enumerate(product(parts, view.laps), 1):
+            for strip in _repeat(meta, f"Panorama {name}", channel, frames, folder, files):
                 if not facts["recoloured"]:
                     record.looks[0].set_colour_space(strip)
                 view.attach(meta, strip, box, lap)
@@ -133,6 +138,22 @@ class Panorama(StripTool):
     def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
         for name in ("loop_frames", "mask", "ignore"):
             layout.prop(settings, name)
+
+
+def _repeat(
+    meta: Strip, name: str, channel: int, frames: range, folder: str, files: list[str]
+) -> Iterator[Strip]:
+    """Image strips that play `files` over and over."""
+    names, longest = cycle(files), _STRIP_FRAMES if files[1:] else len(frames)
+    for start in frames[::longest]:
+        span = range(start, min(start + longest, frames.stop))
+        first = str(Path(folder, next(names)))
+        strip = compat.strips_in(meta).new_image(name, first, channel, start)
+        strip.directory, strip.blend_type = blender_path(folder), "ALPHA_OVER"
+        for _ in span[1:] if files[1:] else ():
+            strip.elements.append(next(names))
+        compat.set_span(strip, span)
+        yield strip
 
 
 def facts_of(result: Strip) -> dict[str, Any]:

@@ -135,7 +135,16 @@ class Sprite(KeyedTool):
         layout.separator()
         layout.prop(settings, "area", placeholder="Left,Top:Right,Bottom")
         draw_mask(layout, settings, "area_map", "area_mask", "Area")
-        for name in ("avoid_others", "mirror", "rotate", "scale", "matte", "plate", "mask", "opaque"):
+        for name in (
+            "avoid_others",
+            "mirror",
+            "rotate",
+            "scale",
+            "matte",
+            "plate",
+            "mask",
+            "opaque",
+        ):
             layout.prop(settings, name)
         layout.prop(settings, "exclude", placeholder="From:To")
 
