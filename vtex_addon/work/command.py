@@ -1,5 +1,6 @@
 """`blender -b --command vtex ...`: the command line, with the wheels that the extension brought."""
 
+import signal
 import subprocess
 
 import bpy
@@ -11,7 +12,13 @@ _handles: list[object] = []
 
 def run(arguments: list[str]) -> int:
     command, variables = python("-m", "vtcore", *arguments)
-    return subprocess.run(command, env=variables, check=False).returncode
+    with subprocess.Popen(command, env=variables) as child:
+        # `kill` and `timeout` reach only Blender, which would die and leave the work running.
+        previous = signal.signal(signal.SIGTERM, lambda *_: child.terminate())
+        try:
+            return child.wait()
+        finally:
+            signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
 
 
 def register() -> None:
