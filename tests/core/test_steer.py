@@ -49,6 +49,13 @@ def test_time_is_steered_at_natural_speed(swing, curve, blend):
     assert np.mean(steps == 1) >= 0.85
 
 
+def test_a_held_swing_does_not_bounce_off_its_lowest_point():
+    # There the rider is too quick to overlap from frame to frame, so either direction seems to match.
+    clip = made.SAMPLES / "swing.mp4"
+    shown = vtcore.steer(clip, key=(0, 440), frames=130).source_frames
+    assert np.all(np.diff(shown) % 32 == 1)
+
+
 def played_live(clip, blend, wanted):
     study = Study(Footage.of([probe(clip)]), (), Cache.from_environment(), SILENT)
     director = Director(study, TextureOptions(blend=blend), None)
@@ -136,6 +143,14 @@ def test_the_target_chooses_the_take(tmp_path, pendulum):
     shown = np.array(vtcore.steer([pendulum, other], key=keys, blend="cut").source_frames)
     assert shown[:60].max() < 168 <= shown[80:].min()
     assert np.all(np.diff(shown) % PERIOD == 1)
+
+
+def test_the_target_chooses_even_a_take_that_nothing_joins_well(tmp_path, pendulum):
+    dark = made.write(tmp_path / "b.mp4", made.pendulum(72, period=PERIOD) // 2)
+    keys = [(0, 130), (30, 130), (31, 200), (100, 200)]
+    result = vtcore.steer([pendulum, dark], key=keys, blend="fade")
+    assert result.source_frames[0] < 168 <= result.source_frames[-1]
+    assert "will be visible" in result.warnings[-1]
 
 
 @pytest.mark.parametrize("frames", [124, 388])

@@ -86,10 +86,12 @@ class Director:
         for src, dst in options.reject:
             apart = np.maximum(np.abs(number[jumps.src] - src), np.abs(number[jumps.dst] - dst))
             kept &= apart > _REJECTED_FRAMES
-        if not steering:  # slow footage matches best over a short way back, which plainly repeats
-            back = np.where(graph.stretch[jumps.src] == graph.stretch[jumps.dst], jumps.length, 0)
-            brevity = np.maximum(self.brief_frames / np.maximum(back, 1) - 1, 0) * (back > 0)
-            jumps = replace(jumps, penalty=jumps.penalty + _BREVITY_COST * brevity)
+        # Slow footage matches best over a short way back, which plainly repeats. To hold a target,
+        # play must go back often, but need not stutter.
+        brief = min(self.brief_frames, self.rate) if steering else self.brief_frames
+        back = np.where(graph.stretch[jumps.src] == graph.stretch[jumps.dst], jumps.length, 0)
+        brevity = np.maximum(brief / np.maximum(back, 1) - 1, 0) * (back > 0)
+        jumps = replace(jumps, penalty=jumps.penalty + _BREVITY_COST * brevity)
         if options.seed:
             # By the jump's ends, so that a jump is as lucky in every graph of one take.
             luck = np.random.default_rng(options.seed).random((2, len(self.analysis) // 4 + 1))

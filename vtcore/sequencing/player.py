@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import VtexError
 from .future import discount_for, future_cost, probabilities
 from .graph import JumpGraph
-from .steering import Target
+from .steering import Target, eased, yielding
 
 Mix = list[tuple[int, float]]  # indices into the graph, with weights that sum to 1
 
@@ -29,6 +29,7 @@ class Player:
     def __init__(
         self, graph: JumpGraph, position: np.ndarray, scale: float, rate: float, *, seed: int = 0
     ) -> None:
+        graph = yielding(graph)
         self._future = future_cost(graph, discount_for(graph))
         if not np.isfinite(self._future).any():
             raise VtexError("No joins keep this footage playing; use more of it, or exclude less")
@@ -49,9 +50,7 @@ class Player:
             if self._aim != (wanted, leeway, weight):
                 self._aim = wanted, leeway, weight
                 target = Target(*self._axis, *np.array([[wanted], [leeway], [1.0]]))
-                astray = target.cost(0)
-                excess = np.log(np.maximum(astray / _PATIENCE, 1))
-                self._anticipate(weight * (np.minimum(astray, _PATIENCE) + excess))
+                self._anticipate(weight * eased(target.cost(0), _PATIENCE, 1))
             self._choose()
         return self._queue.popleft()
 

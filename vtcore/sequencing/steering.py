@@ -4,18 +4,19 @@ Schödl et al. 2000, §7.4, Eq. 10, adds a distance from the target to each move
 same cost is summed over the whole curve, so that a jump can come early if that hides it better.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..progress import SILENT, Progress
-from .graph import JumpGraph
+from .graph import JumpGraph, flaw_cost
 from .plan import Plan
 from .planner import cheapest_path
 
 _SECOND_ASTRAY_COST = 6.0  # of being one `scale` off for one second
 _MISSED_PIN_COST = 1e5
 _BLENDED_PIN_COST = 2.0  # for each frame by which a join comes too near a pin
+_GLARING_COST = 100.0  # of a join so poor that a poorer one hardly matters
 _FURTHEST = 20.0  # in `scale`s; beyond, the cost stops growing faster than the distance
 
 
@@ -47,10 +48,23 @@ class Target:
         )
 
 
+def eased(cost: np.ndarray, knee: float, slope: float) -> np.ndarray:
+    """`cost` up to `knee`, and from there on `slope` for each e-fold."""
+    return np.asarray(np.minimum(cost, knee) + slope * np.log(np.maximum(cost / knee, 1)))
+
+
+def yielding(graph: JumpGraph) -> JumpGraph:
+    """The graph with no join so dear that it would hold play back from a target."""
+    flaw = flaw_cost(graph.jumps.score)
+    relief = flaw - eased(flaw, _GLARING_COST, _GLARING_COST / 10)
+    return replace(graph, jumps=replace(graph.jumps, penalty=graph.jumps.penalty - relief))
+
+
 def steered(
     graph: JumpGraph, target: Target, pins: dict[int, int], progress: Progress = SILENT
 ) -> Plan | None:
     """`pins` maps output frames to the source frames that they must show."""
+    graph = yielding(graph)
     reach = int(graph.jumps.half.max(initial=0))  # a blend this near would veil the pinned frame
     around = {at + k: src + k for at, src in pins.items() for k in range(-reach, reach + 1)}
 
