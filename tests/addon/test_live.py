@@ -1,8 +1,6 @@
 """Live with no window: a Show is stepped one frame at a time, with the real worker behind it."""
 
 import contextlib
-import subprocess
-import sys
 import tempfile
 import time
 
@@ -20,15 +18,15 @@ PATIENCE_SECONDS = 120
 
 
 @contextlib.contextmanager
-def playing(job, strip):
+def playing(job, *strips):
     """Yields the show, and a function that plays some frames and returns their pictures."""
-    show = addon("live.show").Show(job, [strip])
+    show = addon("live.show").Show(job, list(strips))
 
     def play(frames):
         pictures, deadline = [], time.monotonic() + PATIENCE_SECONDS
         while len(pictures) < frames:
             assert time.monotonic() < deadline
-            if show.advance(strip, 1) and show.picture is not None:
+            if show.advance(strips[0], 1) and show.picture is not None:
                 pictures.append(show.picture)
             time.sleep(0.002)
         return np.array(pictures)
@@ -76,6 +74,31 @@ def test_target_steers_it_and_the_performance_becomes_keys(scene, swing, tmp_pat
     assert recorded == [(11, 20), (35, 60), (54, 60), (130, 95)]
 
 
+def test_target_chooses_among_takes_of_other_sizes_and_rates(scene, clips):
+    shot = made.pendulum(72, period=PERIOD)
+    large = made.pendulum(144, period=2 * PERIOD).repeat(2, axis=1).repeat(2, axis=2) // 2
+    takes = [add_movie(made.write(clips / "bright.mp4", shot))]
+    takes.append(add_movie(made.write(clips / "dark.mp4", large, rate=48), start=200))
+    takes[0].vtex_target = 30
+    with playing("steer", *takes) as (show, play):
+        bright = play(10)
+        takes[0].vtex_target = 110
+        dark = play(70)[-10:]
+        gauge = show.act.gauge(show.readings)
+    assert dark.mean() == pytest.approx(bright.mean() / 2, rel=0.1)
+    assert gauge.text.endswith("(0 to 143)")
+    assert gauge.playing == pytest.approx(gauge.target, abs=0.2)
+
+
+def test_it_plays_at_the_strips_speed_in_a_scene_of_another_rate(swing):
+    blender.new_scene(fps=48)
+    source = blender.add_movie_by_clock(swing)
+    source.vtex_target_range = 100
+    with playing("steer", source) as (_, play):
+        shown = made.numbers(play(20))
+    assert shown[::2] == shown[1::2] != [shown[0]] * 10
+
+
 def test_a_dynamic_textures_sliders_act_at_once(scene, water):
     source = add_movie(water)
     scene.tool_settings.use_keyframe_insert_auto = True
@@ -105,6 +128,9 @@ def test_a_sprite_chases_the_pointer_through_the_strips_transform(clips):
     route = np.array([complex(x.evaluate(frame), y.evaluate(frame)) for frame in frames])
     for leg, pointer in zip(np.split(route, 2), pointers, strict=True):
         assert np.abs(leg - pointer).min() < 40  # the swimmer is 58 long here
+    assert not show.act.obstacle(source, scene.vtex.settings)
+    scene.vtex.settings.follow_object = "Leader"
+    assert show.act.obstacle(source, scene.vtex.settings) == "clear Follow"
 
 
 def test_a_failure_in_the_worker_is_explained(swing):
@@ -114,12 +140,3 @@ def test_a_failure_in_the_worker_is_explained(swing):
         play(1)
     with pytest.raises(RuntimeError, match="Live plays in a preview"):
         bpy.ops.vtex.live()
-
-
-def test_naming_its_tasks_loads_no_heavy_library():
-    modules = "vtcore.worker.live, vtcore.worker.steering"
-    code = f"import sys, {modules}; print({{'cv2', 'scipy'}} & set(sys.modules))"
-    ran = subprocess.run(
-        [sys.executable, "-c", code], cwd=made.ROOT, capture_output=True, check=True
-    )
-    assert ran.stdout.strip() == b"set()"

@@ -7,9 +7,14 @@ import pytest
 from tests.gui.window import wait_until_gone
 
 
-def start(window, clip, panel, *, recording=False):
+def open_panel(window, clip, panel):
     window.ask(f"unfold({panel!r})")
     window.start_afresh((clip, 1))
+    window.ask('setattr(window().scene.vtex.settings, "blend", "FADE")')
+
+
+def start(window, clip, panel, *, recording=False):
+    open_panel(window, clip, panel)
     if recording:
         window.press("use_keyframe_insert_auto")
     window.press("vtex.live")
@@ -50,8 +55,7 @@ def test_dragging_target_steers_it_and_the_performance_makes_a_shot(window, samp
 
 
 def test_keys_typed_in_the_sidebar_steer_and_a_pin_holds(window, samples):
-    window.ask('unfold("Steer")')
-    window.start_afresh((samples / "swing.mp4", 1))
+    open_panel(window, samples / "swing.mp4", "Steer")
     for frame, target in ((1, 20), (80, 440), (150, 440), (240, 120)):
         window.ask(f"window().scene.frame_set({frame})")
         window.fill_in("vtex_target", str(target))
@@ -69,6 +73,12 @@ def test_keys_typed_in_the_sidebar_steer_and_a_pin_holds(window, samples):
     window.key("Return")
     assert window.ask('addon("tools.steer.target").pins_of(active())') == {"90": 440}
     window.screenshot("steered")
+
+    window.press("vtex.live")  # a result plays too, where its own picture is
+    window.wait_for("live().picture is not None")
+    assert stirred(watch(window, "live-result", 3)) > 0
+    window.key("Escape")
+    assert window.ask("live() is None")
 
 
 def test_a_dynamic_textures_speed_acts_at_once(window, profile, samples):

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ...vtcore.worker import live
 from ..compat import Strip
-from ..timeline import targets
+from ..timeline import sampling, targets
 from ..tools.dyntex import SLIDERS
 from ..tools.steer.target import KEYABLE, TARGET
 from ..work.child import Task
@@ -44,6 +45,10 @@ class Act:
     def gauge(self, readings: list[float]) -> Gauge | None:
         return None
 
+    def obstacle(self, strip: Strip, settings: Any) -> str | None:
+        """What to do first, if something else would take the place of the recorded keys."""
+        return "remove the driver" if self.lead and sampling.is_driven(strip, self.lead) else None
+
 
 class Steering(Act):
     def gauge(self, readings: list[float]) -> Gauge:
@@ -66,6 +71,9 @@ class Chasing(Act):
         # Where the sprite went, and not the pointer, since only that is sure to be within reach.
         point = stage.to_scene(complex(*readings[:2]))
         return {targets.TARGET: [point.real, point.imag]}
+
+    def obstacle(self, strip: Strip, settings: Any) -> str | None:
+        return "clear Follow" if settings.follow_object else super().obstacle(strip, settings)
 
 
 ACTS = {

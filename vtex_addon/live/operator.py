@@ -12,6 +12,7 @@ from ..compat import Strip
 from ..timeline import records, sources
 from ..tools import TOOLS
 from ..tools.tool import OPERATOR_FLAGS
+from ..ui.layout import shown_settings
 from ..work.errands import Explained
 from . import picture
 from .acts import ACTS
@@ -52,7 +53,9 @@ def stop(context: Context) -> str | None:
     if not show or not strip or not (frames := show.key_recording(strip)):
         return None
     action = "Update" if records.is_result(strip) else TOOLS[show.job].label
-    return f"Keyed frames {frames[0]} to {frames[-1]}; press {action} to make the shot"
+    obstacle = show.act.obstacle(strip, shown_settings(context))
+    first = f"{obstacle}, then " if obstacle else ""
+    return f"Keyed frames {frames[0]} to {frames[-1]}; {first}press {action} to make the shot"
 
 
 def _tell(status: str | None, button: str = "") -> None:
