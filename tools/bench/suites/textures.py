@@ -1,9 +1,10 @@
 """Analyze, loop and steer, on the reference clip."""
 
+import json
 import sys
 from collections.abc import Iterator
 
-from ..harness import X264, Bench, Row
+from ..harness import X264, Bench, Cost, Row
 
 _PLAN_STEER = (
     "import sys, vtcore; last = int(sys.argv[2]); "
@@ -33,6 +34,8 @@ def rows(bench: Bench) -> Iterator[Row]:
     default = bench.vtex("loop", clip, "-o", out, once=True)
     yield Row("`loop` with default options, against that transcode", default, transcode, 4, 2000)
 
+    yield _strips(bench)
+
     tenfold = bench.make("tenfold.mp4", "-stream_loop", 9, "-i", clip, "-an", "-c", "copy")
     cost = bench.vtex("analyze", tenfold, once=True)
     yield Row("`analyze` on ten times the length, against once", cost, once.seconds, 12, 1500)
@@ -48,3 +51,15 @@ def rows(bench: Bench) -> Iterator[Row]:
         bench.vtex("analyze", long, once=True),
         max_megabytes=4000,
     )
+
+
+def _strips(bench: Bench) -> Row:
+    report, runs = bench.scratch / "strips.json", []
+    for _ in range(bench.repeats):
+        cost = bench.run(
+            sys.executable, "-m", "tools.bench.strips", bench.reference, report, once=True
+        )
+        runs.append(json.loads(report.read_text(encoding="utf-8")))
+    best = {name: min(run[name] for run in runs) for name in runs[0]}
+    warm = Cost(max(best["seed"], best["length"]), cost.megabytes)
+    return Row("A new seed or length as strips, warm, against cold", warm, best["cold"], 0.3)
