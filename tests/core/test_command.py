@@ -3,6 +3,7 @@
 import pickle
 
 import vtcore
+from tests import made
 from vtcore.cli import main
 from vtcore.cli.parser import parse
 
@@ -21,3 +22,10 @@ def test_a_series_is_reported_by_the_names_that_it_got(tmp_path, pendulum, capsy
 def test_a_job_and_its_result_can_cross_to_a_process_pool(pendulum):
     for each in (vtcore.loop, vtcore.dyntex, vtcore.loop(pendulum, blend="cut")):
         assert pickle.loads(pickle.dumps(each)) == each
+
+
+def test_help_and_names_print_on_a_console_that_lacks_their_characters(monkeypatch, tmp_path):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    monkeypatch.setenv("VTEX_CACHE_DIR", str(tmp_path / "雪"))
+    assert "--view" in made.vtex("view3d", "--help").stdout
+    assert "\\u96ea" in made.vtex("cache").stdout

@@ -19,7 +19,9 @@ def test_the_command_prints_only_its_json(profile, samples):
 def test_the_script_builds_an_edit_that_renders_in_chunks(profile, samples, monkeypatch):
     folder = samples.parent
     monkeypatch.chdir(folder)
-    script = next(each for each in examples_on(REPO / "docs/batch.md") if each.file_name == "edit.py")
+    script = next(
+        each for each in examples_on(REPO / "docs/batch.md") if each.file_name == "edit.py"
+    )
     (folder / "edit.py").write_text(script.code.replace(".strips.", ".sequences."))  # as in 4.3
     run_blender(profile, "--python-exit-code", "1", "--python", "edit.py")
     for name, first, last in (("whole", 1, 120), ("chunks", 41, 120), ("chunks", 1, 40)):

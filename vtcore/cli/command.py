@@ -28,11 +28,11 @@ class _Stopped(BaseException):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # text may not fit the console's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = parse(argv)
     keep_freed_memory()
     command = arguments.pop("command")
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the console's encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _stopping_on_signals():
             if command == "cache":
