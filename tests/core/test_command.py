@@ -29,3 +29,8 @@ def test_help_and_names_print_on_a_console_that_lacks_their_characters(monkeypat
     monkeypatch.setenv("VTEX_CACHE_DIR", str(tmp_path / "雪"))
     assert "--view" in made.vtex("view3d", "--help").stdout
     assert "\\u96ea" in made.vtex("cache").stdout
+
+
+def test_a_rate_given_for_a_movie_is_not_ignored_in_silence(pendulum):
+    assert not vtcore.analyze(pendulum, fps=24).warnings
+    assert "keeps the clip's 24 fps" in vtcore.analyze(pendulum, fps=30).warnings[0]

@@ -118,7 +118,12 @@ class Job(Generic[ResultT]):
             raise VtexError(f"{error.strerror or error}{where}; fix that and try again") from error
         except MemoryError:
             raise VtexError("Out of memory; use a shorter range or a smaller picture") from None
-        return replace(result, warnings=list(dict.fromkeys(footage.warnings + result.warnings)))
+        warnings = footage.warnings + result.warnings
+        has_images = any(clip.images for clip in footage.clips)
+        if options.get("fps") and not has_images and footage.rate != exact_rate(checked.fps):
+            kept = f"{float(footage.rate):.5g} fps"
+            warnings.append(f"fps is only for image sequences; the result keeps the clip's {kept}")
+        return replace(result, warnings=list(dict.fromkeys(warnings)))
 
 
 def job(

@@ -7,7 +7,7 @@ import shutil
 import time
 import unicodedata
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,10 +66,10 @@ class Output:
             stage.mkdir(parents=True)
             staged = stage / f"result{self.path.suffix}"
             yield staged
-            if self.numbered:
-                self._publish_series(stage)
-            else:
-                _rename(staged, self.path)
+            images = sorted(
+                stage.glob(f"[0-9]*{self.path.suffix}"), key=lambda each: int(each.stem)
+            )
+            self.publish(images if self.numbered else [staged])
         except PermissionError as error:
             remedy = "close any program that has it open, or choose another name"
             raise self.failure(error.strerror or str(error), remedy) from None
@@ -84,11 +84,16 @@ class Output:
     def failure(self, cause: str, remedy: str = "check the free space and try again") -> VtexError:
         return VtexError(f"Cannot write {str(self.path)!r} ({cause}); {remedy}")
 
-    def _publish_series(self, stage: Path) -> None:
-        """Swap the whole of any earlier series for the new one, or else put it back."""
-        images = stage.glob(f"[0-9]*{self.path.suffix}")
-        moves = [(file, stage / f"earlier-{k}") for k, file in enumerate(self.existing())]
-        moves += [(image, self.member(int(image.stem))) for image in images]
+    def publish(self, files: Sequence[Path]) -> None:
+        """Move finished files here from a scratch folder on the same disk.
+
+        A series takes the place of the whole of an earlier one, or else that is put back.
+        """
+        if not self.numbered:
+            _rename(files[0], self.path)
+            return
+        moves = [(old, files[0].with_name(f"earlier-{k}")) for k, old in enumerate(self.existing())]
+        moves += [(file, self.member(number)) for number, file in enumerate(files)]
         begun = []
         try:
             for old, new in moves:

@@ -1,6 +1,7 @@
 """An Order being carried out. Blender's frame numbers become the core's here, and only here."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -67,20 +68,29 @@ class Session:
     def run(self, output: Path | None = None, **overrides: Any) -> Any:
         """Call the order's job on the trimmed takes, and return its Result."""
         order = self.order
-        options = {**order.options, "fps": order.scene_fps}
+        options = dict(order.options)
+        if any(clip.images for clip in self.footage.clips):
+            options["fps"] = order.scene_fps
         shown = [timing.shown for timing in self.timings]
         if not options.get("range") and self.footage.spans(shown) != self.footage.spans():
             options["range"] = shown
         if options.get("frames"):
             options["frames"] = max(round(options["frames"] * self.step), 1)
         options |= {name: self._drawn(name, each) for name, each in order.outlines.items()}
-        return JOBS[order.job](
+        result = JOBS[order.job](
             [take.clip for take in order.takes],
             output,
             progress=self.progress.listener,
             cancelled=self.progress.cancelled,
             **options | overrides,
         )
+        return replace(result, warnings=[self._with_unit(each) for each in result.warnings])
+
+    def _with_unit(self, warning: str) -> str:
+        """A job counts the footage's frames, which at another rate are not the scene's."""
+        if self.step == 1 or not re.search(r"frame \d|\d frames", warning):
+            return warning
+        return f"{warning} (these are the footage's frames, {self.step:.4g} to a scene frame)"
 
     def _drawn(self, name: str, outlines: list[list[list[float]]]) -> Path:
         import cv2

@@ -65,11 +65,7 @@ def export(session: Session) -> Reply:
     output.check(overwrite=True, sources=session.footage.files)
     result = session.run(session.folder / output.path.name)
     session.progress.check()
-    stale = set(output.existing())
-    for file in movie_output(session.folder / output.path.name).existing():
-        stale.discard(file.replace(output.path.with_name(file.name)))
-    for file in stale:
-        file.unlink()
+    output.publish(movie_output(session.folder / output.path.name).existing())
     shutil.rmtree(session.folder)  # with what a job saves beside its output, such as a mask
     return {"warnings": result.warnings}
 
