@@ -109,12 +109,13 @@ def _curve(
     picture: np.ndarray, target: np.ndarray, weight: np.ndarray, terms: np.ndarray
 ) -> np.ndarray:
     """(3, 3, 3) by weighted least squares, with the sums taken down each column first."""
-    powers = [weight[..., None] / (weight.sum() + 1e-9) * np.ones_like(picture)]
+    powers, miss = [cv2.merge([weight / (weight.sum() + 1e-9)] * 3)], target - picture
     for _ in range(4):
         powers.append(powers[-1] * picture)
-    moments = np.array([each.sum(axis=0) for each in powers], float)  # (5, W, 3)
-    pulls = np.array([(each * (target - picture)).sum(axis=0) for each in powers[:3]], float)
-    paired = moments[np.add.outer(range(3), range(3))]
-    normal = np.einsum("abwc,wij->caibj", paired, terms[:, :, None] * terms[:, None])
-    pull = np.einsum("awc,wi->cai", pulls, terms).reshape(3, 9, 1)
+    moments = np.array([each.sum(axis=0) for each in powers], float).T  # (3, W, 5)
+    pulls = np.array([(each * miss).sum(axis=0) for each in powers[:3]], float).T
+    sums = moments.swapaxes(1, 2) @ np.vander(terms[:, 1], 5, True)  # by powers of value and place
+    paired = np.add.outer(range(3), range(3))
+    normal = sums[:, paired[:, None, :, None], paired[None, :, None, :]]
+    pull = (pulls.swapaxes(1, 2) @ terms).reshape(3, 9, 1)
     return np.linalg.solve(normal.reshape(3, 9, 9) + _RIDGE, pull).T.reshape(3, 3, 3)

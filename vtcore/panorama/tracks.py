@@ -11,6 +11,7 @@ from ..errors import VtexError
 MIN_POINTS = 8
 _POINTS = 360
 _PATCH = 6  # half the side of the patch that is compared
+_OFFSETS = np.indices((2 * _PATCH + 1,) * 2, np.float32).reshape(2, -1) - _PATCH
 _KEY_FRAMES = 8
 _KEY_TRAVEL = 0.06  # this and the next are shares of the frame's width
 _VIEW_TRAVEL = 0.15
@@ -208,10 +209,9 @@ def _evened(grey: np.ndarray) -> np.ndarray:
 
 def _patches(picture: np.ndarray, points: np.ndarray) -> np.ndarray:
     """(P, K) float32 pixels around each point, of zero mean and unit length."""
-    offsets = np.mgrid[-_PATCH : _PATCH + 1, -_PATCH : _PATCH + 1].reshape(2, -1).T
     if not len(points):
-        return np.zeros((0, len(offsets)), np.float32)
-    where = (points[:, None] + offsets).astype(np.float32)
-    patches = cv2.remap(picture, where, None, cv2.INTER_LINEAR).astype(np.float32)
+        return np.zeros((0, _OFFSETS.shape[1]), np.float32)
+    x, y = (points[:, [axis]].astype(np.float32) + _OFFSETS[axis] for axis in (0, 1))
+    patches = cv2.remap(picture, x, y, cv2.INTER_LINEAR).astype(np.float32)
     patches -= patches.mean(axis=1, keepdims=True)
     return np.asarray(patches / (np.linalg.norm(patches, axis=1, keepdims=True) + 1e-3))
