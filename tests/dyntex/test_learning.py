@@ -8,6 +8,7 @@ from tests import made
 from tests.dyntex.waves import HEIGHT, WIDTH, grey, rendered, variation
 from vtcore import CancelledError
 from vtcore.dyntex.dynamics import Trajectory, fit_dynamics
+from vtcore.dyntex.edits import Edits
 from vtcore.dyntex.learning import read_flat
 from vtcore.dyntex.motion import poses
 from vtcore.dyntex.painting import Painter
@@ -87,6 +88,23 @@ def test_the_loss_of_detail_is_measured_and_detail_brings_it_back(water, water_f
     assert plain < 0.85
     assert dyntex(water, **options).sharpness == pytest.approx(plain, abs=0.1)
     assert edges(rendered(water, **options)) == pytest.approx(edges(water_frames), rel=0.1)
+
+
+@pytest.mark.parametrize("stored", ["gbrp", "yuv420p10le"])
+def test_a_flames_colours_stay_on_their_curve(tmp_path, water_frames, stored):
+    heat = water_frames[..., 1].astype(np.float32)
+    heat = np.array([cv2.GaussianBlur(each, (0, 0), 2) for each in heat - heat.mean(axis=0)])
+    heat = np.clip(0.5 + 0.25 * heat / heat.std(), 0, 1)
+
+    def flame(heat):
+        return 20 + 210 * np.stack([1 - (1 - heat) ** 2, heat, heat**2], axis=-1)
+
+    clip = made.write(tmp_path / "flame.mkv", flame(heat), "-c:v", "ffv1", "-pix_fmt", stored)
+    result = dyntex(clip, tmp_path / "out.mkv", frames=30)
+    preview = result.texture.preview()
+    for frames in made.read(tmp_path / "out.mkv"), [preview.frame(Edits()) for _ in range(30)]:
+        frames = np.array(frames, float)
+        assert np.std(frames - flame((frames[..., 1] - 20) / 210)) < 5  # a line gives 12
 
 
 def test_other_edits_reuse_the_cached_model(water):

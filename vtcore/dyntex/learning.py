@@ -18,8 +18,9 @@ from ..rendering.mixing import fitted, plane_masks, premultiplied
 from .dynamics import fit_dynamics
 from .fit import misfits
 from .motion import Behaviour
+from .palette import PaletteFit, fit_curves
 
-_VERSION = 2  # raise it whenever a model's arrays change
+_VERSION = 3  # raise it whenever a model's arrays change
 _MOST_FRAMES = 1500  # the Gram matrix grows with the square, and more teaches little
 _BASIS_SAMPLES = 840_000  # for each component; 960x540 in 4:2:0 fits
 _EXCERPT_BYTES = 300 << 20
@@ -28,6 +29,7 @@ _BATCH_FRAMES = 32
 _BLOCK_SAMPLES = 8192
 _FAINTEST = 1e-6  # of the strongest component's variance
 _SHARPNESS_FRAMES = 8
+_PALETTE_FRAMES = 100
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Model:
     mean: np.ndarray  # (layout.samples,) float32
     bounds: np.ndarray  # (2, layout.samples) the least and the most that each sample ever is
     basis: np.ndarray  # (n, basis_layout.samples) float32: C, for components of unit variance
+    curves: np.ndarray  # for `palette.recolour`; empty if colour needs no correction
     excerpt_frames: np.ndarray  # (E,) the source frames that lend their detail
     sharpness: float  # of what moves, without detail, as a share of the clip's
     warnings: tuple[str, ...]
@@ -77,6 +80,7 @@ def learn(
         arrays["mean"],
         arrays["bounds"],
         arrays["basis"],
+        arrays["curves"],
         arrays["excerpt_frames"],
         float(arrays["sharpness"]),
         tuple(warnings),
@@ -118,10 +122,13 @@ def _learn(
     # With more components than half its frames, a model can only recite the clip.
     order = max(min(order, frames // 2, int(np.sum(variances > _FAINTEST * variances[0]))), 1)
     components = courses[:, :order] * sqrt(frames)  # (T, n)
-    sums = _Sums(layout, components)
+    sums, shape = _Sums(layout, components), layout.plane_shapes[1]
+    palette = PaletteFit(shape, layout.peak / 255) if _colour_bends(thumbnails, mask) else None
     with closing(read_flat(footage, thumbnails.src_frames)) as pictures:
         for picture in progress.track("Learning", pictures, frames):
             sums.add(picture)
+            if palette:
+                palette.add(_at_colour_size(layout.split(picture)))
     mean, variance, basis = sums.finish()
 
     excerpt = _excerpt(thumbnails.ends, layout)
@@ -140,6 +147,7 @@ def _learn(
         "mean": mean,
         "bounds": sums.bounds,
         "basis": basis,
+        "curves": palette.curves(_inside(mask, shape)) if palette else np.zeros(0),
         "excerpt_frames": thumbnails.src_frames[excerpt],
         "sharpness": np.array(min(kept * behaviour.make_up(0), 1)),
         "warnings": np.array(warnings, str),
@@ -159,6 +167,17 @@ def _gram(thumbnails: Thumbnails, mask: np.ndarray, progress: Progress) -> np.nd
         block *= weights[columns]
         gram += block @ block.T
     return gram
+
+
+def _colour_bends(thumbnails: Thumbnails, mask: np.ndarray) -> bool:
+    """Judged on thumbnails, so that most clips are spared the fit at full size."""
+    layout, stride = thumbnails.layout, ceil(len(thumbnails) / _PALETTE_FRAMES)
+    pictures = (_at_colour_size(layout.split(each)) for each in thumbnails.samples[::stride])
+    return bool(fit_curves(pictures, _inside(mask, layout.plane_shapes[1])).size)
+
+
+def _at_colour_size(frame: Frame) -> np.ndarray:
+    return np.array([fitted(frame[0], frame[1].shape), *frame[1:3]], np.float32)
 
 
 class _Sums:

@@ -11,6 +11,7 @@ from ..rendering.mixing import finished, fitted
 from .colour import rgb_transform
 from .learning import Model, resize_into
 from .motion import Pose
+from .palette import recolour
 
 _BATCH_FRAMES = 32  # the basis is read from memory once for this many
 
@@ -41,9 +42,13 @@ class Painter:
         for index in np.flatnonzero(pose.detail):
             self._scratch[:] = self._excerpt[index]
             _add(picture, self._scratch, pose.detail[index])
-        # A Gaussian swings as far down as up, and so would give a fire dark blue flames too.
-        cv2.max(picture[None], self._lowest[None], picture[None])
-        cv2.min(picture[None], self._highest[None], picture[None])
+        self._hold(picture, np.s_[:])
+        if self._model.curves.size:
+            lead, follower, *_ = layout.split(picture)
+            colours = np.s_[lead.size : lead.size + 2 * follower.size]
+            rest = picture[colours].reshape(2, *follower.shape)
+            recolour(fitted(lead, follower.shape), rest, self._model.curves)
+            self._hold(picture, colours)
         if (pose.gains != 1).any():
             picture -= mean
             if np.ptp(pose.gains):
@@ -55,6 +60,12 @@ class Painter:
         if layout.alpha or layout.depth > 8:
             return finished(layout.split(picture), layout)
         return layout.split(cv2.convertScaleAbs(picture[None])[0])  # the same, in one pass
+
+    def _hold(self, picture: np.ndarray, part: slice) -> None:
+        """A Gaussian swings as far down as up, and so would give a fire dark blue flames too."""
+        row = picture[None, part]
+        cv2.max(row, self._lowest[None, part], row)
+        cv2.min(row, self._highest[None, part], row)
 
     def _tint(self, changes: Frame, gains: np.ndarray) -> None:
         """Scale the red, green and blue of planes that hold differences from the mean."""

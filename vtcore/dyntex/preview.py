@@ -7,17 +7,20 @@ import numpy as np
 
 from ..cache import Arrays
 from ..errors import VtexError
+from .colour import from_opponent, opponent_planes
 from .edits import Edits
 from .motion import Behaviour, Motion
+from .palette import recolour
 
-_VERSION = 1
+_VERSION = 2
 
 
 class Preview:
     """Each call of `frame` moves one frame on, with the sliders as they are at that moment.
 
-    Besides a Behaviour's, `arrays` holds RGB pictures from 0 to 255, each (h, w, 3): `mean`, the
-    two `bounds`, the n of the `basis` and the E of the `excerpt_pictures`; and `cover`, (h, w).
+    Besides a Behaviour's, `arrays` holds RGB pictures from 0 to 255, each (h, w, 3): `mean`, the n
+    of the `basis` and the E of the `excerpt_pictures`; `cover`, (h, w); and for `opponent_planes`,
+    their two `bounds` and the palette's `curves`.
     """
 
     def __init__(self, arrays: Arrays, seed: int = 0) -> None:
@@ -41,7 +44,10 @@ class Preview:
         picture = mean + np.tensordot(pose.components.astype(np.float32), arrays["basis"], 1)
         for index in np.flatnonzero(pose.detail):
             picture += float(pose.detail[index]) * (arrays["excerpt_pictures"][index] - mean)
-        change = np.clip(picture, *arrays["bounds"]) - mean
+        planes = np.clip(opponent_planes(picture), *arrays["bounds"])
+        if arrays["curves"].size:
+            recolour(planes[0], planes[1:], arrays["curves"])
+        change = from_opponent(np.clip(planes, *arrays["bounds"])) - mean
         change *= self.cover[..., None] * pose.gains[:3].astype(np.float32)
         return np.asarray(np.clip(mean + change + 0.5, 0, 255), np.uint8)
 

@@ -11,11 +11,12 @@ from ..media.pixels import Frame, Layout
 from ..progress import SILENT, Progress
 from ..rendering.mixing import fitted, overlay, plane_masks
 from ..rendering.texture import Texture
-from .colour import rgb_transform
+from .colour import opponent_planes, rgb_transform
 from .edits import Schedule
 from .learning import Model, read_flat
 from .motion import poses
 from .painting import Painter
+from .palette import fit_curves
 from .preview import Preview
 
 
@@ -75,12 +76,17 @@ class DynamicTexture:
         excerpt = np.empty((len(model.excerpt_frames), *shape, 3), np.uint8)
         for index, picture in enumerate(self._excerpt(progress)):
             excerpt[index] = np.clip(rgb(picture, layout) + 0.5, 0, 255)
-        # The planes' own bounds mean nothing in RGB, so the excerpt's stand in for them.
-        bounds = np.minimum(excerpt.min(axis=0), mean), np.maximum(excerpt.max(axis=0), mean)
+        # The model's bounds and curves are for its own planes, so the excerpt's stand in for them.
+        bounds = np.array([opponent_planes(mean)] * 2)
+        for planes in map(opponent_planes, excerpt):
+            bounds[:] = np.minimum(bounds[0], planes), np.maximum(bounds[1], planes)
         cover = fitted(self.region.mask, shape) if self.region else np.ones(shape, np.float32)
-        pictures = {"mean": mean, "bounds": np.array(bounds), "basis": basis, "cover": cover}
-        arrays = model.behaviour.as_arrays() | pictures | {"excerpt_pictures": excerpt}
-        return Preview(arrays, self.seed)
+        pictures = {"mean": mean, "bounds": bounds, "basis": basis, "cover": cover}
+        curves = model.curves
+        if curves.size:
+            curves = fit_curves(map(opponent_planes, excerpt), cover >= cover.max() / 2)
+        pictures |= {"excerpt_pictures": excerpt, "curves": curves}
+        return Preview(model.behaviour.as_arrays() | pictures, self.seed)
 
     def _excerpt(self, progress: Progress) -> Iterator[np.ndarray]:
         src_frames = self.model.excerpt_frames
