@@ -50,7 +50,7 @@ def test_time_is_steered_at_natural_speed(swing, curve, blend):
 
 
 def test_a_held_swing_does_not_bounce_off_its_lowest_point():
-    # There the rider is too quick to overlap from frame to frame, so either direction seems to match.
+    # There the rider is too quick to overlap from frame to frame, so either direction matches.
     clip = made.SAMPLES / "swing.mp4"
     shown = vtcore.steer(clip, key=(0, 440), frames=130).source_frames
     assert np.all(np.diff(shown) % 32 == 1)

@@ -11,6 +11,7 @@ from tests.gui.window import is_worker_alive
 
 SOURCE = {"pendulum.mp4": ["MOVIE", 1, 1, 241, False]}
 MUTED = {"pendulum.mp4": ["MOVIE", 1, 1, 241, True]}
+MEDIA = "extensions/.user/*/vtex/media/*"
 LONGEST_GAP_SECONDS = 0.25
 LONGEST_CANCEL_SECONDS = 1.0
 
@@ -92,7 +93,7 @@ def test_a_join_plays_and_the_result_goes_into_the_edit(window, samples, tmp_pat
 @pytest.mark.parametrize("how", ["Esc", "button"])
 def test_cancelling_stops_the_work_and_leaves_nothing(window, profile, large, how):
     window.start_afresh((large, 1))
-    before = window.ask("strips()")
+    before, media = window.ask("strips()"), set(profile.glob(MEDIA))
     window.ask('setattr(window().scene.vtex.settings, "frames", 20_000)')
     window.press("vtex.random")
     window.wait_for('stage() not in ("Starting", "Opening")')
@@ -105,7 +106,7 @@ def test_cancelling_stops_the_work_and_leaves_nothing(window, profile, large, ho
         assert time.monotonic() - started < LONGEST_CANCEL_SECONDS
     window.wait_for_work()
     assert window.ask("strips()") == before
-    assert not list(profile.glob("extensions/.user/*/vtex/media/*"))
+    assert set(profile.glob(MEDIA)) == media
 
 
 @pytest.mark.parametrize("event", ["delete", "undo", "open", "disable"])
