@@ -190,7 +190,9 @@ def test_strips_that_cannot_be_used_are_refused_with_a_remedy(swing):
     assert "A:B" in refused("loop", exclude="ten")
     assert "No strip comes after" in refused("extend", length="GAP")
     assert "Move the playhead" in refused("extend", length="PLAYHEAD")
-    source.use_reverse_frames = True
+    source.stream_index = 1
+    assert "later picture track" in refused("loop")
+    source.stream_index, source.use_reverse_frames = 0, True
     assert "turn off Reverse" in refused("loop")
     source.use_reverse_frames = False
     speed = addon("compat").new_effect(editor(), "Faster", "SPEED", 2, source)

@@ -87,6 +87,8 @@ def refusal(strip: Strip | None) -> str | None:
     name = repr(strip.name)
     if strip.type == "IMAGE" and len(strip.elements) < 2:
         return f"{name} is a single picture; select a movie or an image sequence"
+    if strip.type == "MOVIE" and strip.stream_index:
+        return f"{name} shows a later picture track of its file; select the strip of the first"
     if strip.use_reverse_frames:
         return f"{name} is reversed; turn off Reverse Frames, and reverse the result instead"
     if strip.strobe > 1:
