@@ -8,6 +8,7 @@ import pytest
 
 import vtcore
 from tests import made
+from vtcore.rendering.scoring import Judge
 from vtcore.solvers.surface import cheapest_surface
 
 
@@ -219,3 +220,15 @@ def test_a_seam_neither_doubles_nor_tears_a_solid_object(tmp_path):
 def test_footage_that_never_repeats_is_not_taken_for_a_finished_loop(tmp_path):
     result, _ = looped(tmp_path, made.ripples(40, memory=0.8))
     assert result.frames < 38
+
+
+@pytest.mark.parametrize(("length", "bounces"), [(24, False), (48, False), (12, True), (20, True)])
+def test_a_swing_that_turns_back_early_is_noticed(length, bounces):
+    grey = luma(made.pendulum(90, period=24))
+    at = 66 - (24 - length) % 24 // 2  # where both sides are in the same place
+    old, new = (grey[middle - 8 : middle + 8] for middle in (at, at - length))
+    assert (Judge([grey], None).reversal(old, new) > 1) == bounces
+
+
+def test_the_clock_loops_on_a_whole_number_of_swings(footage):
+    assert vtcore.loop(footage / "textures" / "clock_hand.mov").frames % 18 == 0

@@ -87,8 +87,9 @@ class Auditioner:
         self._progress.check()
         reach = join.half + CONTEXT
         self.spent += 2 * reach * _EFFORT[join.blend] / _BUDGET_FRAMES
-        old = self._luma(join.src, range(join.src + 1 - reach, join.src + 1 + reach))
-        new = self._luma(join.dst, range(join.dst - reach, join.dst + reach))
+        outgoing = range(join.src + 1 - reach, join.src + 1 + reach)
+        incoming = range(join.dst - reach, join.dst + reach)
+        old, new = self._luma(join.src, outgoing), self._luma(join.dst, incoming)
         rise = np.array([[[join.rise(join.at + k)]] for k in range(-reach, reach)], np.float32)
         shown = old + rise * (new - old)
         if join.blend.is_baked:
@@ -104,8 +105,14 @@ class Auditioner:
         else:
             doubling = 0.0
             ghosts = np.minimum(rise, 1 - rise) * np.abs(new - old)
+        real = np.isin(outgoing, self._stretch(join.src))
+        real &= np.isin(incoming, self._stretch(join.dst))
+        real &= np.abs(np.arange(-reach, reach) + 0.5) < _BRIEF_HALF
         return replace(
-            self._judge.flaws(shown, old, new, ghosts), doubling=doubling, glide=self._glide(join)
+            self._judge.flaws(shown, old, new, ghosts),
+            doubling=doubling,
+            reversal=self._judge.reversal(old[real], new[real]),
+            glide=self._glide(join),
         )
 
     def _glide(self, join: Join) -> float:
@@ -120,9 +127,12 @@ class Auditioner:
         usual = np.median(np.linalg.norm(np.diff(landmarks, axis=0), axis=2))
         return float(added / (usual / 2 + _UNSEEN_GLIDE))
 
+    def _stretch(self, anchor: int) -> range:
+        return next(each for each in self._stretches if anchor in each)
+
     def _luma(self, anchor: int, frames: range) -> np.ndarray:
         """Frames beyond the ends of `anchor`'s stretch are mirrored, which keeps their pace."""
-        stretch = next(each for each in self._stretches if anchor in each)
+        stretch = self._stretch(anchor)
         last = max(len(stretch) - 1, 1)
         index = last - np.abs((np.array(frames) - stretch.start) % (2 * last) - last)
         numbers = stretch.start + np.minimum(index, len(stretch) - 1)

@@ -16,6 +16,8 @@ _CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
 _UNSEEN = 1.5  # levels of change
 _FAINT_GHOST = 10.0  # levels
 _VISIBLE_SOFTENING = 0.11
+_MIRRORED_FRAMES = 6
+_PLAIN_REVERSAL = 2.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Flaws:
     softening: float
     ghost: float
     doubling: float = 0.0  # of an object, by a seam
+    reversal: float = 0.0  # of motion that had not come to its turn
     glide: float = 0.0  # of the camera, on its way from one run's aim to the other's
 
     @property
@@ -88,6 +91,22 @@ class Judge:
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
         ghost = np.max(doubled / (sources.traits[0].mean(axis=1, keepdims=True) + _UNSEEN))
         return Flaws(float(jump), float(softening / _VISIBLE_SOFTENING), float(ghost))
+
+    def reversal(self, old: np.ndarray, new: np.ndarray) -> float:
+        """How much better `new` matches `old` played backward; both are (frames, H, W) luma.
+
+        A fast object that bounces makes no larger a step than it does anyway, so `flaws` misses it.
+        """
+        frames = len(old)
+        if frames < _MIRRORED_FRAMES:
+            return 0.0
+        old, new = (((each - self._mean) * self._focus).reshape(frames, -1) for each in (old, new))
+        apart = np.square(old).sum(axis=1)[:, None] + np.square(new).sum(axis=1) - 2 * old @ new.T
+        reach = frames - _MIRRORED_FRAMES
+        backward = min(np.diagonal(apart[::-1], k).mean() for k in range(-reach, reach + 1))
+        step = np.square(np.diff(old, axis=0)).sum(axis=1).mean() + 0.01 * old.shape[1]
+        excess = np.diagonal(apart).mean() - 1.7 * backward - step / 4
+        return float(min(3 * np.sqrt(max(excess, 0) / step), _PLAIN_REVERSAL))
 
     def _natural(self, frames: np.ndarray) -> _Moments:
         """A step as large as any within two frames would pass for the footage's own."""
