@@ -1,5 +1,6 @@
 """`blender -b --command vtex ...`: the command line, with the wheels that the extension brought."""
 
+import os
 import signal
 import subprocess
 
@@ -19,6 +20,8 @@ def run(arguments: list[str]) -> int:
             return child.wait()
         finally:
             signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
+            if "--json" in arguments:  # Blender's banner is still in its buffer, and would follow
+                os.dup2(2, 1)
 
 
 def register() -> None:
