@@ -26,6 +26,8 @@ from .routing import Route
 from .track import picture_layout
 
 _GUIDE = np.array([[0.15, 0.3, 0.05, 0.5]], np.float32)  # the flow follows outline and markings
+_FAINT_ALPHA = 20
+_GLOW_REACH = 0.3  # of the sprite's size
 
 
 @dataclass(frozen=True)
@@ -122,12 +124,20 @@ def _blended(
 ) -> list[np.ndarray]:
     ramp = np.array([join.rise(join.at - join.half + k) for k in range(len(old))], np.float32)
     if join.blend == Blend.MORPH:
-        guides = (np.array([cv2.transform(each, _GUIDE) for each in side]) for side in (old, new))
+        guides = (np.array([_guide(each) for each in side]) for side in (old, new))
         shifts = morph.consensus_shifts(next(guides), next(guides), ramp, progress)
         old, new = (
             list(map(morph.sampled, *side)) for side in zip((old, new), shifts, strict=True)
         )
     return [a + share * (b - a) for a, b, share in zip(old, new, ramp, strict=True)]  # Eq. 9
+
+
+def _guide(canvas: np.ndarray) -> np.ndarray:
+    """(h, w) float32, 0 to 255. A glow about the outline lets two thin tails find each other."""
+    outside = (canvas[..., 3] < _FAINT_ALPHA).view(np.uint8)
+    reach = _GLOW_REACH * np.sqrt(canvas[..., 3].sum() / 255) + 1
+    glow = np.exp(cv2.distanceTransform(outside, cv2.DIST_L2, 5) / np.float32(-reach))
+    return np.asarray(0.4 * cv2.transform(canvas, _GUIDE) + 0.6 * 255 * glow, np.float32)
 
 
 def held(picture: np.ndarray) -> Generator[np.ndarray, None, None]:
