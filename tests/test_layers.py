@@ -20,6 +20,17 @@ CORE = [
 LEVEL = {package: row for row, packages in enumerate(CORE) for package in packages}
 
 
+ADDON = [
+    {"ui", "live"},
+    {"operators"},
+    {"tools"},
+    {"properties", "scenes", "widgets"},
+    {"timeline"},
+    {"work"},
+    {"compat", "options", "preferences"},
+]
+
+
 def imports(path):
     """Yield the dotted name of everything that a file imports, from the repository's root."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -44,6 +55,16 @@ def test_a_package_imports_only_from_below(package):
             if top == "vtcore" and other in LEVEL and other != package:
                 assert LEVEL[other] > LEVEL[package], f"{path.name} imports {name}"
             assert name != "subprocess" or package == "media", path
+
+
+def test_the_addon_imports_only_from_below():
+    level = {part: row for row, parts in enumerate([{"__init__"}, *ADDON]) for part in parts}
+    for path in (ROOT / "vtex_addon").rglob("*.py"):
+        own = path.relative_to(ROOT).with_suffix("").parts[1]
+        for name in imports(path):
+            top, other = [*name.split("."), ""][:2]
+            if top == "vtex_addon" and other != own:
+                assert level[other] > level[own], f"{path.name} imports {name}"
 
 
 def test_importing_the_core_loads_no_heavy_library():

@@ -1,7 +1,7 @@
 """Video Textures in Blender. It turns strips into orders for the worker, and replies into strips.
 
 Each module in PARTS lists its Blender classes in CLASSES, and may have `register` and `unregister`
-for anything else. Layers point one way: (ui, live) > operators > tools > (timeline, work).
+for anything else.
 """
 
 import bpy
@@ -9,6 +9,7 @@ import bpy
 from . import live, preferences, properties
 from .operators import joins, panorama, replace, share, update
 from .tools import MODULES as TOOL_MODULES
+from .tools import TOOLS
 from .ui import menus, overlay, panels
 from .work import command, errands, media
 
@@ -22,7 +23,7 @@ PARTS = (
 
 
 def register() -> None:
-    properties.declare_settings(tool for module in TOOL_MODULES for tool in module.TOOLS)
+    properties.declare_settings(tool.properties() for tool in TOOLS.values())
     for part in PARTS:
         for cls in getattr(part, "CLASSES", ()):
             bpy.utils.register_class(cls)

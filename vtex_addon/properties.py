@@ -1,7 +1,7 @@
 """What is saved in a .blend: `scene.vtex` for the next job, and `strip.vtex` on a strip."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import bpy
 from bpy.props import (
@@ -18,9 +18,6 @@ from bpy.types import Context, PropertyGroup
 from ..vtcore import limits
 from . import compat
 from .timeline import playback
-
-if TYPE_CHECKING:
-    from .tools.tool import Tool
 
 
 def strips_property(flags: Iterable[str] = ()) -> Any:
@@ -40,13 +37,13 @@ class Settings(PropertyGroup):
     """Every tool's properties. Tools that share a name share the setting."""
 
 
-def declare_settings(tools: Iterable["Tool"]) -> None:
+def declare_settings(by_tool: Iterable[dict[str, Any]]) -> None:
     def counted_in(unit: str) -> Any:
         return lambda settings, _: setattr(settings, "length", unit)
 
     declared: dict[str, Any] = {}
-    for tool in tools:
-        declared = tool.properties() | declared
+    for properties in by_tool:
+        declared = properties | declared
     # An operator takes 0 for "not given", but a field should show a length worth trying.
     declared["frames"] = IntProperty(
         name="Frames",

@@ -12,7 +12,7 @@ from ..compat import Strip
 from ..timeline import records, sources
 from ..tools import TOOLS
 from ..tools.tool import OPERATOR_FLAGS
-from ..ui.layout import shown_settings
+from ..widgets.layout import shown_settings
 from ..work.errands import Explained
 from . import picture
 from .acts import ACTS

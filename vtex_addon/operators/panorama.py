@@ -8,10 +8,10 @@ from bpy.types import Context, Operator
 from ...vtcore.worker.panorama import MASK, STILL
 from .. import compat
 from ..compat import Strip
-from ..editors import show_image
+from ..scenes.viewer import build_viewer
 from ..timeline import records
 from ..tools.panorama import Panorama, facts_of, folder_of, mask_image
-from ..viewer import build_viewer
+from ..widgets.editors import show_image
 from ..work.errands import Explained
 from ..work.media import blender_path
 from .update import result_refusal, tool_of

@@ -11,9 +11,10 @@ from ...vtcore import VtexError
 from ...vtcore.media.formats import FORMATS
 from ...vtcore.worker import tasks
 from ...vtcore.worker.order import Reply
-from .. import compat, materials
+from .. import compat
 from ..compat import Strip
 from ..options import absolute, path_property
+from ..scenes import materials
 from ..timeline import records
 from ..work.errands import Errand, Outcome
 from .update import ResultOperator, result_refusal, tool_of

@@ -11,12 +11,12 @@ from ...vtcore.worker import tasks
 from ...vtcore.worker.order import Reply
 from .. import compat
 from ..compat import Strip
-from ..editors import show_image
 from ..options import Values
 from ..timeline import sources
 from ..timeline.analyses import analysis_of, save_analysis
 from ..timeline.records import Call
-from ..ui.layout import GRADE_ICONS, Subpanel, paragraph
+from ..widgets.editors import show_image
+from ..widgets.layout import GRADE_ICONS, Subpanel, paragraph
 from ..work.errands import Errand, Outcome
 from .tool import Tool, ToolOperator
 

@@ -18,7 +18,7 @@ from ..compat import Strip
 from ..options import Values
 from ..timeline import animation, records, sources
 from ..timeline.records import Call
-from ..ui.layout import Subpanel, draw_live
+from ..widgets.layout import Subpanel, draw_live
 from ..work.errands import Outcome
 from .tool import StripTool
 

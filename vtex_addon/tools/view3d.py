@@ -11,11 +11,11 @@ from ...vtcore.jobs import JOBS
 from ...vtcore.worker import view3d
 from .. import compat, options
 from ..compat import Strip
-from ..diorama import build_scene
 from ..options import Values
+from ..scenes.diorama import build_scene
 from ..timeline import channels, results, sources
 from ..timeline.records import Call
-from ..ui.layout import Subpanel, paragraph
+from ..widgets.layout import Subpanel, paragraph
 from ..work.child import Reply
 from ..work.errands import Errand, Outcome
 from . import length

@@ -1,11 +1,7 @@
-"""Drawing over the timeline: a source's jumps as arcs (Schödl et al. 2000), and a result's joins.
-
-Shapes are worked out as plain data in (frame, channel), so that tests can read them with no window.
-"""
+"""Drawing over the timeline: a source's jumps as arcs, and a result's joins."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import pairwise
 
 import bpy
@@ -13,39 +9,25 @@ import gpu
 from bpy.types import Context, SpaceSequenceEditor
 from gpu_extras.batch import batch_for_shader
 
-from ...vtcore.sequencing.plan import grade
 from .. import compat
 from ..compat import Strip
 from ..timeline import records
 from ..timeline.analyses import analysis_of, timeline_frame
-from .layout import GRADE_COLOURS
+from ..widgets.shapes import (
+    PAINTERS,
+    STRIP_BOTTOM,
+    STRIP_TOP,
+    Colour,
+    Line,
+    Point,
+    Shade,
+    background,
+    grade_colour,
+)
 
-Point = tuple[float, float]
-Colour = tuple[float, float, float, float]
-
-STRIP_BOTTOM, STRIP_TOP = 0.05, 0.95  # within its channel
 _TALLEST_ARC = 2.0  # channels
 _ARC_STEPS = 32
 _TICK_HEIGHT = 0.5
-
-
-@dataclass(frozen=True)
-class Line:
-    points: list[Point]
-    colour: Colour
-    width: float = 1.5  # pixels, before the UI scale
-
-
-@dataclass(frozen=True)
-class Shade:
-    low: Point
-    high: Point
-    colour: Colour
-
-
-def grade_colour(score: float, opacity: float = 1.0) -> Colour:
-    red, green, blue = _theme().strip_color[GRADE_COLOURS[grade(score)]].color
-    return red, green, blue, opacity
 
 
 def analysis_shapes(strip: Strip) -> Iterator[Line | Shade]:
@@ -84,26 +66,14 @@ def join_shapes(strip: Strip) -> Iterator[Line | Shade]:
                 yield Line(tick, grade_colour(join.score), 3)
 
 
-# A tool that draws something of its own adds to this when it is registered.
-PAINTERS: list[Callable[[Strip], Iterator[Line | Shade]]] = [analysis_shapes, join_shapes]
-
-
 def shapes(context: Context) -> list[Line | Shade]:
     scene = compat.edited_scene(context)
     editor = scene.sequence_editor
     if not editor or not scene.vtex.show_overlay:
         return []
     strips = compat.strips_in(editor.meta_stack[-1] if editor.meta_stack else editor)
-    return [shape for strip in strips for painter in PAINTERS for shape in painter(strip)]
-
-
-def _theme() -> bpy.types.Theme:
-    return bpy.context.preferences.themes[0]
-
-
-def background(opacity: float) -> Colour:
-    red, green, blue = _theme().sequence_editor.space.back[:3]
-    return red, green, blue, opacity
+    painters = (analysis_shapes, join_shapes, *PAINTERS)
+    return [shape for strip in strips for painter in painters for shape in painter(strip)]
 
 
 def _draw() -> None:

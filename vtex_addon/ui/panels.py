@@ -13,8 +13,8 @@ from ..timeline import records, results, sources
 from ..tools import TOOLS
 from ..tools.length import draw_length
 from ..tools.textures import TextureTool
+from ..widgets.layout import GRADE_ICONS, Sidebar, Subpanel, paragraph, shown_settings
 from ..work.errands import current_run
-from .layout import GRADE_ICONS, Sidebar, Subpanel, paragraph, shown_settings
 
 
 def _active_result(context: Context) -> Strip | None:

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ...ui import overlay
+from ...widgets.shapes import PAINTERS
 from . import shapes, target, tool
 
 CLASSES = (tool.VTEX_OT_steer, tool.VTEX_OT_fit, target.VTEX_OT_pin, tool.VTEX_PT_steer)
@@ -12,10 +12,10 @@ TOOLS = (tool.VTEX_OT_steer.tool,)
 def register() -> None:
     TOOLS[0].register()
     bpy.types.WindowManager.vtex_activity = target.activity_property()
-    overlay.PAINTERS.append(shapes.steering_shapes)
+    PAINTERS.append(shapes.steering_shapes)
 
 
 def unregister() -> None:
-    overlay.PAINTERS.remove(shapes.steering_shapes)
+    PAINTERS.remove(shapes.steering_shapes)
     del bpy.types.WindowManager.vtex_activity
     TOOLS[0].unregister()

@@ -8,7 +8,7 @@ import numpy as np
 from ... import compat
 from ...compat import Strip
 from ...timeline import records, sampling, sources
-from ...ui.overlay import STRIP_BOTTOM, STRIP_TOP, Colour, Line, Point, Shade, background
+from ...widgets.shapes import STRIP_BOTTOM, STRIP_TOP, Colour, Line, Point, Shade, background
 from .target import KEYABLE, TARGET, is_steered, keys_of, pins_of
 
 Numbers = Sequence[float] | np.ndarray

@@ -19,7 +19,7 @@ from ...compat import Strip
 from ...options import Values
 from ...timeline import keys, records, sampling
 from ...timeline.records import Call
-from ...ui.layout import paragraph
+from ...widgets.layout import paragraph
 from ...work.errands import Outcome
 from .. import length
 from ..keyed import KeyedTool, SourcePanel, draw_keyable

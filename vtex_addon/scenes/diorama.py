@@ -3,8 +3,8 @@
 import numpy as np
 from bpy.types import Material, Scene
 
+from ..work.child import Reply
 from .staging import Shader, add_camera, add_object, new_mesh, new_scene
-from .work.child import Reply
 
 
 def build_scene(name: str, model: Scene, reply: Reply) -> Scene:

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from bpy.types import Material, Mesh, Node, NodeSocket, Object, Scene
 
-from .work.media import blender_path
+from ..work.media import blender_path
 
 _SENSOR_MM = 36
 _SAMPLES = 8  # nothing is lit, so they only smooth edges

@@ -1,0 +1,1 @@
+"""Objects, materials and cameras that show a result in three dimensions."""

@@ -1,0 +1,1 @@
+"""Parts of panels and drawings, which the tools and the sidebar share."""
