@@ -11,16 +11,20 @@ from vtcore.media.ffmpeg import executable
 from .. import REPO, ToolError
 
 SAMPLES = REPO / "samples"
-_SMALL = "96:54"
+_TINY = "scale=96:54:flags=area"
+# A panorama's time goes with its width, and matching the globe's views needs their detail.
+_SHRINKING = {"pan.mp4": f"trim=end_frame=110,{_TINY}", "globe": "scale=320:180:flags=area"}
 
 
 def shrink_samples(folder: Path) -> Path:
-    """The same names, frames and sound in tiny pictures, for a quick run."""
+    """The same names and sound with tiny pictures, for a quick run."""
     shutil.copytree(SAMPLES, folder)
-    for clip in folder.glob("*.mp4"):  # not the globe: matching its views takes all its detail
-        ffmpeg = [executable(), "-v", "error", "-y", "-i", str(SAMPLES / clip.name)]
-        coding = ["-vf", f"scale={_SMALL}:flags=area", "-preset", "ultrafast", "-c:a", "copy"]
-        subprocess.run([*ffmpeg, *coding, "-crf", "12", str(clip)], check=True)
+    for sample in (*SAMPLES.rglob("*.mp4"), *SAMPLES.rglob("*.jpg")):
+        name = sample.relative_to(SAMPLES)
+        ffmpeg = [executable(), "-v", "error", "-y", "-i", str(sample)]
+        ffmpeg += ["-vf", _SHRINKING.get(name.parts[0], _TINY), "-c:a", "copy"]
+        quality = ["-preset", "ultrafast", "-crf", "12"] if name.suffix == ".mp4" else ["-q:v", "2"]
+        subprocess.run([*ffmpeg, *quality, str(folder / name)], check=True)
     return folder
 
 
