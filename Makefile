@@ -28,11 +28,12 @@ setup-next: .venv-next/.ready
 		"$$python" -m tools.setup_env .venv-next bundled blender test
 	@touch $@
 
+# The tests already fill every core, where the libraries' own threads would only spin.
+test: export OPENBLAS_NUM_THREADS = 1
+test: export OPENCV_FOR_THREADS_NUM = 1
 test: setup setup-next
 	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui
-ifneq ($(wildcard tests/addon/test_*.py tests/addon/*/test_*.py),)
 	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) tests/addon
-endif
 
 # The add-on imports the core as `..vtcore`, so mypy must see both inside one parent package.
 lint: setup

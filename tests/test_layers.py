@@ -46,7 +46,7 @@ def test_every_core_package_has_a_layer():
     assert {path.parent.name for path in ROOT.glob("vtcore/*/__init__.py")} == set(LEVEL)
 
 
-@pytest.mark.parametrize("package", LEVEL)
+@pytest.mark.parametrize("package", sorted(LEVEL))
 def test_a_package_imports_only_from_below(package):
     for path in (ROOT / "vtcore" / package).rglob("*.py"):
         for name in imports(path):
