@@ -18,7 +18,7 @@ from .errors import VtexError
 
 Arrays = dict[str, np.ndarray]
 
-FORMAT = 8  # raise it whenever a cached computation changes its result
+FORMAT = 9  # raise it whenever a cached computation changes its result
 DEFAULT_MEGABYTES = 2048
 _OUR_FILES = re.compile(r"[a-z]+-[0-9a-f]{32}\.(npz|[0-9a-f]{32}\.part)")
 _ABANDONED_SECONDS = 3600
@@ -108,8 +108,11 @@ def _write(path: Path, arrays: Arrays) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
-        with part.open("wb") as file:
-            np.savez(file, _names=np.array(list(arrays)), **arrays)
+        # Not np.savez, which in numpy 1 leaves the archive open when the disk is full.
+        with zipfile.ZipFile(part, "w") as archive:
+            for name, array in {"_names": np.array(list(arrays)), **arrays}.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
         part.replace(path)
     finally:
         part.unlink(missing_ok=True)

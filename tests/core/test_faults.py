@@ -175,9 +175,12 @@ def test_a_stopped_job_leaves_only_the_earlier_output(tmp_path, pendulum, victim
 
 @on_linux
 @pytest.mark.parametrize("name", ["out.mkv", "out.gif"])
-def test_a_disk_that_fills_leaves_only_the_earlier_output(tmp_path, pendulum, name):
+def test_a_disk_that_fills_leaves_only_the_earlier_output(
+    tmp_path, tmp_path_factory, monkeypatch, pendulum, name
+):
     import resource
 
+    monkeypatch.setenv("VTEX_CACHE_DIR", str(tmp_path_factory.mktemp("cold")))  # it fills too
     out = tmp_path / name
     out.write_text("earlier")
     run = made.vtex(
