@@ -1,6 +1,7 @@
 """python -m tools.bench [SUITE ...]: print a table of ratios. Exits 1 if a limit is missed."""
 
 import argparse
+import compileall
 import importlib
 import pkgutil
 import sys
@@ -8,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from . import suites
-from .harness import Bench
+from .harness import ROOT, Bench
 
 
 def main() -> int:
@@ -19,6 +20,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(names):
         parser.error(f"there is no suite {unknown.pop()!r}")
+    compileall.compile_dir(ROOT / "vtcore", quiet=1)  # as installing does
     print("| Case | Time | Measured | Limit | Peak memory | Memory limit | |\n" + "|---" * 7 + "|")
     missed = False
     with tempfile.TemporaryDirectory(prefix="vtex-bench-") as scratch:

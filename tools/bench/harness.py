@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +22,9 @@ X264 = ("-c:v", "libx264", "-preset", "veryfast", "-crf", "18")
 class Cost:
     seconds: float
     megabytes: float  # the peak of the sum over the process and its children; 0 off Linux
+
+
+Case = Callable[[], Cost]  # each call is one more run
 
 
 @dataclass(frozen=True)
@@ -71,37 +75,43 @@ class Bench:
         source = self.footage("textures/campfire.mp4") or ROOT / "samples" / "flame.mp4"
         return self.make("reference.mp4", "-i", source, "-vf", "scale=1920:1080", *X264)
 
-    @cached_property
-    def reference_decode(self) -> float:
-        return self.decode(self.reference)
-
     def make(self, name: str, *arguments: object) -> Path:
-        self.ffmpeg(*arguments, self.scratch / name, once=True)
+        self.ffmpeg(*arguments, self.scratch / name)()
         return self.scratch / name
 
-    def decode(self, clip: Path, *, once: bool = False) -> float:
-        return self.ffmpeg("-i", clip, "-f", "null", "-", once=once).seconds
+    def in_turn(self, *cases: Case) -> list[Cost]:
+        """Each one's fastest run. They take turns, so that a busy spell slows them all alike."""
+        rounds = [[case() for case in cases] for _ in range(self.repeats)]
+        return [
+            Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+            for costs in zip(*rounds, strict=True)
+        ]
 
-    def transcode(self, clip: Path, frames: int, *, once: bool = False) -> float:
+    def decode(self, clip: Path) -> Case:
+        return self.ffmpeg("-i", clip, "-f", "null", "-")
+
+    def transcode(self, clip: Path, frames: int) -> Case:
         arguments = ("-stream_loop", -1, "-i", clip, "-an", "-frames:v", frames, *X264)
-        return self.ffmpeg(*arguments, self.scratch / "transcode.mp4", once=once).seconds
+        return self.ffmpeg(*arguments, self.scratch / "transcode.mp4")
 
-    def ffmpeg(self, *arguments: object, once: bool = False) -> Cost:
-        return self.run(executable(), "-v", "error", "-nostdin", "-y", *arguments, once=once)
+    def ffmpeg(self, *arguments: object) -> Case:
+        return self._command(executable(), "-v", "error", "-nostdin", "-y", *arguments, warm=True)
 
-    def vtex(self, *arguments: object, warm: bool = False, once: bool = False) -> Cost:
-        command = (sys.executable, "-m", "vtcore", *arguments, "--overwrite", "--quiet")
-        return self.run(*command, warm=warm, once=once)
+    def vtex(self, *arguments: object) -> Case:
+        return self.python("-m", "vtcore", *arguments, "--overwrite", "--quiet")
 
-    def run(self, *command: object, warm: bool = False, once: bool = False) -> Cost:
-        """A `warm` run keeps the cache that the previous one left. Long runs are made `once`."""
-        costs = []
-        for _ in range(1 if once else self.repeats):
+    def python(self, *arguments: object, warm: bool = False) -> Case:
+        """A `warm` run keeps the cache that the previous one left."""
+        return self._command(sys.executable, *arguments, warm=warm)
+
+    def _command(self, *words: object, warm: bool) -> Case:
+        def run() -> Cost:
             if not warm:
                 shutil.rmtree(self._cache, ignore_errors=True)
             environment = {**os.environ, "VTEX_CACHE_DIR": str(self._cache)}
-            costs.append(_measure([str(word) for word in command], environment))
-        return Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+            return _measure([str(word) for word in words], environment)
+
+        return run
 
 
 def _measure(command: list[str], environment: dict[str, str]) -> Cost:

@@ -24,13 +24,13 @@ def rows(bench: Bench) -> Iterator[Row]:
     output = bench.scratch / "panorama.mp4"
     for name in ("iguazu_falls.mp4", "park_trees.mp4"):
         if clip := bench.footage(f"pans/{name}"):
-            cost = bench.vtex("panorama", clip, "-o", output, once=True)
-            yield Row(f"panorama, {name}", cost, limit=300, max_megabytes=4096)
-    cost = bench.vtex("panorama", large_pan(bench.scratch / "large.mp4"), "-o", output, once=True)
+            cost = bench.vtex("panorama", clip, "-o", output)()
+            yield Row(f"`panorama`, {name}", cost, limit=300, max_megabytes=4096)
+    cost = bench.vtex("panorama", large_pan(bench.scratch / "large.mp4"), "-o", output)()
     layout = probe(output).layout
     if layout.width * layout.height < 9e6:
         raise RuntimeError(f"The large panorama is only {layout.width}x{layout.height}")
-    yield Row(f"panorama, {layout.width}×{layout.height}", cost, max_megabytes=8192)
+    yield Row(f"`panorama`, {layout.width}×{layout.height}", cost, max_megabytes=8192)
 
 
 def large_pan(path: Path) -> Path:

@@ -23,8 +23,9 @@ def rows(bench: Bench) -> Iterator[Row]:
 
 def _row(bench: Bench, case: str, clip: Path, views: list[Path]) -> Row:
     common = (clip, "-o", bench.scratch / "view3d.mp4")
-    cost = bench.vtex("view3d", *common, *(word for each in views for word in ("--view", each)))
-    return Row(f"view3d: {case}, against loop", cost, bench.vtex("loop", *common).seconds, 2, 2048)
+    others = [word for each in views for word in ("--view", each)]
+    cost, loop = bench.in_turn(bench.vtex("view3d", *common, *others), bench.vtex("loop", *common))
+    return Row(f"`view3d` on {case}, against `loop`", cost, loop.seconds, 2, 2048)
 
 
 def _made_view(bench: Bench, side: int) -> Path:
