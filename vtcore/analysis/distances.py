@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import cv2
 import numpy as np
 
 from .features import NOISE, Features
@@ -19,7 +20,8 @@ class Distances:
     def __init__(self, features: Features) -> None:
         scale = 1 / np.sqrt(features.steps.mean(axis=0) + NOISE**2)
         moving = features.values[:: 1 + len(features) // 200].any(axis=0)
-        self._vectors = np.ascontiguousarray((features.values * scale[:, None])[:, moving])
+        self._vectors = features.values.reshape(len(features), -1).compress(moving.ravel(), axis=1)
+        self._vectors *= scale[np.nonzero(moving)[0]]
         self._norms = np.einsum("tk,tk->t", self._vectors, self._vectors)
         self._metric = features.metric
         stretch = np.cumsum(features.ends) - features.ends
@@ -47,22 +49,23 @@ class Distances:
 
         It is infinite where the inner taps do not fit within the footage.
         """
-        size = len(self)
+        size, taps = len(self), TAPS | _WIDE_TAPS
+        tapped = np.arange(size)[:, None] + np.array(list(taps))
+        fits = ((tapped >= 0) & (tapped < size)).astype(np.float32)  # (T, taps)
         height = max(256, _BLOCK_CELLS // size // 16 * 16)
         for start in range(0, size, height):
             stop = min(start + height, size)
-            top = max(start + min(_WIDE_TAPS), 0)
-            block = self.between(np.s_[top : stop + max(_WIDE_TAPS)], np.s_[:])
-            filtered, weights = np.zeros((2, stop - start, size), np.float32)
-            for offset, weight in (TAPS | _WIDE_TAPS).items():
+            top = max(start + min(taps), 0)
+            block = self.between(np.s_[top : stop + max(taps)], np.s_[:])
+            filtered = np.zeros((stop - start, size), np.float32)
+            for offset, weight in taps.items():
                 low, high = max(start, -offset), min(stop, size - offset)
                 left, right = max(0, -offset), min(size, size - offset)
                 if low < high and left < right:
-                    cells = np.s_[low - start : high - start, left:right]
+                    cells = filtered[low - start : high - start, left:right]
                     rows = block[low + offset - top : high + offset - top]
-                    filtered[cells] += weight * rows[:, left + offset : right + offset]
-                    weights[cells] += weight
-            filtered /= weights
+                    cv2.scaleAdd(rows[:, left + offset : right + offset], weight, cells, cells)
+            filtered /= fits[start:stop] * np.array(list(taps.values()), np.float32) @ fits.T
             filtered[self._cramped[start:stop]] = np.inf
             filtered[:, self._cramped] = np.inf
             yield start, filtered

@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar, cast
 from .. import limits
 from ..cache import Cache
 from ..errors import OptionError, VtexError
+from ..media.clip import Clip
 from ..media.encode import check_size, movie_output, write_video
 from ..media.footage import Footage
 from ..media.inputs import in_order, is_image
@@ -146,7 +147,10 @@ def _sources(clips: Source | Sequence[Source]) -> list[Source]:
         return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
     given: list[Any] = list(cast(Iterable[Any], clips)) if is_series(clips) else [clips]
-    sources = [each if is_series(each) else _name("A clip", each) for each in given]
+    sources = [
+        each if is_series(each) or isinstance(each, Clip) else _name("A clip", each)
+        for each in given
+    ]
     if len(sources) > 1 and all(isinstance(each, Path) and is_image(each) for each in sources):
         return [in_order(sources)]
     return sources

@@ -43,7 +43,7 @@ def decode(
         # A damaged image repeats the one before, so that the rest keep their numbers.
         pacing = ["cfr", "-r", str(inputs.LIST_RATE)] if clip.images else ["passthrough"]
         arguments += ["-frames:v", str(stop - start), "-fps_mode", *pacing]
-        arguments += ["-threads", "1", "-f", "rawvideo", "-"]
+        arguments += ["-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "-"]
         with Process(arguments, stdin=stdin, stdout=subprocess.PIPE) as ffmpeg:
             decoded = 0
             while True:

@@ -104,7 +104,7 @@ class Process:
         while True:
             progress.check()
             with contextlib.suppress(subprocess.TimeoutExpired):
-                return self._child.wait(0.1)
+                return self._child.wait(0.01)  # with longer, it sleeps up to 50 ms past the end
 
     def log(self) -> str:
         """What ffmpeg printed. Call it once the process has ended."""

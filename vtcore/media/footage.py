@@ -110,6 +110,10 @@ class FrameReader:
         cursor.last_read = self._reads
         return next(cursor.frames)
 
+    def is_at(self, src_frame: int) -> bool:
+        """Whether reading this frame needs no seek."""
+        return any(each.next_frame == src_frame for each in self._cursors)
+
     def _frames_from(self, src_frame: int) -> Generator[Frame, None, None]:
         while True:
             clip, first = self._footage.locate(src_frame)

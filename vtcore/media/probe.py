@@ -17,8 +17,8 @@ from .clip import Clip, Clock
 from .decode import decode
 from .ffmpeg import Process, url
 
-# A movie, a folder of numbered images, or the images themselves in order.
-Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+# A movie, a folder of numbered images, the images themselves in order, or a clip already open.
+Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Clip
 
 DEFAULT_IMAGE_RATE = Fraction(24)
 _DEEPEST_REORDERING = 16  # frames
@@ -34,6 +34,8 @@ def probe(
     progress: Progress = SILENT,
 ) -> Clip:
     """Counting stops at `most_frames`, so that an overlong file can be refused at once."""
+    if isinstance(source, Clip):
+        return source
     if not isinstance(source, str | os.PathLike):
         return _probe_images(tuple(Path(each).absolute() for each in source), image_rate, progress)
     path = Path(source).absolute()

@@ -1,10 +1,11 @@
 """A planned result, and its frames."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from itertools import repeat
+from functools import partial
+from itertools import chain, repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,12 +16,16 @@ from ..media.pixels import Frame
 from ..progress import SILENT, Progress
 from ..sequencing.plan import Join, JoinIdentity, Plan
 from .mixing import crossfade, overlay, plane_masks
-from .shelf import FrameShelf
+from .shelf import FrameShelf, Replaying
 from .sources import FrameSource, LockedOff
 from .window import Window
 
 if TYPE_CHECKING:
     from .seam import Seam
+
+# Of temporary disk, for each layer.
+_BAKED_BYTES = 1 << 30
+_REPLAY_BYTES = 1 << 29
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Texture:
     def source(self) -> Iterator[FrameSource]:
         """The frames that the plans' numbers refer to."""
         with FrameReader(self.footage) as reader:
-            yield LockedOff(reader, self.drift) if self.locked and self.drift else reader
+            yield self._steadied(reader)
 
     def frames(self, progress: Progress = SILENT) -> Generator[Frame, None, None]:
         """The finished picture, in the footage's layout."""
@@ -70,38 +75,53 @@ class Texture:
         recipe = baking.solve(window, join.blend, progress, seam=self.seams.get(join.identity))
         return baking.apply(window, recipe)
 
+    def _steadied(self, source: FrameSource) -> FrameSource:
+        return LockedOff(source, self.drift) if self.locked and self.drift else source
+
     def _play(self, layer: Layer, progress: Progress) -> Generator[Frame, None, None]:
-        with self.source() as source:
-            if isinstance(layer.content, Plan):
-                yield from self._follow(layer.content, source, progress)
-            else:
-                yield from repeat(source.read(layer.content), self.plan.frames)
+        with FrameReader(self.footage) as reader:
+            if not isinstance(plan := layer.content, Plan):
+                yield from repeat(self._steadied(reader).read(plan), self.plan.frames)
+                return
+            with closing(FrameShelf(reader.layout, _REPLAY_BYTES)) as shelf:
+                source = self._steadied(Replaying(reader, shelf, plan.repeated_frames()))
+                yield from self._follow(plan, source, progress)
 
     def _follow(self, plan: Plan, source: FrameSource, progress: Progress) -> Iterator[Frame]:
         baked = {join.at - join.half: join for join in plan.joins if join.blend.is_baked}
         uses = Counter(join.identity for join in baked.values())
-        with closing(FrameShelf(source.layout)) as shelf:
+        with closing(FrameShelf(source.layout, _BAKED_BYTES)) as shelf:
 
             def window(join: Join) -> Iterator[Frame]:
                 if uses[join.identity] == 1:
                     return self.baked(source, join, progress)
-                return shelf.fetch(join.identity, lambda: self.baked(source, join, progress))
+                make = partial(self.baked, source, join, progress)
+                return shelf.fetch(join.identity, 2 * join.half, make)
 
-            ending: list[Frame] = []
-            dst_frame = 0
-            if plan.cyclic and plan.joins[0].blend.is_baked:  # its window straddles the two ends
-                frames, dst_frame = window(plan.joins[0]), plan.joins[0].half
-                ending = [next(frames) for _ in range(dst_frame)]
-                yield from frames
-            while dst_frame < plan.frames - len(ending):
-                if join := baked.get(dst_frame):
-                    yield from window(join)
-                    dst_frame += 2 * join.half
-                else:
-                    runs = plan.runs_at(dst_frame)
-                    pictures = [source.read(run.src_frame(dst_frame)) for run in runs]
-                    yield crossfade(
-                        pictures, [run.weight(dst_frame) for run in runs], source.layout
-                    )
-                    dst_frame += 1
-            yield from ending
+            def between(dst_frame: int, stop: int) -> Iterator[Frame]:
+                while dst_frame < stop:
+                    if join := baked.get(dst_frame):
+                        yield from window(join)
+                        dst_frame += 2 * join.half
+                    else:
+                        yield _faded(plan, source, dst_frame)
+                        dst_frame += 1
+
+            # A wrap's window straddles the two ends. Its first half, which ends the loop, is made
+            # first, since the decoders pass through those frames on their way to the second.
+            half = plan.joins[0].half if plan.cyclic else 0
+            last = plan.frames - half
+            if half and plan.joins[0].blend.is_baked:
+                frames = window(plan.joins[0])
+                ending = [next(frames) for _ in range(half)]
+                yield from chain(frames, between(half, last), ending)
+            else:
+                fade = partial(shelf.fetch, "ending", half, partial(between, last, plan.frames))
+                deque(fade(), maxlen=0)
+                yield from chain(between(0, last), fade())
+
+
+def _faded(plan: Plan, source: FrameSource, dst_frame: int) -> Frame:
+    runs = plan.runs_at(dst_frame)
+    pictures = [source.read(run.src_frame(dst_frame)) for run in runs]
+    return crossfade(pictures, [run.weight(dst_frame) for run in runs], source.layout)

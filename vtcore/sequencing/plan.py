@@ -1,6 +1,7 @@
 """The Plan: which source frame is shown when, and how each join is treated."""
 
 from bisect import bisect_left
+from collections import Counter
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
@@ -139,6 +140,11 @@ class Plan:
             found.append(runs[index])
             index += 1
         return found
+
+    def repeated_frames(self) -> set[int]:
+        """The source frames that are seen more than once, whole or in a blend."""
+        uses = Counter(run.src_frame(dst_frame) for run in self.runs for dst_frame in run.visible)
+        return {src_frame for src_frame, count in uses.items() if count > 1}
 
     def source_frames(self) -> np.ndarray:
         """(frames,) the main source frame of each output frame."""

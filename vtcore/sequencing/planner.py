@@ -41,12 +41,13 @@ class _Sweep:
             landing[self.order], return_index=True, return_inverse=True
         )
         self._graph, self._cell_cost = graph, cell_cost
-        self._tail = graph.tail[self.order]
-        self._span = graph.lead[self.order] + self._tail
-        self._takeoff = (jumps.src - graph.lead)[self.order]
-        self._src, self._dst = jumps.src[self.order], jumps.dst[self.order]
-        self._cost = jumps.cost[self.order]
-        self._depth = int(self._span.max(initial=1)) + 1
+        src, dst, lead, tail, self._cost = (
+            each[self.order] for each in (jumps.src, jumps.dst, graph.lead, graph.tail, jumps.cost)
+        )
+        self._depth = int((lead + tail).max(initial=1)) + 1
+        # Flat places in the two rings, from the current row. A negative index wraps round.
+        self._takeoff = src - lead - (lead + tail) * len(graph)
+        self._cut = np.stack([src + 1, dst]) - tail * (len(graph) + 1)
         self._stretch_starts = np.flatnonzero(np.roll(graph.ends, 1))
         self._table = np.full((self._depth, *start_cost.shape), np.inf)  # (depth, T, S)
         self._sums = np.zeros((self._depth, len(graph) + 1))  # column f + 1 is frame f's
@@ -54,10 +55,10 @@ class _Sweep:
         self._sums[0, 1:] = graph.frame_cost + cell_cost(0)
         self._table[0] = start_cost
 
-    def costs(self) -> np.ndarray:
-        """(T, S) the least cost of showing each frame now."""
+    def costs(self, frames: np.ndarray, starts: np.ndarray | int) -> np.ndarray:
+        """The least cost of showing each of `frames` now, from the matching one of `starts`."""
         now = self.time % self._depth
-        return self._table[now] + self._sums[now, 1:, None]
+        return np.asarray(self._table[now, frames, starts] + self._sums[now, frames + 1])
 
     def advance(self) -> tuple[np.ndarray, np.ndarray]:
         """Returns each jump's offer, (J, S), and where one beat natural play, (landings, S)."""
@@ -67,11 +68,12 @@ class _Sweep:
         sums[now, 1:] = sums[previous, :-1] + self._graph.frame_cost + self._cell_cost(self.time)
         table[now, 1:] = table[previous, :-1]
         table[now, self._stretch_starts] = np.inf
-        cut = (self.time - self._tail) % self._depth
-        change = self._cost + sums[cut, self._src + 1] - sums[cut, self._dst]
-        offers = table[(self.time - self._span) % self._depth, self._takeoff] + change[:, None]
+        depth, size, starts = table.shape
+        left, entered = sums.take(self._cut + now * (size + 1))
+        offers = table.reshape(depth * size, starts).take(self._takeoff + now * size, axis=0)
+        offers += (self._cost + left - entered)[:, None]
         best = np.minimum.reduceat(offers, self._group_starts) if len(offers) else offers
-        natural = table[now, self.landings]
+        natural = table[now].take(self.landings, axis=0)
         table[now, self.landings] = np.minimum(natural, best)
         return offers, np.where(best < natural, best, np.nan)
 
@@ -91,7 +93,7 @@ def cheapest_path(
     for _ in progress.track("Planning", range(1, frames), frames - 1):
         offers, gains = sweep.advance()
         winners.append(sweep.order[offers[:, 0] == gains[sweep.group, 0]].astype(np.int32))
-    costs = sweep.costs()[:, 0] + _only(len(graph), last)
+    costs = sweep.costs(np.arange(len(graph)), 0) + _only(len(graph), last)
     frame = int(costs.argmin())
     cost = float(costs[frame])
     if not np.isfinite(cost):
@@ -122,7 +124,7 @@ def cycle_costs(
     costs = np.full((longest + 1, len(through)), np.inf)
     for length in progress.track("Planning", range(1, longest + 1), longest):
         sweep.advance()
-        costs[length] = sweep.costs()[through, starts]
+        costs[length] = sweep.costs(through, starts)
     return costs
 
 

@@ -78,7 +78,7 @@ class Session:
             options["frames"] = max(round(options["frames"] * self.step), 1)
         options |= {name: self._drawn(name, each) for name, each in order.outlines.items()}
         result = JOBS[order.job](
-            [take.clip for take in order.takes],
+            self.footage.clips,
             output,
             progress=self.progress.listener,
             cancelled=self.progress.cancelled,
