@@ -86,6 +86,17 @@ def test_a_rotated_clip_comes_out_upright(tmp_path, frames):
     assert made.numbers(made.read(tmp_path / "out.mp4")) == result.source_frames
 
 
+@pytest.mark.parametrize("dropped", ["0", "between(n,10,14)+eq(n,38)"])
+def test_a_rotated_clip_decodes_exactly_from_anywhere(tmp_path, frames, dropped):
+    thinned = ("-vf", f"select='not({dropped})'", "-fps_mode", "vfr", *X264)
+    plain = made.write(tmp_path / "plain.mp4", frames, *thinned, rate="30000/1001")
+    flipped = made.write(tmp_path / "flipped.mp4", frames[:, ::-1], *thinned, rate="30000/1001")
+    made.ffmpeg("-display_vflip", "-i", flipped, "-c", "copy", tmp_path / "turned.mp4")
+    expected, clip = shown(probe(plain)), probe(tmp_path / "turned.mp4")
+    for start in (0, 1, 12, 15, 24, 38, 39):
+        assert shown(clip, start) == expected[start:]
+
+
 def test_cover_art_and_preview_tracks_are_passed_over(tmp_path, frames):
     main = made.write(tmp_path / "main.mp4", frames)
     still = made.write(tmp_path / "still.mp4", frames[:1, :64, :64])
@@ -210,6 +221,35 @@ def test_a_clip_that_changes_size_midway_keeps_every_frame(tmp_path, frames, suf
     numbers = shown(probe(tmp_path / f"c{suffix}"))
     # MPEG-2's own decoder drops the picture before the change.
     assert numbers[:19] + numbers[20:] == [*range(19), *range(20, FRAMES)]
+
+
+@pytest.mark.parametrize("flag", [("-display_rotation", 90), ("-display_vflip",)])
+@pytest.mark.parametrize("zooms", [(1, 2), (2, 1)])
+def test_a_rotated_clip_that_changes_size_midway_plays_on(tmp_path, frames, flag, zooms):
+    stored = np.rot90(frames, -1, (1, 2)) if 90 in flag else frames[:, ::-1]
+    for name, part, zoom in zip("ab", np.split(stored, 2), zooms, strict=True):
+        made.write(tmp_path / f"{name}.ts", part, "-vf", f"scale=iw*{zoom}:ih*{zoom}")
+    (tmp_path / "list.txt").write_text("file a.ts\nfile b.ts\n")
+    call = tmp_path / "call.mp4"
+    made.ffmpeg(*flag, "-f", "concat", "-i", tmp_path / "list.txt", "-c", "copy", call)
+    for start in (0, 15, 20, 30):
+        pictures = np.array(list(decode_rgb(probe(call), start, size=(160, 96))))
+        numbers = dict(enumerate(made.numbers(pictures), start))
+        assert all(numbers.pop(lost, lost) in range(17, 21) for lost in (18, 19))
+        assert numbers == {each: each for each in range(start, FRAMES) if each not in (18, 19)}
+
+
+@pytest.mark.parametrize(
+    ("name", "coding"),
+    [("a.png", ("-f", "apng")), ("a.webp", ("-c:v", "libwebp_anim", "-lossless", 1))],
+)
+def test_an_animated_picture_is_a_movie(tmp_path, frames, name, coding):
+    source = made.write(tmp_path / name, frames, *coding, rate=25)
+    clip = probe(source)
+    assert (clip.frames, clip.rate, clip.layout.alpha) == (FRAMES, 25, False)
+    assert shown(clip, 13, 16) == [13, 14, 15]
+    result = vtcore.loop(source, tmp_path / "out.mkv", blend="cut")
+    assert made.numbers(made.read(tmp_path / "out.mkv")) == result.source_frames
 
 
 @pytest.fixture

@@ -40,9 +40,7 @@ def decode(
         options += ["-skip_loop_filter", "noref"]
     with inputs.opened(clip.path, clip.images[start:stop]) as (source, stdin):
         arguments = [*options, *source, "-map", f"0:{clip.stream}", "-vf", ",".join(filters)]
-        # A damaged image repeats the one before, so that the rest keep their numbers.
-        pacing = ["cfr", "-r", str(inputs.LIST_RATE)] if clip.images else ["passthrough"]
-        arguments += ["-frames:v", str(stop - start), "-fps_mode", *pacing]
+        arguments += ["-frames:v", str(stop - start), "-fps_mode", *_pacing(clip)]
         arguments += ["-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "-"]
         with Process(arguments, stdin=stdin, stdout=subprocess.PIPE) as ffmpeg:
             decoded = 0
@@ -98,7 +96,17 @@ def _selection(clip: Clip, start: int) -> tuple[list[str], list[str]]:
     filters.append(f"setpts=PTS-round({float(clip.clock.start):.9f}/TB)")
     if clip.retimed:
         filters.append("tpad=stop=2:stop_mode=clone")  # the last frame's duration can round down
+    if clip.rotated:  # started afresh, `start_time` would fill in from the first frame again
+        picking = [f"fps={clip.rate}", f"trim=start_pts={start}", f"setpts=PTS-{start}"]
+        return options, [*filters, *picking]
     return options, [*filters, f"fps={clip.rate}:start_time={float(start / clip.rate):.9f}"]
+
+
+def _pacing(clip: Clip) -> list[str]:
+    """A frame that is lost on the way repeats a neighbour, so that the rest keep their numbers."""
+    if clip.images:
+        return ["cfr", "-r", str(inputs.LIST_RATE)]
+    return ["cfr", "-r", str(clip.rate)] if clip.rotated and clip.clock else ["passthrough"]
 
 
 def _tells_of_damage(log: str) -> bool:

@@ -21,9 +21,10 @@ LIST_RATE = 25  # at which ffmpeg times images, whatever rate they are meant for
 # hosts, are left out, and so is anything that reads a file name as a pattern.
 _MOVIE_FORMATS = (
     "mov,matroska,avi,mpeg,mpegts,mpegvideo,m4v,h264,hevc,ivf,obu,gif,apng,mjpeg,flv,asf,ogg,mxf,"
-    "dv,nut,yuv4mpegpipe,rm,wav,mp3,aac,flac,aiff,png_pipe,jpeg_pipe"
+    "dv,nut,yuv4mpegpipe,rm,wav,mp3,aac,flac,aiff,png_pipe,jpeg_pipe,webp_anim"
 )
 _IMAGE_FORMATS = "concat,image2,png_pipe,jpeg_pipe,tiff_pipe,bmp_pipe,webp_pipe,exr_pipe,dpx_pipe"
+_ANIMATED = re.compile(rb"\x89PNG.*\0\0\0\x08acTL|RIFF.{4}WEBPVP8X.*ANIM\x06\0\0\0", re.DOTALL)
 _NUMBERED = re.compile(r"(.*?)([0-9]+)([^0-9]*)", re.DOTALL)
 
 
@@ -59,6 +60,15 @@ def numbered_images(folder: Path) -> tuple[Path, ...]:
 
 def is_image(path: Path) -> bool:
     return path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir()
+
+
+def is_animated(image: Path) -> bool:
+    """PNG and WebP use one extension for stills and for movies."""
+    with contextlib.suppress(OSError):  # opening it as a still says what is wrong
+        if image.is_file():
+            with image.open("rb") as stream:
+                return bool(_ANIMATED.match(stream.read(1 << 16)))
+    return False
 
 
 def in_order(images: Iterable[Path]) -> tuple[Path, ...]:

@@ -23,7 +23,8 @@ Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Clip
 DEFAULT_IMAGE_RATE = Fraction(24)
 _DEEPEST_REORDERING = 16  # frames
 _INDEXED_CONTAINERS = ("mov", "matroska", "avi")
-_TIMED_CONTAINERS = (*_INDEXED_CONTAINERS, "gif", "apng", "flv", "asf", "ogg", "nut", "mpegts")
+_ANIMATIONS = ("gif", "apng", "webp_anim")
+_TIMED_CONTAINERS = (*_INDEXED_CONTAINERS, *_ANIMATIONS, "flv", "asf", "ogg", "nut", "mpegts")
 
 
 def probe(
@@ -45,7 +46,7 @@ def probe(
             warning = f"{clip.name} skips numbers after {gap.name!r}; the gaps were closed up"
             return replace(clip, warnings=(warning,))
         return clip
-    if inputs.is_image(path):
+    if inputs.is_image(path) and not inputs.is_animated(path):
         return _probe_images((path,), image_rate, progress)
     return _probe_movie(path, most_frames, progress)
 
@@ -106,7 +107,8 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
         cut_short=contents.cut_short,
         warnings=tuple(warnings),
     )
-    return _without_idle_alpha(clip) if picture.paletted or track.codec == "gif" else clip
+    always_has_alpha = picture.paletted or track.codec in ("gif", "webp_anim")
+    return _without_idle_alpha(clip) if always_has_alpha else clip
 
 
 def _scan(
@@ -174,7 +176,7 @@ def _time(
 
 
 def _without_idle_alpha(clip: Clip) -> Clip:
-    """Palettes decode with an alpha channel whether or not they use it."""
+    """Palettes and WebP movies decode with an alpha channel whether or not they use it."""
     opaque = all(frame[-1].min() == clip.layout.peak for frame in decode(clip, 0, 1))
     return replace(clip, layout=replace(clip.layout, alpha=False)) if opaque else clip
 

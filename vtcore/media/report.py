@@ -17,7 +17,7 @@ _PICTURE = re.compile(
 _RATE = re.compile(
     _SHOWINFO + r"config in time_base: \S+ frame_rate: ([1-9]\d*/[1-9]\d*)", re.MULTILINE
 )
-_ROTATED = re.compile(r"\n +display ?matrix: rotation of -?(?!0\.00)\d", re.IGNORECASE)
+_ROTATED = re.compile(r"\n +display ?matrix: rotation of", re.IGNORECASE)  # a flip reads as 0°
 _CUT_SHORT = re.compile(r"^\[.*\] .*(partial file|ended prematurely|Packet corrupt)", re.MULTILINE)
 _MATRICES = ("bt709", "bt470bg", "smpte170m", "smpte240m", "fcc", "bt2020nc")
 _UNTAGGED = ("unknown", "reserved", "log100", "log316")  # ffmpeg cannot even scale the last two
