@@ -126,6 +126,15 @@ def test_a_rotated_clip_stays_upright(water, tmp_path):
     assert_same_pictures(render(result), made.read(tmp_path / "core.mkv"), levels=3)
 
 
+def test_a_mirrored_clip_does_not_flip_at_its_joins(water, tmp_path):
+    made.ffmpeg("-display_hflip", "-i", water, "-c", "copy", tmp_path / "selfie.mp4")
+    blender.new_scene((160, 96))
+    source = add_movie(tmp_path / "selfie.mp4")
+    result = run("loop", blend="SEAM", blend_frames=4)
+    vtcore.loop(source.filepath, tmp_path / "core.mkv", blend="seam", blend_frames=4)
+    assert_same_pictures(render(result), made.read(tmp_path / "core.mkv"), levels=3)
+
+
 AWKWARD = {
     "mpeg1.mpg": ("-c:v", "mpeg1video", "-q:v", 2, "-bf", 2),
     "bframes.avi": ("-c:v", "mpeg4", "-q:v", 2, "-bf", 2),

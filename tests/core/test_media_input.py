@@ -11,7 +11,7 @@ import pytest
 import vtcore
 from tests import made
 from vtcore.media.decode import decode_rgb
-from vtcore.media.probe import probe
+from vtcore.media.probe import is_mirrored, probe
 from vtcore.media.stills import read_mask
 
 FRAMES = 40
@@ -95,6 +95,14 @@ def test_a_rotated_clip_decodes_exactly_from_anywhere(tmp_path, frames, dropped)
     expected, clip = shown(probe(plain)), probe(tmp_path / "turned.mp4")
     for start in (0, 1, 12, 15, 24, 38, 39):
         assert shown(clip, start) == expected[start:]
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 180, 270])
+def test_a_mirror_flag_is_told_from_a_turn(tmp_path, frames, degrees):
+    plain, flagged = made.write(tmp_path / "plain.mp4", frames), tmp_path / "flagged.mp4"
+    for flip in ([], ["-display_hflip"], ["-display_vflip"]):
+        made.ffmpeg("-display_rotation", degrees, *flip, "-i", plain, "-c", "copy", flagged)
+        assert is_mirrored(probe(flagged)) == bool(flip)
 
 
 def test_cover_art_and_preview_tracks_are_passed_over(tmp_path, frames):

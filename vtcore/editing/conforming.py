@@ -1,6 +1,7 @@
 """Which files Blender numbers differently from us, so that cuts in them would miss their frames."""
 
 from ..media.clip import Clip
+from ..media.probe import is_mirrored
 
 _EXACT_CONTAINERS = ("mov", "matroska", "avi", "mpegts", "gif", "apng", "mxf", "dv", "nut")
 
@@ -15,6 +16,7 @@ def reason_to_conform(clip: Clip, *, host_rotates: bool) -> str | None:
         "is damaged": clip.cut_short,
         "has another picture track first": not clip.first_track,
         "is rotated, which this Blender ignores": clip.rotated and not host_rotates,
+        "is flagged as mirrored, which Blender ignores": is_mirrored(clip),
         "is in a format that Blender cannot cut to the frame": not _seeks_exactly(clip),
     }
     return next((words for words, applies in reasons.items() if applies), None)

@@ -51,6 +51,17 @@ def probe(
     return _probe_movie(path, most_frames, progress)
 
 
+def is_mirrored(clip: Clip) -> bool:
+    """Whether its rotation flag also flips it, which ffmpeg says only in its debugging log."""
+    if not clip.rotated:
+        return False
+    with inputs.opened(clip.path) as (source, _):
+        arguments = [*source, "-map", f"0:{clip.stream}", "-frames:v", "1", "-f", "null", "-"]
+        with Process(["-threads", "1", *arguments], log_level="debug") as ffmpeg:
+            ffmpeg.wait()
+            return report.tells_of_mirroring(_without_name(ffmpeg.log(), clip.path))
+
+
 def _probe_images(images: tuple[Path, ...], rate: Fraction, progress: Progress) -> Clip:
     if not images:
         raise VtexError("The image sequence is empty; give it some images")

@@ -18,6 +18,7 @@ _RATE = re.compile(
     _SHOWINFO + r"config in time_base: \S+ frame_rate: ([1-9]\d*/[1-9]\d*)", re.MULTILINE
 )
 _ROTATED = re.compile(r"\n +display ?matrix: rotation of", re.IGNORECASE)  # a flip reads as 0°
+_FLIP = re.compile(r"^Filter '[hv]flip'|^\[transpose[^\]]*\] w:.* vflip:1", re.MULTILINE)
 _CUT_SHORT = re.compile(r"^\[.*\] .*(partial file|ended prematurely|Packet corrupt)", re.MULTILINE)
 _MATRICES = ("bt709", "bt470bg", "smpte170m", "smpte240m", "fcc", "bt2020nc")
 _UNTAGGED = ("unknown", "reserved", "log100", "log316")  # ffmpeg cannot even scale the last two
@@ -90,6 +91,11 @@ def parse_first_picture(log: str) -> FirstPicture | None:
         interlaced=scan in "TB",
         paletted=pix_fmt == "pal8",
     )
+
+
+def tells_of_mirroring(debug_log: str) -> bool:
+    """From the filters with which ffmpeg turned a picture upright. Two flips are a half turn."""
+    return len(set(_FLIP.findall(debug_log))) == 1
 
 
 def _channels(layout: str) -> int:
