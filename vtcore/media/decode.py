@@ -96,17 +96,16 @@ def _selection(clip: Clip, start: int) -> tuple[list[str], list[str]]:
     filters.append(f"setpts=PTS-round({float(clip.clock.start):.9f}/TB)")
     if clip.retimed:
         filters.append("tpad=stop=2:stop_mode=clone")  # the last frame's duration can round down
-    if clip.rotated:  # started afresh, `start_time` would fill in from the first frame again
-        picking = [f"fps={clip.rate}", f"trim=start_pts={start}", f"setpts=PTS-{start}"]
-        return options, [*filters, *picking]
-    return options, [*filters, f"fps={clip.rate}:start_time={float(start / clip.rate):.9f}"]
+    # Not the `start_time` of fps, from which filters that start afresh would fill in again.
+    filters += [f"fps={clip.rate}", f"trim=start_pts={start}", f"setpts=PTS-{start}"]
+    return options, filters
 
 
 def _pacing(clip: Clip) -> list[str]:
     """A frame that is lost on the way repeats a neighbour, so that the rest keep their numbers."""
     if clip.images:
         return ["cfr", "-r", str(inputs.LIST_RATE)]
-    return ["cfr", "-r", str(clip.rate)] if clip.rotated and clip.clock else ["passthrough"]
+    return ["cfr", "-r", str(clip.rate)] if clip.clock else ["passthrough"]
 
 
 def _tells_of_damage(log: str) -> bool:
