@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 import time
 import traceback
@@ -11,6 +12,7 @@ import bpy
 
 MAILBOX = Path(os.environ["VTEX_TEST_MAILBOX"])
 gaps = []  # seconds between one firing of the timer and the next
+paused = []  # worker processes
 last_tick = time.monotonic()
 
 
@@ -116,6 +118,24 @@ def live():
 
 def is_working():
     return any(name.startswith("VTEX") for name in addon("compat").modal_operators())
+
+
+def pause_next_worker():
+    """Hold it as it starts, so that even a short job cannot end before the test acts."""
+
+    def watch():
+        run = addon("work.errands").current_run()
+        if not (run and run._child):
+            return 0.0
+        paused.append(run._child._process)
+        paused[-1].send_signal(signal.SIGSTOP)
+        return None
+
+    bpy.app.timers.register(watch)
+
+
+def resume_worker():
+    paused.pop().send_signal(signal.SIGCONT)
 
 
 def serve():

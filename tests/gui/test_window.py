@@ -114,7 +114,9 @@ def test_the_edit_may_change_under_a_job(window, profile, samples, event):
     window.start_afresh((samples / "swing.mp4", 1))
     window.ask('setattr(window().scene.vtex.settings, "blend", "FADE")')
     window.ask('setattr(window().scene.vtex.settings, "frames", 5000)')
+    window.ask("pause_next_worker()")
     window.press("vtex.random")
+    window.wait_for("len(paused)")
     window.point(*window.ask("on_screen(100, 5)"))
     assert window.ask("is_working()")
     if event == "delete":
@@ -127,6 +129,7 @@ def test_the_edit_may_change_under_a_job(window, profile, samples, event):
     else:
         for switch in ("disable", "enable"):
             window.ask(f'bpy.ops.preferences.addon_{switch}(module="bl_ext.user_default.vtex")')
+    window.ask("resume_worker()")
     window.wait_for_work()
     windows.wait_until_gone(profile)
     assert "META" not in str(window.ask("strips()"))
