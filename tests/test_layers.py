@@ -10,12 +10,15 @@ from tests.made import ROOT
 
 # A package may import from the rows below its own.
 CORE = [
-    {"cli", "worker"},
-    {"editing", "jobs"},
-    {"dyntex", "panorama", "sprites", "view3d"},
+    {"cli", "bridge"},
+    {"jobs"},
+    {"methods", "pipeline"},
+    {"api"},
     {"rendering"},
+    {"joins"},
     {"analysis"},
-    {"media", "sequencing", "solvers"},
+    {"vision"},
+    {"media", "options", "planning"},
 ]
 LEVEL = {package: row for row, packages in enumerate(CORE) for package in packages}
 
@@ -71,11 +74,3 @@ def test_importing_the_core_loads_no_heavy_library():
     code = "import sys, vtcore; print({'cv2', 'scipy', 'maxflow', 'bpy'} & set(sys.modules))"
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     assert run.stdout.strip() == b"set()"
-
-
-def test_a_subpackage_never_hides_the_job_of_the_same_name():
-    import vtcore.dyntex.preview
-    import vtcore.panorama
-    import vtcore.view3d
-
-    assert all(callable(getattr(vtcore, name)) for name in vtcore.__all__)

@@ -23,14 +23,14 @@ _CAPTION, _TRACK, _MARGIN = 30, 18, 6  # pixels
 _PAPER, _INK, _RAIL, _PLAYED = (24, 24, 28), (235, 235, 235), (70, 70, 78), (90, 170, 250)
 
 
-def panel(picture: np.ndarray, caption: str, src_frame: int) -> np.ndarray:
+def panel(picture: np.ndarray, caption: str, source_frame: int) -> np.ndarray:
     """The picture under its caption, and over a track that shows where in the shot it is."""
     margins = ((_CAPTION, _TRACK), (_MARGIN, _MARGIN))
     framed = np.dstack(
         [np.pad(picture[..., k], margins, constant_values=_PAPER[k]) for k in range(3)]
     )
     cv2.putText(framed, caption, (_MARGIN, 21), cv2.FONT_HERSHEY_DUPLEX, 0.55, _INK, 1, cv2.LINE_AA)
-    y, x = len(framed) - _TRACK // 2, _MARGIN + SHOT.index(src_frame) * SIZE[0] // len(SHOT)
+    y, x = len(framed) - _TRACK // 2, _MARGIN + SHOT.index(source_frame) * SIZE[0] // len(SHOT)
     cv2.line(framed, (_MARGIN, y), (_MARGIN + SIZE[0] - 1, y), _RAIL, 2)
     cv2.circle(framed, (x, y), 4, _PLAYED, -1, cv2.LINE_AA)
     return framed

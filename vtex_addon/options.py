@@ -10,8 +10,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ..vtcore import OptionError
 from ..vtcore.jobs import Job
-from ..vtcore.jobs.kinds import Choice, Curve, File, Integer, Many, Number, Switch
-from ..vtcore.jobs.options import Option
+from ..vtcore.options.common import Option
+from ..vtcore.options.kinds import Choice, Curve, File, Integer, Many, Number, Switch
 
 Values = dict[str, Any]  # by property name, as Blender holds them
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from tests import made
-from tests.panorama.pans import World, sweep
-from tests.sprites import swimmer
+from tests.methods.panorama.pans import World, sweep
+from tests.methods.sprites import swimmer
 from tools import build_extension
 
 EXTENSION = "bl_ext.user_default.vtex"

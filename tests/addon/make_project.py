@@ -13,9 +13,9 @@ import numpy as np
 
 import vtcore
 from tests import made
-from tests.panorama.pans import World, sweep
-from tests.sprites import swimmer
-from tests.view3d import scenes
+from tests.methods.panorama.pans import World, sweep
+from tests.methods.sprites import swimmer
+from tests.methods.view3d import scenes
 from tools import REPO, headless
 
 PROJECTS = Path(__file__).with_name("projects")

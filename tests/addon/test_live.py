@@ -11,7 +11,7 @@ import pytest
 from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, addon, run
-from tests.sprites import swimmer
+from tests.methods.sprites import swimmer
 
 PERIOD = 24
 PATIENCE_SECONDS = 120

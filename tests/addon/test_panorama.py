@@ -9,8 +9,8 @@ import vtcore
 from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, addon, assert_same_pictures, render, run
-from tests.panorama.pans import World, steps, sweep
-from tests.view3d import scenes
+from tests.methods.panorama.pans import World, steps, sweep
+from tests.methods.view3d import scenes
 
 LOOP = 8
 

@@ -8,7 +8,7 @@ import vtcore
 from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, addon, render, run
-from tests.sprites import swimmer
+from tests.methods.sprites import swimmer
 
 NEAR_PIXELS = 12  # the swimmer is 29 long
 MIDDLE = np.array(swimmer.SIZE) / 2 - 0.5

@@ -9,7 +9,7 @@ import vtcore
 from tools import surface
 from vtcore.cli.parser import parse
 from vtcore.jobs import JOBS
-from vtcore.jobs.kinds import Choice, Many
+from vtcore.options.kinds import Choice, Many
 
 VALUE_DEPENDS_ON_JOB = {"key"}
 # In Blender a sprite finds the others in the edit, and a 3D scene is silent.

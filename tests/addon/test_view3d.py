@@ -10,8 +10,8 @@ import pytest
 
 from tests import made
 from tests.addon import blender
-from tests.view3d import scenes
-from tests.view3d.scenes import CARD_PIXELS, PERIOD, WALL_PIXELS, card_before_wall, psnr
+from tests.methods.view3d import scenes
+from tests.methods.view3d.scenes import CARD_PIXELS, PERIOD, WALL_PIXELS, card_before_wall, psnr
 from vtcore.jobs import JOBS
 
 SAME_DB = 31  # H.264 halves the colour's resolution, and the picture is coloured noise
@@ -59,42 +59,42 @@ def move_camera(scene, position):
 
 
 def test_the_matching_camera_shows_the_loop_and_repeats_it(card, right, tmp_path):
-    scene, src_frames = make_scene(card, right)
+    scene, source_frames = make_scene(card, right)
     assert blender.span(blender.editor().active_strip) == range(11, 11 + PERIOD)
     assert sorted(each.type for each in scene.objects) == ["CAMERA", "MESH", "MESH"]
     for frame in (1, 5, PERIOD, 2 * PERIOD + 3):
         picture = rendered(scene, frame, tmp_path)
-        scores = [psnr(picture, card_before_wall(each)) for each in src_frames]
+        scores = [psnr(picture, card_before_wall(each)) for each in source_frames]
         assert scores[(frame - 1) % PERIOD] == max(scores) > SAME_DB
 
 
 def test_the_strip_shows_the_scene_in_the_edit(card, right, scene):
     scene.render.resolution_x, scene.render.resolution_y = scenes.SIZE
     scene.render.engine = "CYCLES"
-    _, src_frames = make_scene(card, right)
-    assert psnr(blender.render(range(15, 16))[0], card_before_wall(src_frames[4])) > SAME_DB
+    _, source_frames = make_scene(card, right)
+    assert psnr(blender.render(range(15, 16))[0], card_before_wall(source_frames[4])) > SAME_DB
 
 
 def test_a_moved_camera_sees_the_right_parallax(card, right, tmp_path):
-    scene, src_frames = make_scene(card, right)
+    scene, source_frames = make_scene(card, right)
     move_camera(scene, 1)
     picture = rendered(scene, 1, tmp_path)
     assert (scenes.card_shift(picture), scenes.wall_shift(picture)) == (CARD_PIXELS, WALL_PIXELS)
-    assert psnr(picture, card_before_wall(src_frames[0], 1)) > SAME_DB - 3
+    assert psnr(picture, card_before_wall(source_frames[0], 1)) > SAME_DB - 3
 
 
 def test_a_swaying_subject_takes_its_outline_along(right, tmp_path):
     clip = scenes.card_clip(tmp_path / "swaying.mkv", sway=SWAY)
     plate = scenes.save(tmp_path / "plate.png", scenes.wall())
-    scene, src_frames = make_scene(clip, right, plate=str(plate))
+    scene, source_frames = make_scene(clip, right, plate=str(plate))
     move_camera(scene, 0.5)
     for frame in (2, 5, 8, 11):
-        truth = card_before_wall(src_frames[frame - 1], 0.5, sway=SWAY)
+        truth = card_before_wall(source_frames[frame - 1], 0.5, sway=SWAY)
         assert psnr(rendered(scene, frame, tmp_path), truth) > SAME_DB - 1
 
 
 def test_the_saved_scene_renders_elsewhere_without_the_addon(card, right, tmp_path):
-    _, src_frames = make_scene(card, right)
+    _, source_frames = make_scene(card, right)
     (tmp_path / "here").mkdir()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "here" / "card.blend"))
     shutil.move(tmp_path / "here", tmp_path / "there")
@@ -102,7 +102,7 @@ def test_the_saved_scene_renders_elsewhere_without_the_addon(card, right, tmp_pa
     variables = made.environment() | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
     subprocess.run([sys.executable, "-c", WITHOUT_ADDON, *arguments], env=variables, check=True)
     picture = cv2.imread(str(tmp_path / "render.png"))[..., ::-1]
-    assert psnr(picture, card_before_wall(src_frames[3])) > SAME_DB
+    assert psnr(picture, card_before_wall(source_frames[3])) > SAME_DB
 
 
 def test_other_selected_strips_are_the_views_and_frames_count_the_scenes(card, right, scene):

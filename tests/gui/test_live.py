@@ -64,8 +64,8 @@ def test_keys_typed_in_the_sidebar_steer_and_a_pin_holds(window, samples):
     window.wait_for_work()
     assert window.ask("strips()")["swing Steered"] == ["META", 2, 1, 241, False]
     runs = window.ask('addon("timeline.records").record_of(active()).facts["runs"]')
-    at, src_frame = max(run for run in runs if run[0] <= 79)
-    assert src_frame + 79 - at == 440
+    at, source_frame = max(run for run in runs if run[0] <= 79)
+    assert source_frame + 79 - at == 440
 
     window.point(*window.ask("on_screen(100, 5)"))
     window.key("g")

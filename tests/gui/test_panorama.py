@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tests.panorama.pans import World, sweep
+from tests.methods.panorama.pans import World, sweep
 
 
 def test_the_preview_follows_pan_and_its_keys(window, tmp_path):

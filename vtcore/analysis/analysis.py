@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Analysis:
     """T frames, indexed from 0, and N pairs (a, b) of them that can stand in for each other."""
 
-    src_frames: np.ndarray  # (T,) each frame's number in the footage
+    source_frames: np.ndarray  # (T,) each frame's number in the footage
     ends: np.ndarray  # (T,) bool: the last of its clip or range
     pairs: np.ndarray  # (N, 2) with a > b; a may be one past the end of a stretch
     optimal: np.ndarray  # (N,) bool: a local optimum, and not a frame or two out of step
@@ -40,12 +40,12 @@ class Analysis:
     min_jump: int
 
     def __len__(self) -> int:
-        return len(self.src_frames)
+        return len(self.source_frames)
 
     @property
     def stretches(self) -> list[range]:
         """The unbroken runs of source frames."""
-        firsts, lasts = self.src_frames[np.roll(self.ends, 1)], self.src_frames[self.ends]
+        firsts, lasts = self.source_frames[np.roll(self.ends, 1)], self.source_frames[self.ends]
         return [range(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
 
     @property
@@ -53,7 +53,7 @@ class Analysis:
         from .drift import Drift
 
         height, width = map(int, self.shape)
-        drift = Drift(self.src_frames, (height, width), self.poses, self.light)
+        drift = Drift(self.source_frames, (height, width), self.poses, self.light)
         return drift if len(self.poses) else None
 
     def locked_off(self) -> "Analysis":

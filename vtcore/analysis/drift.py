@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame
-from .camera import moved, track_camera
+from ..vision.tracking import moved, track_camera
 from .thumbnails import Thumbnails
 
 BLACK = 16  # of limited-range 8-bit luma
@@ -20,7 +20,7 @@ _NOTICEABLE_LEVELS = 1.0
 class Drift:
     """Per frame, in thumbnail pixels and levels."""
 
-    src_frames: np.ndarray  # (T,)
+    source_frames: np.ndarray  # (T,)
     shape: tuple[int, int]  # of a thumbnail
     poses: np.ndarray  # (T, 3, 3) from the steady view to the frame
     light: np.ndarray  # (T, 3) the frame's gain, and then its U and V offsets
@@ -29,8 +29,8 @@ class Drift:
     def handheld(self) -> bool:
         return not np.allclose(self.poses, np.eye(3))
 
-    def index_of(self, src_frames: int | range) -> np.ndarray:
-        return np.asarray(np.searchsorted(self.src_frames, src_frames))
+    def index_of(self, source_frames: int | range) -> np.ndarray:
+        return np.asarray(np.searchsorted(self.source_frames, source_frames))
 
     def landmarks(self) -> np.ndarray:
         """(T, 4, 2) where four points, one to a quarter of the steady view, are in each frame."""
@@ -64,7 +64,7 @@ def measure_drift(thumbnails: Thumbnails) -> Drift | None:
         return None
     if light is None:
         light = np.tile((1.0, 0, 0), (len(poses), 1))
-    return Drift(thumbnails.src_frames, thumbnails.size[::-1], poses, light)
+    return Drift(thumbnails.source_frames, thumbnails.size[::-1], poses, light)
 
 
 def rescaled(motion: np.ndarray, old: tuple[int, ...], new: tuple[int, ...]) -> np.ndarray:

@@ -6,9 +6,9 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..sequencing.future import discount_for, future_cost, probabilities
-from ..sequencing.graph import JumpGraph
-from ..sequencing.plan import GRADES, grade
+from ..planning.future import discount_for, future_cost, probabilities
+from ..planning.graph import JumpGraph
+from ..planning.plan import GRADES, grade
 from .distances import TAPS, Distances
 
 _SIDE, _MARGIN, _GAP, _ARCS = 400, 64, 64, 200
@@ -25,16 +25,16 @@ _GRADE_COLOURS = {
 
 def draw_plot(
     distances: Distances,
-    src_frames: np.ndarray,
+    source_frames: np.ndarray,
     graph: JumpGraph,
     jumps: Sequence[dict[str, Any]],
     unusable: Sequence[tuple[int, int]],
 ) -> np.ndarray:
     """(H, W, 3) uint8 RGB. Long footage is sampled down to the size of the panels."""
-    picks = np.unique(np.linspace(0, len(src_frames) - 1, _SIDE).round().astype(int))
+    picks = np.unique(np.linspace(0, len(source_frames) - 1, _SIDE).round().astype(int))
 
     def near(offset: int) -> np.ndarray:
-        return np.asarray(np.clip(picks + offset, 0, len(src_frames) - 1))
+        return np.asarray(np.clip(picks + offset, 0, len(source_frames) - 1))
 
     def filtered(row_offset: int) -> np.ndarray:
         terms = [w * distances.between(near(k + row_offset), near(k)) for k, w in TAPS.items()]
@@ -43,10 +43,10 @@ def draw_plot(
     panels = (
         ("Distance (dark is alike)", distances.between(picks, picks)),
         ("Filtered for dynamics", filtered(0)),
-        ("Probability of the next frame", _chances(filtered(1), src_frames[picks], graph)),
+        ("Probability of the next frame", _chances(filtered(1), source_frames[picks], graph)),
     )
     canvas = np.full((_HEIGHT, _WIDTH, 3), _PAPER, np.uint8)
-    first, last = int(src_frames[0]), int(src_frames[-1])
+    first, last = int(source_frames[0]), int(source_frames[-1])
     for column, (title, matrix) in enumerate(panels):
         _draw_matrix(canvas, _MARGIN + column * (_SIDE + _GAP), title, matrix, first, last)
     _draw_arcs(canvas, jumps, unusable, first, last)
@@ -57,7 +57,7 @@ def _chances(costs: np.ndarray, frames: np.ndarray, graph: JumpGraph) -> np.ndar
     """Eq. 5, in units where the footage's typical best match costs 1, and lifted for display."""
     future = future_cost(graph, discount_for(graph))
     ahead = np.where(
-        np.isin(frames, graph.src_frames), np.interp(frames, graph.src_frames, future), np.inf
+        np.isin(frames, graph.source_frames), np.interp(frames, graph.source_frames, future), np.inf
     )
     finite = ahead[np.isfinite(ahead)]
     ahead = np.where(np.isfinite(ahead), ahead, finite.max(initial=0) + 10)

@@ -5,8 +5,8 @@ import numpy as np
 
 from ..cache import Arrays
 from ..progress import Progress
+from ..vision.tracking import moved
 from . import mismatch
-from .camera import moved
 from .candidates import find_pairs
 from .distances import Distances
 from .drift import BLACK, Drift, measure_drift
@@ -44,7 +44,7 @@ def survey(
         as_shot = np.maximum(as_shot, steadied)
         drifted = _drift_mismatch(thumbnails, drift, shot.steps, pairs, mask)
     return {
-        "src_frames": thumbnails.src_frames,
+        "source_frames": thumbnails.source_frames,
         "ends": ends,
         "pairs": pairs,
         "optimal": optimal,

@@ -26,7 +26,7 @@ _BACKDROP = (110, 100, 150)  # Y, U and V behind transparency, unlike black, whi
 class Thumbnails:
     layout: Layout  # 8-bit YUV 4:2:0
     samples: np.ndarray  # (T, layout.samples) uint8
-    src_frames: np.ndarray  # (T,) each one's number in the footage
+    source_frames: np.ndarray  # (T,) each one's number in the footage
     ends: np.ndarray  # (T,) bool: the last of its clip or range
     tiles: tuple[int, int]  # across and down
     warnings: tuple[str, ...]
@@ -43,8 +43,8 @@ class Thumbnails:
         """(T, H, W) uint8."""
         return self.layout.split(self.samples)[0]
 
-    def read(self, src_frame: int) -> Frame:
-        return self.layout.split(self.samples[np.searchsorted(self.src_frames, src_frame)])
+    def read(self, source_frame: int) -> Frame:
+        return self.layout.split(self.samples[np.searchsorted(self.source_frames, source_frame)])
 
 
 def load_thumbnails(

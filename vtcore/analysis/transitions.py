@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..sequencing.future import recurrent_sets
-from ..sequencing.graph import BLENDS, JumpGraph, Jumps, flaw_cost
-from ..sequencing.plan import Blend
-from ..sequencing.settle import BAKING_COST
+from ..planning.future import recurrent_sets
+from ..planning.graph import BLENDS, JumpGraph, Jumps, flaw_cost
+from ..planning.plan import Blend
+from ..planning.settle import BAKING_COST
 from .analysis import Analysis
 
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
@@ -80,7 +80,7 @@ def build_graph(
     forward = replace(backward, src=b - 1, dst=a)[_reversible(analysis)[pair]]
     frame_cost = _FROZEN_FRAME_COST * analysis.frozen + _ODD_FRAME_COST * _odd_frames(analysis)
     jumps = Jumps.joined([backward, forward])
-    return JumpGraph(analysis.src_frames, analysis.ends, frame_cost, jumps, min_run)
+    return JumpGraph(analysis.source_frames, analysis.ends, frame_cost, jumps, min_run)
 
 
 def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
@@ -94,7 +94,7 @@ def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     jumps = Jumps(src, dst, zeros, zeros, zeros, zeros)
     graph = JumpGraph(np.arange(len(analysis)), analysis.ends, np.zeros(len(analysis)), jumps)
     graph = graph.within(allowed)
-    sets = [graph.src_frames[each] for each in recurrent_sets(graph)]
+    sets = [graph.source_frames[each] for each in recurrent_sets(graph)]
     if not sets:
         return allowed
     liveliest = max(sets, key=lambda frames: np.where(analysis.frozen[frames], 0.01, 1).sum())

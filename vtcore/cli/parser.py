@@ -7,9 +7,9 @@ from typing import Any
 
 from .. import __version__
 from ..jobs import JOBS, Job
-from ..jobs.kinds import Kind, Many, Switch
-from ..jobs.options import Option
 from ..media.formats import FORMATS
+from ..options.common import Option
+from ..options.kinds import Kind, Many, Switch
 
 _LEADING = ("frames", "seconds")
 

@@ -1,8 +1,8 @@
 """One function per job. The command line and the add-on call these and nothing deeper."""
 
+from ..api.job import Job
 from .analyze import analyze
 from .dyntex import dyntex
-from .job import Job
 from .panorama import panorama
 from .sprite import sprite
 from .steer import steer

@@ -8,17 +8,17 @@ import numpy as np
 
 from ..analysis.analysis import Study
 from ..analysis.transitions import LAST_RESORT_COST
+from ..api.job import Request, job
+from ..api.result import Result
 from ..errors import OptionError
 from ..media.output import Output
-from ..sequencing.graph import JumpGraph, best_per_group
-from ..sequencing.loops import suitable_lengths
-from ..sequencing.plan import grade
-from .director import Director
-from .job import Request, job
-from .kinds import File
-from .options import MatchOptions, TextureOptions, option
-from .production import read_job_mask
-from .result import Result
+from ..options.common import MatchOptions, TextureOptions, option
+from ..options.kinds import File
+from ..pipeline.director import Director
+from ..pipeline.production import read_job_mask
+from ..planning.graph import JumpGraph, best_per_group
+from ..planning.loops import suitable_lengths
+from ..planning.plan import grade
 
 _SHOWN_JUMPS = 40
 _VERDICTS = {
@@ -67,7 +67,7 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
     graph = director.graph(director.usable, last_resorts=False)
     lengths = suitable_lengths(graph, 5)
     quality = grade(min((score for _, score in lengths), default=LAST_RESORT_COST))
-    unusable = _ranges(director.analysis.src_frames[~director.usable])
+    unusable = _ranges(director.analysis.source_frames[~director.usable])
     jumps = _best_jumps(graph)
     if options.plot:
         from ..analysis.distances import Distances
@@ -77,7 +77,7 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
 
         analysis = director.analysis
         features = extract(study.thumbnails, metric=options.metric, mask=mask, drift=analysis.drift)
-        picture = draw_plot(Distances(features), analysis.src_frames, graph, jumps, unusable)
+        picture = draw_plot(Distances(features), analysis.source_frames, graph, jumps, unusable)
         write_png(options.plot, picture)
     return AnalyzeResult(
         frames=len(director.analysis),
@@ -97,8 +97,8 @@ def _best_jumps(graph: JumpGraph) -> list[dict[str, Any]]:
     best = best_per_group(jumps.src // cell * len(graph) + jumps.dst // cell, jumps.cost)
     return [
         {
-            "from": int(graph.src_frames[jumps.src[j]]),
-            "to": int(graph.src_frames[jumps.dst[j]]),
+            "from": int(graph.source_frames[jumps.src[j]]),
+            "to": int(graph.source_frames[jumps.dst[j]]),
             "score": round(float(jumps.score[j]), 3),
         }
         for j in best[np.argsort(jumps.cost[best])[:_SHOWN_JUMPS]]

@@ -5,17 +5,17 @@ from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..dyntex.edits import Edits, Schedule
+from ..api.job import Request, job
+from ..api.result import Result, internal
 from ..errors import OptionError
-from ..sequencing.plan import Join, Plan
-from .job import Request, job
-from .kinds import Choice, Curve, File, Integer, Number, Switch
-from .options import LengthOptions, option
-from .result import Result, internal
+from ..methods.dyntex.edits import Edits, Schedule
+from ..options.common import LengthOptions, option
+from ..options.kinds import Choice, Curve, File, Integer, Number, Switch
+from ..planning.plan import Join, Plan
 from .steer import Keys
 
 if TYPE_CHECKING:
-    from ..dyntex.texture import DynamicTexture
+    from ..methods.dyntex.texture import DynamicTexture
     from ..rendering.texture import Texture
 
 
@@ -81,9 +81,9 @@ class DyntexResult(Result):
 @job(DyntexOptions)
 def dyntex(request: Request[DyntexOptions]) -> DyntexResult:
     """Learn smoke, fire or water, and make new frames with its speed, strength and scale edited."""
-    from ..dyntex.learning import learn
-    from ..dyntex.texture import DynamicTexture, Region
     from ..media.stills import read_mask
+    from ..methods.dyntex.learning import learn
+    from ..methods.dyntex.texture import DynamicTexture, Region
     from ..rendering.sound import mix_sound
 
     options, footage = request.options, request.footage
@@ -129,12 +129,12 @@ def _backdrop(request: Request[DyntexOptions], frames: int) -> "Texture | None":
     first = spans[0][0]
     if options.outside == "still" or (options.outside == "auto" and options.loop):
         return Texture(footage, Plan(first, frames), (Layer(first),))
-    joins, dst_frame = [], 0
+    joins, output_frame = [], 0
     for (start, stop), (following, _) in cycle(zip(spans, [*spans[1:], spans[0]], strict=True)):
-        dst_frame += stop - start
-        if dst_frame >= frames:
+        output_frame += stop - start
+        if output_frame >= frames:
             break
-        joins.append(Join(dst_frame, stop - 1, following))
+        joins.append(Join(output_frame, stop - 1, following))
     plan = Plan(first, frames, tuple(joins))
     has_sound = options.sound and bool(footage.clips[0].sound)
     return Texture(footage, plan, (Layer(plan),), has_sound=has_sound)

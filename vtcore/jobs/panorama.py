@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..api.job import Request, job
+from ..api.result import Result, internal
 from ..errors import OptionError
 from ..media.encode import check_size
 from ..media.output import Output
-from .job import Request, job
-from .kinds import File
-from .options import LengthOptions, option
-from .result import Result, internal
+from ..options.common import LengthOptions, option
+from ..options.kinds import File
 
 if TYPE_CHECKING:
-    from ..panorama.canvas import Canvas
-    from ..panorama.texture import PanoramicTexture
+    from ..methods.panorama.canvas import Canvas
+    from ..methods.panorama.texture import PanoramicTexture
 
 _LOOP_FRAMES = range(6, 241)
 
@@ -54,10 +54,10 @@ class PanoramaResult(Result):
 @job(PanoramaOptions)
 def panorama(request: Request[PanoramaOptions]) -> PanoramaResult:
     """Turn one pan into a wide loop, and save its still and its mask beside it."""
-    from ..panorama.canvas import lay_out
-    from ..panorama.lengths import briefest_loop
-    from ..panorama.planning import plan_texture
-    from ..panorama.survey import find_path
+    from ..methods.panorama.canvas import lay_out
+    from ..methods.panorama.lengths import briefest_loop
+    from ..methods.panorama.planning import plan_texture
+    from ..methods.panorama.survey import find_path
 
     options, footage, progress = request.options, request.footage, request.progress
     clip, spans, frames = (
@@ -116,5 +116,5 @@ def _beside_output(request: Request[PanoramaOptions], name: str) -> Path | None:
 
 
 def _camera(canvas: "Canvas", span: tuple[int, int]) -> list[list[float]]:
-    shown = canvas.path.src_frames.searchsorted(range(*span), "right") - 1  # repeats stay put
+    shown = canvas.path.source_frames.searchsorted(range(*span), "right") - 1  # repeats stay put
     return list(canvas.centres[shown].round(2).tolist())

@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import limits
+from ..api.job import Request, job
+from ..api.result import Result, internal
 from ..errors import OptionError, VtexError
 from ..media.formats import format_of
-from ..sequencing.plan import Blend
-from .job import Request, job
-from .kinds import Choice, File, Integer, Many, Number, Pair, Switch
-from .options import FRAME_RANGE, LengthOptions, option
-from .production import described_join, visible_joins
-from .result import Result, internal
+from ..options.common import FRAME_RANGE, LengthOptions, option
+from ..options.kinds import Choice, File, Integer, Many, Number, Pair, Switch
+from ..pipeline.production import described_join, visible_joins
+from ..planning.plan import Blend
 
 if TYPE_CHECKING:
-    from ..sprites.actor import Actor
-    from ..sprites.performance import Performance
-    from ..sprites.stage import Stage
+    from ..methods.sprites.actor import Actor
+    from ..methods.sprites.performance import Performance
+    from ..methods.sprites.stage import Stage
 
 Point = tuple[float, float]
 
@@ -174,9 +174,9 @@ class SpriteResult(Result):
 @job(SpriteOptions)
 def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     """Cut out a moving subject, and let it wander or direct it to keyed positions."""
-    from ..sprites.actor import Actor
-    from ..sprites.performance import Performance, held, looped
-    from ..sprites.routing import find_route
+    from ..methods.sprites.actor import Actor
+    from ..methods.sprites.performance import Performance, held, looped
+    from ..methods.sprites.routing import find_route
 
     options, footage, progress = request.options, request.footage, request.progress
     frames = options.length(footage.rate) or options.key[-1][0] + 1
@@ -274,7 +274,7 @@ def _stage(
     inside: np.ndarray | None,
     others: list[Mapping[str, Any]],
 ) -> "Stage":
-    from ..sprites.stage import Area, Course, Obstacle, Stage
+    from ..methods.sprites.stage import Area, Course, Obstacle, Stage
 
     size = actor.size * scale
     if inside is None:

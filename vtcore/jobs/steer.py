@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from .. import limits
+from ..api.job import Request, job
+from ..api.result import internal
 from ..errors import OptionError, VtexError
-from ..sequencing.plan import Plan
-from ..sequencing.steering import Target, steered
-from .director import Director
-from .job import Request, job
-from .kinds import Choice, Curve, Integer, Keys, Many, Number, Pair
-from .options import FRAME, TextureOptions, option
-from .production import Production, TextureResult, visible_joins
-from .result import internal
+from ..options.common import FRAME, TextureOptions, option
+from ..options.kinds import Choice, Curve, Integer, Keys, Many, Number, Pair
+from ..pipeline.director import Director
+from ..pipeline.production import Production, TextureResult, visible_joins
+from ..planning.plan import Plan
+from ..planning.steering import Target, steered
 
 _OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
 _ACTIVITY_SCALE = 0.2
@@ -106,7 +106,7 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
     plans = production.each(plan)
     director = production.directors[0]
     target, shown = _target(director, options, frames), plans[0].source_frames()
-    index = np.searchsorted(director.analysis.src_frames[director.allowed], shown)
+    index = np.searchsorted(director.analysis.source_frames[director.allowed], shown)
     misses = target.misses(target.position[index])
     warnings = _strayed(misses * (target.weight > 0), target, options.follow)
     warnings += [
@@ -133,7 +133,7 @@ def positions(director: Director, follow: str) -> tuple[np.ndarray, float]:
     """Each allowed frame's place on the target's axis, and a distance that is clearly off."""
     analysis = director.analysis
     if follow == "position":
-        return analysis.src_frames[director.allowed].astype(float), director.rate
+        return analysis.source_frames[director.allowed].astype(float), director.rate
     # Averaged over a second and more, so that a swing's turning point does not count as calm.
     kernel = np.hanning(2 * round(director.rate) + 3)
     smooth = np.concatenate(

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..api.job import Request, job
 from ..errors import OptionError
-from ..sequencing import loops
-from ..sequencing.extension import extension
-from ..sequencing.graph import JOIN_COST, JumpGraph
-from ..sequencing.plan import GRADES, Plan
-from ..sequencing.walk import pool, random_walk
-from .director import Director
-from .job import Request, job
-from .kinds import Choice, Number, Switch
-from .options import TextureOptions, option
-from .production import Production, TextureResult
+from ..options.common import TextureOptions, option
+from ..options.kinds import Choice, Number, Switch
+from ..pipeline.director import Director
+from ..pipeline.production import Production, TextureResult
+from ..planning import loops
+from ..planning.extension import extension
+from ..planning.graph import JOIN_COST, JumpGraph
+from ..planning.plan import GRADES, Plan
+from ..planning.walk import pool, random_walk
 
 _AMPLE_SECONDS = 30  # a longer loop is no harder to spot
 _SHARED_LOOP_SECONDS = 40

@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..api.job import Request, job
+from ..api.result import internal
 from ..errors import OptionError
 from ..media.clip import Clip
 from ..media.footage import FrameReader
 from ..media.probe import probe
-from .job import Request, job
-from .kinds import File, Many, Number
-from .options import TextureOptions, option
-from .production import Production, TextureResult
-from .result import internal
+from ..options.common import TextureOptions, option
+from ..options.kinds import File, Many, Number
+from ..pipeline.production import Production, TextureResult
 from .textures import plan_loops
 
 if TYPE_CHECKING:
-    from ..view3d.diorama import Diorama
-    from ..view3d.shoot import Shoot
+    from ..methods.view3d.diorama import Diorama
+    from ..methods.view3d.shoot import Shoot
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,11 +67,11 @@ class View3dResult(TextureResult):
 @job(View3dOptions)
 def view3d(request: Request[View3dOptions]) -> View3dResult:
     """Play a loop from a new viewpoint, with depth from other views of the same moment."""
+    from ..methods.view3d.diorama import build
+    from ..methods.view3d.outline import Motion
+    from ..methods.view3d.render import render, sway
+    from ..methods.view3d.shoot import find_shape
     from ..rendering.sound import mix_sound
-    from ..view3d.diorama import build
-    from ..view3d.outline import Motion
-    from ..view3d.render import render, sway
-    from ..view3d.shoot import find_shape
 
     position, footage, progress = request.options.position, request.footage, request.progress
     production = Production(replace(request, output=None))  # it plans, and we render
@@ -94,8 +94,8 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
 
 
 def _gather(request: Request[View3dOptions], production: Production) -> "Shoot":
-    from ..rendering.sources import LockedOff
-    from ..view3d import shoot
+    from ..analysis.steadying import LockedOff
+    from ..methods.view3d import shoot
 
     options, footage = request.options, request.footage
 

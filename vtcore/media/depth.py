@@ -13,22 +13,22 @@ from .decode import decode
 from .ffmpeg import Process
 
 
-def decode_depth(clip: Clip, src_frame: int) -> tuple[np.ndarray, bool]:
+def decode_depth(clip: Clip, source_frame: int) -> tuple[np.ndarray, bool]:
     """A frame as (H, W) float32, and whether it holds distances, as OpenEXR does.
 
     Any other format gives its brightness, in no particular unit.
     """
-    if clip.images and clip.images[src_frame].suffix.lower() == ".exr":
-        return _decode_floats(clip, src_frame), True
+    if clip.images and clip.images[source_frame].suffix.lower() == ".exr":
+        return _decode_floats(clip, source_frame), True
     layout = replace(clip.layout, alpha=False)
-    for frame in list(decode(clip, src_frame, src_frame + 1, layout)):
+    for frame in list(decode(clip, source_frame, source_frame + 1, layout)):
         return frame[0].astype(np.float32), False
     raise _damaged(clip)
 
 
-def _decode_floats(clip: Clip, src_frame: int) -> np.ndarray:
+def _decode_floats(clip: Clip, source_frame: int) -> np.ndarray:
     """The first plane as the file has it, since any conversion would clip it at 1."""
-    with inputs.opened(clip.path, clip.images[src_frame : src_frame + 1]) as (source, stdin):
+    with inputs.opened(clip.path, clip.images[source_frame : source_frame + 1]) as (source, stdin):
         arguments = [*source, "-frames:v", "1", "-f", "rawvideo", "-"]
         with Process(arguments, stdin=stdin, stdout=subprocess.PIPE, log_level="info") as ffmpeg:
             raw = ffmpeg.stdout.read()

@@ -58,12 +58,12 @@ class Footage:
     def warnings(self) -> list[str]:
         return [warning for clip in self.clips for warning in clip.warnings]
 
-    def locate(self, src_frame: int) -> tuple[Clip, int]:
+    def locate(self, source_frame: int) -> tuple[Clip, int]:
         """The clip that holds a frame, and the frame's number within it."""
         for clip, start in zip(self.clips, self.starts, strict=True):
-            if 0 <= src_frame - start < clip.frames:
-                return clip, src_frame - start
-        raise IndexError(src_frame)
+            if 0 <= source_frame - start < clip.frames:
+                return clip, source_frame - start
+        raise IndexError(source_frame)
 
     def spans(self, ranges: Sequence[tuple[int, int]] = ()) -> list[tuple[int, int]]:
         """`ranges` (default: everything) in order, merged, and split where one clip ends."""
@@ -97,34 +97,34 @@ class FrameReader:
         self._cursors: list[_Cursor] = []
         self._reads = 0
 
-    def read(self, src_frame: int) -> Frame:
+    def read(self, source_frame: int) -> Frame:
         self._reads += 1
         for idle in [each for each in self._cursors if self._reads - each.last_read > _IDLE_READS]:
             self._cursors.remove(idle)
             idle.frames.close()
-        cursor = next((each for each in self._cursors if each.next_frame == src_frame), None)
+        cursor = next((each for each in self._cursors if each.next_frame == source_frame), None)
         if cursor is None:
-            cursor = _Cursor(self._frames_from(src_frame), src_frame)
+            cursor = _Cursor(self._frames_from(source_frame), source_frame)
             self._cursors.append(cursor)
         cursor.next_frame += 1
         cursor.last_read = self._reads
         return next(cursor.frames)
 
-    def is_at(self, src_frame: int) -> bool:
+    def is_at(self, source_frame: int) -> bool:
         """Whether reading this frame needs no seek."""
-        return any(each.next_frame == src_frame for each in self._cursors)
+        return any(each.next_frame == source_frame for each in self._cursors)
 
-    def _frames_from(self, src_frame: int) -> Generator[Frame, None, None]:
+    def _frames_from(self, source_frame: int) -> Generator[Frame, None, None]:
         while True:
-            clip, first = self._footage.locate(src_frame)
-            stop = src_frame - first + clip.frames
+            clip, first = self._footage.locate(source_frame)
+            stop = source_frame - first + clip.frames
             with closing(decode(clip, first, layout=self.layout)) as frames:
                 for frame in frames:
-                    src_frame += 1
+                    source_frame += 1
                     yield frame
-            if src_frame < stop:
+            if source_frame < stop:
                 raise VtexError(
-                    f"{clip.name} cannot be decoded at frame {src_frame}; "
+                    f"{clip.name} cannot be decoded at frame {source_frame}; "
                     "leave that part out, or export the clip again"
                 )
 

@@ -106,26 +106,26 @@ def rgb_layout(width: int, height: int, *, alpha: bool = False) -> Layout:
     return Layout(width, height, "rgb", Colour("gbr", full_range=True), alpha=alpha)
 
 
-def conversion(src: Layout, dst: Layout, *, scaler: str = "bicubic") -> list[str]:
-    """ffmpeg filters that turn frames coloured as `src` into `dst`, and tag them."""
-    filters = [_tags(src.colour)]
-    if src.colour.is_hdr and not dst.colour.is_hdr:
+def conversion(given: Layout, wanted: Layout, *, scaler: str = "bicubic") -> list[str]:
+    """ffmpeg filters that turn frames coloured as `given` into `wanted`, and tag them."""
+    filters = [_tags(given.colour)]
+    if given.colour.is_hdr and not wanted.colour.is_hdr:
         filters += [
             "zscale=t=linear:npl=203",  # reference white in ITU-R BT.2408
-            f"format=gbr{'a' * src.alpha}pf32le",
+            f"format=gbr{'a' * given.alpha}pf32le",
             "zscale=p=bt709",
             "tonemap=mobius:desat=0",
             "zscale=t=bt709",
         ]
-    elif src.colour.transfer == "linear" and dst.colour.transfer != "linear":
-        filters.append(f"zscale=t={dst.colour.transfer}")
-    if src.is_yuv != dst.is_yuv:
+    elif given.colour.transfer == "linear" and wanted.colour.transfer != "linear":
+        filters.append(f"zscale=t={wanted.colour.transfer}")
+    if given.is_yuv != wanted.is_yuv:
         scaler += "+accurate_rnd+full_chroma_int+full_chroma_inp"
-    scale = f"scale={dst.width}:{dst.height}:flags={scaler}"
-    if dst.is_yuv:
-        scale += f":out_color_matrix={dst.colour.matrix}:out_range={_range(dst.colour)}"
-    aspect = f"setsar={dst.pixel_aspect}:max=65535"
-    return [*filters, scale, f"format={dst.pix_fmt}", _tags(dst.colour), aspect]
+    scale = f"scale={wanted.width}:{wanted.height}:flags={scaler}"
+    if wanted.is_yuv:
+        scale += f":out_color_matrix={wanted.colour.matrix}:out_range={_range(wanted.colour)}"
+    aspect = f"setsar={wanted.pixel_aspect}:max=65535"
+    return [*filters, scale, f"format={wanted.pix_fmt}", _tags(wanted.colour), aspect]
 
 
 def _range(colour: Colour) -> str:

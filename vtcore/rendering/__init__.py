@@ -1,1 +1,1 @@
-"""From a Plan to pictures and sound."""
+"""A Plan as frames, as sound, or as an edit list."""

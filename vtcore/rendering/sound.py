@@ -8,8 +8,8 @@ import numpy as np
 from ..media.clip import Clip
 from ..media.footage import Footage
 from ..media.sound import Sound, read_sound, sample_at
+from ..planning.plan import Plan, Run
 from ..progress import SILENT, Progress
-from ..sequencing.plan import Plan, Run
 
 _FADE_SECONDS = (0.04, 0.25)  # each side of a join: at least, and at most
 _SLIP_SECONDS = 0.013  # enough to meet any phase of a hum from 40 Hz up
@@ -110,14 +110,14 @@ def _voices(
         samples = read_sound(clip, start, stop, rate=rate, channels=channels, progress=progress)
         return _Track(samples, start, int(_MIRROR_SECONDS * rate))
 
-    places = [(run, footage.locate(run.src_start)) for run in runs]
+    places = [(run, footage.locate(run.source_start)) for run in runs]
     tracks = {key: track(clip) for key, clip in {id(c): c for _, (c, _) in places}.items()}
     return [
         _Voice(
             tracks[id(clip)],
-            sample(run.dst_start),
-            sample(run.dst_stop),
-            sample(frame) - sample(run.dst_start),
+            sample(run.output_start),
+            sample(run.output_stop),
+            sample(frame) - sample(run.output_start),
         )
         for run, (clip, frame) in places
     ]

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..analysis.drift import Drift
+from ..analysis.steadying import FrameSource, LockedOff
+from ..joins.window import Window
 from ..media.footage import Footage, FrameReader
 from ..media.pixels import Frame
+from ..planning.plan import Join, JoinIdentity, Plan
 from ..progress import SILENT, Progress
-from ..sequencing.plan import Join, JoinIdentity, Plan
-from .mixing import crossfade, overlay, plane_masks
-from .shelf import FrameShelf, Replaying
-from .sources import FrameSource, LockedOff
-from .window import Window
+from ..vision.mixing import crossfade, overlay, plane_masks
+from .frame_store import FrameStore, Replaying
 
 if TYPE_CHECKING:
-    from .seam import Seam
+    from ..joins.changeover import Seam
 
 # Of temporary disk, for each layer.
 _BAKED_BYTES = 1 << 30
@@ -69,11 +69,11 @@ class Texture:
         self, source: FrameSource, join: Join, progress: Progress = SILENT
     ) -> Iterator[Frame]:
         """The `2 * join.half` frames of a morph or a seam."""
-        from . import baking  # brings in the solvers, which cuts and fades do without
+        from ..joins import blending  # brings in the solvers, which cuts and fades do without
 
         window = Window.read(source, join, None if self.locked else self.drift, progress)
-        recipe = baking.solve(window, join.blend, progress, seam=self.seams.get(join.identity))
-        return baking.apply(window, recipe)
+        recipe = blending.solve(window, join.blend, progress, seam=self.seams.get(join.identity))
+        return blending.apply(window, recipe)
 
     def _steadied(self, source: FrameSource) -> FrameSource:
         return LockedOff(source, self.drift) if self.locked and self.drift else source
@@ -83,29 +83,29 @@ class Texture:
             if not isinstance(plan := layer.content, Plan):
                 yield from repeat(self._steadied(reader).read(plan), self.plan.frames)
                 return
-            with closing(FrameShelf(reader.layout, _REPLAY_BYTES)) as shelf:
-                source = self._steadied(Replaying(reader, shelf, plan.repeated_frames()))
+            with closing(FrameStore(reader.layout, _REPLAY_BYTES)) as store:
+                source = self._steadied(Replaying(reader, store, plan.repeated_frames()))
                 yield from self._follow(plan, source, progress)
 
     def _follow(self, plan: Plan, source: FrameSource, progress: Progress) -> Iterator[Frame]:
         baked = {join.at - join.half: join for join in plan.joins if join.blend.is_baked}
         uses = Counter(join.identity for join in baked.values())
-        with closing(FrameShelf(source.layout, _BAKED_BYTES)) as shelf:
+        with closing(FrameStore(source.layout, _BAKED_BYTES)) as store:
 
             def window(join: Join) -> Iterator[Frame]:
                 if uses[join.identity] == 1:
                     return self.baked(source, join, progress)
                 make = partial(self.baked, source, join, progress)
-                return shelf.fetch(join.identity, 2 * join.half, make)
+                return store.fetch(join.identity, 2 * join.half, make)
 
-            def between(dst_frame: int, stop: int) -> Iterator[Frame]:
-                while dst_frame < stop:
-                    if join := baked.get(dst_frame):
+            def between(output_frame: int, stop: int) -> Iterator[Frame]:
+                while output_frame < stop:
+                    if join := baked.get(output_frame):
                         yield from window(join)
-                        dst_frame += 2 * join.half
+                        output_frame += 2 * join.half
                     else:
-                        yield _faded(plan, source, dst_frame)
-                        dst_frame += 1
+                        yield _faded(plan, source, output_frame)
+                        output_frame += 1
 
             # A wrap's window straddles the two ends. Its first half, which ends the loop, is made
             # first, since the decoders pass through those frames on their way to the second.
@@ -116,12 +116,12 @@ class Texture:
                 ending = [next(frames) for _ in range(half)]
                 yield from chain(frames, between(half, last), ending)
             else:
-                fade = partial(shelf.fetch, "ending", half, partial(between, last, plan.frames))
+                fade = partial(store.fetch, "ending", half, partial(between, last, plan.frames))
                 deque(fade(), maxlen=0)
                 yield from chain(between(0, last), fade())
 
 
-def _faded(plan: Plan, source: FrameSource, dst_frame: int) -> Frame:
-    runs = plan.runs_at(dst_frame)
-    pictures = [source.read(run.src_frame(dst_frame)) for run in runs]
-    return crossfade(pictures, [run.weight(dst_frame) for run in runs], source.layout)
+def _faded(plan: Plan, source: FrameSource, output_frame: int) -> Frame:
+    runs = plan.runs_at(output_frame)
+    pictures = [source.read(run.source_frame(output_frame)) for run in runs]
+    return crossfade(pictures, [run.weight(output_frame) for run in runs], source.layout)

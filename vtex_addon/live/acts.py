@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...vtcore.worker import live
+from ...vtcore.bridge import live
 from ..compat import Strip
 from ..timeline import sampling, targets
 from ..tools.dyntex import SLIDERS

@@ -8,8 +8,8 @@ import numpy as np
 from bpy.types import Scene
 
 from ...vtcore import VtexError
-from ...vtcore.sequencing.curves import fewest_keys
-from ...vtcore.worker.screen import Screen
+from ...vtcore.bridge.screen import Screen
+from ...vtcore.planning.curves import fewest_keys
 from .. import compat, options
 from ..compat import Strip
 from ..timeline import animation, records, sources

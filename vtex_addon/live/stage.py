@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...vtcore.worker.placement import Placement
+from ...vtcore.bridge.placement import Placement
 from ..compat import Strip
 from ..timeline import records
 

@@ -153,10 +153,10 @@ class VTEX_OT_pick_exclusion(Explained, Operator):
 def source_frame_at(result: Strip, timeline_frame: int) -> int:
     facts, frames = records.record_of(result).facts, records.frames_of(result)
     offset = min(max(timeline_frame - frames.start, 0), len(frames) - 1)
-    dst_frame = int((offset + 0.5) * facts["step"])
-    number = bisect_right(facts["runs"], dst_frame, key=lambda run: run[0]) - 1
-    dst_start, src_start = facts["runs"][number]
-    return int(src_start + dst_frame - dst_start)
+    output_frame = int((offset + 0.5) * facts["step"])
+    number = bisect_right(facts["runs"], output_frame, key=lambda run: run[0]) - 1
+    output_start, source_start = facts["runs"][number]
+    return int(source_start + output_frame - output_start)
 
 
 def _runs_refusal(context: Context) -> str | None:

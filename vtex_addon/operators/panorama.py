@@ -5,7 +5,7 @@ from functools import partial
 import bpy
 from bpy.types import Context, Operator
 
-from ...vtcore.worker.panorama import MASK, STILL
+from ...vtcore.bridge.panorama import MASK, STILL
 from .. import compat
 from ..compat import Strip
 from ..scenes.viewer import build_viewer

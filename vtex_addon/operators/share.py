@@ -8,9 +8,9 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Object, Scene
 
 from ...vtcore import VtexError
+from ...vtcore.bridge import tasks
+from ...vtcore.bridge.order import Reply
 from ...vtcore.media.formats import FORMATS
-from ...vtcore.worker import tasks
-from ...vtcore.worker.order import Reply
 from .. import compat
 from ..compat import Strip
 from ..options import absolute, path_property

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Material, Mesh, Node, NodeSocket, Scene
 
-from ...vtcore.worker.panorama import STILL, layer_files
+from ...vtcore.bridge.panorama import STILL, layer_files
 from ..timeline.looks import Look
 from .staging import Shader, add_camera, add_object, new_mesh, new_scene
 

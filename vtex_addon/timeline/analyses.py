@@ -27,12 +27,12 @@ def analysis_of(strip: Strip) -> dict[str, Any] | None:
     return analysis if analysis and analysis["media"] == _media_name(strip) else None
 
 
-def timeline_frame(strip: Strip, analysis: dict[str, Any], src_frame: float) -> float:
+def timeline_frame(strip: Strip, analysis: dict[str, Any], source_frame: float) -> float:
     """Where a source frame begins now, however the strip has been moved or trimmed."""
     timing, held = analysis["timing"], compat.held_back(strip)[0]
     if strip.type == "IMAGE":  # its frames were counted from the first that it had then
         held -= analysis["held"]
-    offset = src_frame - timing["first"] - held * timing["scale"]
+    offset = source_frame - timing["first"] - held * timing["scale"]
     return float(compat.content_start(strip) + offset / timing["step"])
 
 

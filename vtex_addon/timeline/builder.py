@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...vtcore.editing.edit_list import EditList, Media, Piece, Track
+from ...vtcore.rendering.edit_list import EditList, Media, Piece, Track
 from .. import compat
 from ..compat import Strip
 from ..work.media import blender_path
@@ -82,9 +82,9 @@ class Builder:
             if number < len(pieces):
                 stock = strip.split(start + number, "SOFT")
             strip.channel = _BENCH_CHANNEL
-            first_frame = self._start + piece.dst_start - piece.src_start
+            first_frame = self._start + piece.output_start - piece.source_start
             compat.shift(strip, first_frame - compat.content_start(strip))
-            compat.set_span(strip, self._frames(piece.dst_start, piece.dst_stop))
+            compat.set_span(strip, self._frames(piece.output_start, piece.output_stop))
             strip.channel = piece.lane + 1
             strips.append(strip)
         return strips
@@ -112,12 +112,14 @@ class Builder:
 
     def _key_opacity(self, strip: Strip, piece: Piece) -> None:
         if not self._shown:
-            keys.key_frames(strip, "blend_alpha", self._origin + piece.dst_start, piece.opacity)
+            keys.key_frames(strip, "blend_alpha", self._origin + piece.output_start, piece.opacity)
             return
         # Keys are read at the scene's frame, even under a Speed effect.
-        times = [t for t, k in enumerate(self._shown) if piece.dst_start <= k < piece.dst_stop]
+        times = [
+            t for t, k in enumerate(self._shown) if piece.output_start <= k < piece.output_stop
+        ]
         if times:
-            values = [piece.opacity[self._shown[t] - piece.dst_start] for t in times]
+            values = [piece.opacity[self._shown[t] - piece.output_start] for t in times]
             keys.key_frames(strip, "blend_alpha", self._origin + times[0], values)
 
     def _mask(self, meta: Strip, path: str, channel: int) -> Strip:

@@ -8,8 +8,8 @@ from typing import Any
 
 import bpy
 
-from ...vtcore.sequencing.plan import grade
-from ...vtcore.worker.order import Reply
+from ...vtcore.bridge.order import Reply
+from ...vtcore.planning.plan import grade
 from .. import compat
 from ..compat import Strip
 from ..options import Values

@@ -7,7 +7,7 @@ from typing import Any
 from bpy.types import Context, Scene
 
 from ...vtcore import VtexError
-from ...vtcore.worker.order import Take
+from ...vtcore.bridge.order import Take
 from .. import compat
 from ..compat import Strip
 from ..options import absolute

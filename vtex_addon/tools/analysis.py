@@ -6,9 +6,9 @@ from pathlib import Path
 import bpy
 from bpy.types import Context, Image, Panel
 
+from ...vtcore.bridge import tasks
+from ...vtcore.bridge.order import Reply
 from ...vtcore.jobs import JOBS
-from ...vtcore.worker import tasks
-from ...vtcore.worker.order import Reply
 from .. import compat
 from ..compat import Strip
 from ..options import Values

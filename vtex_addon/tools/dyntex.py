@@ -5,11 +5,11 @@ from typing import Any
 
 from bpy.types import Context, Panel, UILayout
 
-from ...vtcore.dyntex.edits import Edits
+from ...vtcore.bridge.dyntex import bake_dyntex
+from ...vtcore.bridge.order import Reply
 from ...vtcore.jobs import JOBS
-from ...vtcore.sequencing.curves import fewest_keys
-from ...vtcore.worker.dyntex import bake_dyntex
-from ...vtcore.worker.order import Reply
+from ...vtcore.methods.dyntex.edits import Edits
+from ...vtcore.planning.curves import fewest_keys
 from .. import compat, options
 from ..compat import Strip
 from ..options import Values

@@ -12,7 +12,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from ...vtcore.worker.order import Order, Reply
+from ...vtcore.bridge.order import Order, Reply
 from .. import compat
 from ..compat import Strip
 from ..options import Values

@@ -11,9 +11,9 @@ from bpy.props import BoolProperty, IntProperty
 from bpy.types import Image, Panel, Scene, UILayout
 
 from ...vtcore import OptionError
+from ...vtcore.bridge.order import Order, Reply
+from ...vtcore.bridge.panorama import MASK, STILL, USED_MASK, layer_files, write_layers
 from ...vtcore.jobs import JOBS
-from ...vtcore.worker.order import Order, Reply
-from ...vtcore.worker.panorama import MASK, STILL, USED_MASK, layer_files, write_layers
 from .. import compat
 from ..compat import Strip
 from ..options import Values, absolute

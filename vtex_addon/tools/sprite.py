@@ -9,10 +9,10 @@ import bpy
 from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
 from bpy.types import Panel, UILayout
 
+from ...vtcore.bridge.order import Reply
+from ...vtcore.bridge.placement import Placement, as_pair
+from ...vtcore.bridge.sprite import bake_sprite
 from ...vtcore.jobs import JOBS
-from ...vtcore.worker.order import Reply
-from ...vtcore.worker.placement import Placement, as_pair
-from ...vtcore.worker.sprite import bake_sprite
 from .. import compat
 from ..compat import Strip
 from ..options import Values

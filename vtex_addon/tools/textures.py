@@ -6,8 +6,8 @@ from typing import Any
 from bpy.props import StringProperty
 from bpy.types import UILayout
 
+from ...vtcore.bridge import tasks
 from ...vtcore.jobs import JOBS
-from ...vtcore.worker import tasks
 from ..compat import Strip
 from ..options import Values
 from ..timeline.outlines import outlines_of

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 from bpy.types import Context, Event, Scene, UILayout
 
-from ...vtcore.editing.edit_list import EditList
+from ...vtcore.bridge.order import Order, Reply
 from ...vtcore.jobs import Job
-from ...vtcore.jobs.options import Option
-from ...vtcore.worker.order import Order, Reply
+from ...vtcore.options.common import Option
+from ...vtcore.rendering.edit_list import EditList
 from .. import compat, options
 from ..compat import Strip
 from ..options import Values
@@ -31,7 +31,7 @@ class Tool:
     """A subclass names its job and its task, and says in `land` what becomes of the reply."""
 
     job: Job
-    task: Task  # a staticmethod of a function in vtcore.worker
+    task: Task  # a staticmethod of a function in vtcore.bridge
     label: str
     icon: str
     # Options that get no property, because the strip or `gather` gives them.

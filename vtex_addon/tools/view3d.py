@@ -7,8 +7,8 @@ from typing import Any
 from bpy.types import Context, Panel
 
 from ...vtcore import OptionError
+from ...vtcore.bridge import view3d
 from ...vtcore.jobs import JOBS
-from ...vtcore.worker import view3d
 from .. import compat, options
 from ..compat import Strip
 from ..options import Values

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.types import Context, Panel, UILayout, UIList
 
-from ...vtcore.sequencing.plan import grade
+from ...vtcore.planning.plan import grade
 from .. import compat
 from ..compat import Strip
 from ..operators.update import result_refusal, tool_of

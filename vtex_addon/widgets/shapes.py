@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import bpy
 
-from ...vtcore.sequencing.plan import grade
+from ...vtcore.planning.plan import grade
 from ..compat import Strip
 from .layout import GRADE_COLOURS
 

@@ -14,9 +14,9 @@ from pathlib import Path
 
 from ... import vtcore
 from ...vtcore import VtexError
-from ...vtcore.worker import order as protocol
-from ...vtcore.worker.order import Reply
-from ...vtcore.worker.session import Session
+from ...vtcore.bridge import order as protocol
+from ...vtcore.bridge.order import Reply
+from ...vtcore.bridge.session import Session
 from .. import preferences
 
 Task = Callable[[Session], Reply]
@@ -86,11 +86,11 @@ class Child:
         return True
 
     def _start(self, task: Task, order: protocol.Order) -> subprocess.Popen[bytes]:
-        module = task.__module__.rpartition(".worker.")[2]
+        module = task.__module__.rpartition(".bridge.")[2]
         request = json.dumps({"task": [module, task.__name__], "order": asdict(order)})
         (self._mailbox / protocol.ORDER_FILE).write_text(request, encoding="utf-8")
         (self._mailbox / protocol.MESSAGES_FILE).touch()
-        command, variables = python("-m", "vtcore.worker", str(self._mailbox))
+        command, variables = python("-m", "vtcore.bridge", str(self._mailbox))
         with (self._mailbox / protocol.LOG_FILE).open("wb") as log:
             return subprocess.Popen(
                 command,

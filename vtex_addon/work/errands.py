@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Context, Event, Operator, Scene
 
 from ...vtcore import VtexError
-from ...vtcore.worker.order import Order, Reply
+from ...vtcore.bridge.order import Order, Reply
 from .. import compat
 from . import media
 from .child import Child, Task

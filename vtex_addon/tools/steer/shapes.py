@@ -48,8 +48,8 @@ def steering_shapes(strip: Strip) -> Iterator[Line | Shade]:
         inside = np.unique(np.clip(times, shown.start, shown[-1]))
         if len(inside) > 1:
             yield Line(placed(inside, np.interp(inside, times, values)), PATH_COLOUR)
-    for frame, src_frame in pins_of(strip).items():
-        ((x, y),) = placed([frame], [src_frame])
+    for frame, source_frame in pins_of(strip).items():
+        ((x, y),) = placed([frame], [source_frame])
         yield Line([(x, bottom), (x, y)], target_colour(), 1)
         yield Line([(x, y - 1.5 * _MARGIN), (x, y + 1.5 * _MARGIN)], target_colour(), 8)
 
@@ -78,7 +78,7 @@ def _path(result: Strip) -> Iterator[np.ndarray]:
     if facts["activity"]:
         yield np.add(facts["activity"], (frames.start, 0)).T
         return
-    stops = [dst_start for dst_start, _ in facts["runs"][1:]] + [len(frames) * facts["step"]]
-    for (dst_start, src_start), dst_stop in zip(facts["runs"], stops, strict=True):
-        ends = np.array([0, dst_stop - 1 - dst_start])
-        yield np.array([frames.start + (dst_start + ends) / facts["step"], src_start + ends])
+    stops = [output_start for output_start, _ in facts["runs"][1:]] + [len(frames) * facts["step"]]
+    for (output_start, source_start), output_stop in zip(facts["runs"], stops, strict=True):
+        ends = np.array([0, output_stop - 1 - output_start])
+        yield np.array([frames.start + (output_start + ends) / facts["step"], source_start + ends])

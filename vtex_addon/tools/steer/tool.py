@@ -8,12 +8,12 @@ from bpy.props import FloatProperty
 from bpy.types import Context, Panel, UILayout
 
 from ....vtcore import OptionError, limits
+from ....vtcore.bridge import steering
+from ....vtcore.bridge.order import Reply
 from ....vtcore.jobs import JOBS
-from ....vtcore.jobs.kinds import Keys
 from ....vtcore.jobs.steer import sample_curve
-from ....vtcore.sequencing.curves import fewest_keys
-from ....vtcore.worker import steering
-from ....vtcore.worker.order import Reply
+from ....vtcore.options.kinds import Keys
+from ....vtcore.planning.curves import fewest_keys
 from ... import compat, options
 from ...compat import Strip
 from ...options import Values

@@ -1,0 +1,176 @@
+import json
+
+import cv2
+import numpy as np
+import pytest
+
+from tests import made
+from tests.methods.panorama.pans import SIZE, World, steps, sweep, truth_under
+from vtcore.errors import CancelledError, OptionError, VtexError
+from vtcore.jobs.panorama import panorama
+
+LEAST_MOTION, WORST_POP = 0.7, 1.3  # the limits by which loops are judged
+WORLD = World(width=320)
+COLUMNS = sweep(70, 230, 80, pause=20)
+
+
+def walker(world, frame):
+    x = 260 - 3 * frame + 90
+    world[30:90, max(x, 0) : max(x + 10, 0)] = (255, 0, 0)
+
+
+@pytest.fixture(scope="module")
+def pan(tmp_path_factory):
+    path = tmp_path_factory.mktemp("pan") / "pan.mkv"
+    return WORLD.write(path, COLUMNS, gain=np.linspace(0.85, 1.15, len(COLUMNS)), visitor=walker)
+
+
+@pytest.fixture(scope="module")
+def outcome(pan):
+    result = panorama(pan, pan.with_name("wide.mkv"))
+    return result, made.read(pan.with_name("wide.mkv"))
+
+
+def test_result_is_the_known_panorama(outcome):
+    result, frames = outcome
+    assert frames.shape == (result.frames, result.height, result.width, 3)
+    assert result.width > 0.95 * (np.ptp(COLUMNS) + 2 * WORLD.focal * np.arctan(64 / WORLD.focal))
+    assert np.ptp(np.array(result.camera)[:, 0] - COLUMNS) < 1
+    truth = truth_under(result, WORLD, COLUMNS[0], WORLD.mean())
+    assert np.corrcoef(frames.mean(axis=0)[..., 1].ravel(), truth[..., 1].ravel())[0, 1] > 0.95
+    assert not result.warnings
+    json.dumps(result.as_dict())
+
+
+def test_water_moves_everywhere_and_no_band_pops(outcome):
+    result, frames = outcome
+    natural = steps(np.array([WORLD.at(frame)[64:] for frame in range(20)]))[1:].mean()
+    for band in np.array_split(steps(frames)[:, round(result.horizon) + 2 :], 12, axis=2):
+        per_frame = band.mean(axis=(1, 2))
+        assert LEAST_MOTION * natural < np.median(per_frame) < WORST_POP * natural
+        assert per_frame.max() < WORST_POP * np.median(per_frame)
+
+
+def test_rock_holds_still_at_one_exposure_and_the_passer_by_is_gone(outcome):
+    result, frames = outcome
+    rock = np.s_[: round(result.horizon) - 8]
+    assert not steps(frames)[:, rock].any()
+    truth = truth_under(result, WORLD, COLUMNS[0], WORLD.mean())
+    assert np.ptp(frames[0, rock].mean(axis=(0, 2)) / truth[rock].mean(axis=(0, 2))) < 0.06
+    assert (frames[..., 0].astype(int) - frames[..., 2]).max() < 130  # the walker has 255
+
+
+def test_a_painted_mask_is_obeyed_without_registering_again(pan, outcome, tmp_path):
+    first, frames = outcome
+    assert np.array_equal(cv2.imread(first.still)[:10, :, ::-1], frames[0, :10])
+    mask = cv2.imread(first.mask)
+    mask[:, 60:] = 0
+    cv2.imwrite(str(tmp_path / "wide.mask.png"), mask)
+    stages = set()
+    result = panorama(
+        pan,
+        tmp_path / "wide.mkv",
+        mask=tmp_path / "wide.mask.png",
+        frames=16,
+        progress=lambda stage, _: stages.add(stage),
+    )
+    change = steps(made.read(tmp_path / "wide.mkv"))
+    assert len(change) == result.frames == 16
+    assert change[:, -20:, :50].mean() > 2
+    assert not change[:, :, 60:].any()
+    assert "Projecting" in stages
+    assert "Tracking" not in stages
+    assert np.array_equal(cv2.imread(result.mask), mask)
+
+
+def test_each_region_gets_a_layer_of_its_own_period(tmp_path):
+    world = World(width=260, pools=((np.s_[70:100, 60:100], 25), (np.s_[30:60, 130:170], 31)))
+    result = panorama(world.write(tmp_path / "pan.mkv", sweep(90, 140, 50, pause=12)))
+    assert [each.name for each in tmp_path.iterdir()] == ["pan.mkv"]
+    assert [region["frames"] for region in result.regions] == [25, 31]
+    written = result.texture.write_layers(tmp_path / "layers")
+    assert cv2.imread(written["still"]).shape == (result.height, result.width, 3)
+    for layer, region in zip(written["layers"], result.regions, strict=True):
+        left, top, right, bottom = layer["box"]
+        frames = made.read(layer["path"], alpha=True)
+        assert frames.shape == (region["frames"], bottom - top, right - left, 4)
+        assert (frames[0, 0, 0, 3], frames[0, 18, 24, 3]) == (0, 255)
+        errors = [
+            np.abs(
+                truth_under(result, world, 90, world.at(t))[top:bottom, left:right]
+                - frames[0, ..., :3]
+            )
+            for t in range(region["frames"])
+        ]
+        assert min(error.mean() for error in errors) < 4
+
+
+def test_a_full_turn_closes_on_itself(tmp_path):
+    world = World(width=560, focal=560 / (2 * np.pi), pools=((np.s_[80:], None),))
+    columns = sweep(0, 590, 150)
+    result = panorama(world.write(tmp_path / "pan.mkv", columns), tmp_path / "wide.mkv", frames=12)
+    assert result.degrees == 360
+    assert result.width == pytest.approx(560, abs=2)
+    assert np.ptp(np.array(result.camera)[:, 0] * 560 / result.width - columns) < 1
+    frames = made.read(tmp_path / "wide.mkv").astype(int)
+    across = np.abs(frames - np.roll(frames, 1, axis=2)).mean(axis=(0, 1, 3))
+    assert across[0] < 1.25 * np.median(across)
+    assert steps(frames)[:, -8:].mean(axis=(0, 1)).min() > 2
+
+
+def test_a_part_seen_too_briefly_stays_still_with_a_warning(tmp_path):
+    columns = np.r_[np.full(25, 70), 70 + np.cumsum(20 * np.hanning(30)), np.full(25, 360)]
+    clip = World(width=440, pools=((np.s_[90:], None),)).write(tmp_path / "pan.mkv", columns)
+    result = panorama(clip, tmp_path / "wide.mkv", frames=12)
+    change, middle = steps(made.read(tmp_path / "wide.mkv"))[:, -8:], result.width // 2
+    assert "seen too briefly" in result.warnings[0]
+    assert not change[..., middle - 10 : middle + 10].any()
+    assert min(change[..., :60].mean(), change[..., -60:].mean()) > 2
+
+
+def test_a_pan_too_fast_for_a_loop_is_refused(tmp_path):
+    clip = World(width=440).write(tmp_path / "pan.mkv", sweep(70, 370, 28))
+    with pytest.raises(VtexError, match="too fast to hold a loop"):
+        panorama(clip, tmp_path / "wide.mkv")
+
+
+def test_a_result_too_wide_for_its_format_is_refused_before_the_work(tmp_path):
+    strip, stages = made.texture(17_400, 40, grain=2.5), set()
+    frames = [strip[:, x : x + 1600] for x in range(0, 15_800, 200)]
+    with pytest.raises(VtexError, match="16384 pixels a side"):
+        panorama(
+            made.write(tmp_path / "pan.mkv", frames),
+            tmp_path / "wide.mp4",
+            progress=lambda stage, _: stages.add(stage),
+        )
+    assert "Projecting" not in stages
+
+
+def test_a_mask_of_one_frame_is_refused(pan, tmp_path):
+    cv2.imwrite(str(tmp_path / "mask.png"), np.full(SIZE[::-1], 255, np.uint8))
+    with pytest.raises(VtexError, match="but the panorama is"):
+        panorama(pan, mask=tmp_path / "mask.png")
+
+
+def test_a_saved_mask_is_not_overwritten_unasked(pan, tmp_path):
+    (tmp_path / "wide.mask.png").write_bytes(b"an hour of painting")
+    with pytest.raises(VtexError, match=r"wide\.mask\.png' exists"):
+        panorama(pan, tmp_path / "wide.mp4")
+
+
+@pytest.mark.parametrize("options", [{"frames": 2}, {"seconds": 60}, {"range": ["0:30", "50:90"]}])
+def test_bad_usage_is_an_option_error(pan, options):
+    with pytest.raises(OptionError):
+        panorama(pan, **options)
+
+
+def test_cancelling_leaves_nothing_behind(pan, tmp_path):
+    stages = set()
+    with pytest.raises(CancelledError):
+        panorama(
+            pan,
+            tmp_path / "wide.mkv",
+            progress=lambda stage, _: stages.add(stage),
+            cancelled=lambda: "Finding seams" in stages,
+        )
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,39 @@
+"""The task behind a three-dimensional scene."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ..options.kinds import exact_rate
+from ..rendering.edit_list import shown_frames
+from .session import Session
+from .tasks import Reply
+
+
+def write_scene(session: Session) -> Reply:
+    """Write the pictures to keep, and the meshes to read once, in the main camera's space."""
+    from ..methods.view3d.meshes import meshes
+    from ..methods.view3d.outline import HIDDEN_LEVEL
+    from ..methods.view3d.textures import write_textures
+
+    result = session.run(sound=False)
+    diorama, frames = result.diorama, session.scene_frames(result.frames)
+    shown, rate = shown_frames(result.frames, frames), exact_rate(session.order.scene_fps)
+    files = write_textures(session.folder, diorama, result.texture, shown, rate, session.progress)
+    shapes = {name: session.scratch / f"{name}.npz" for name in ("subject", "background")}
+    for path, mesh in zip(shapes.values(), meshes(diorama), strict=True):
+        np.savez(path, **asdict(mesh))
+    inner, outer = diorama.outline.layout, diorama.backdrop.layout
+    return {
+        "frames": frames,
+        "size": [inner.width, inner.height],
+        "pixel_aspect": float(inner.pixel_aspect),
+        "focal": diorama.rig.main.focal,
+        "meshes": {name: str(path) for name, path in shapes.items()},
+        "loop": str(files.loop),
+        "matte": str(files.matte),
+        "hidden_level": HIDDEN_LEVEL / 255,
+        "backdrop": str(files.backdrop),
+        "backdrop_scale": [outer.width / inner.width, outer.height / inner.height],
+        "warnings": result.warnings + files.warnings,
+    }

@@ -1,0 +1,158 @@
+"""How visible a rendered join is.
+
+Each tile of each frame is compared with the footage at the moment that it most resembles: does
+it move more than the footage does there, or hold less detail?
+"""
+
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from ..vision.mixing import fitted
+
+CONTEXT = 4  # frames of untouched footage on each side of a window
+_CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
+_UNSEEN = 1.5  # levels of change
+_FAINT_GHOST = 10.0  # levels
+_VISIBLE_SOFTENING = 0.11
+_MIRRORED_FRAMES = 6
+_PLAIN_REVERSAL = 2.0
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """Each is about 1 where it starts to show."""
+
+    jump: float
+    softening: float
+    ghost: float
+    doubling: float = 0.0  # of an object, by a seam
+    reversal: float = 0.0  # of motion that had not come to its turn
+    glide: float = 0.0  # of the camera, on its way from one run's aim to the other's
+
+    @property
+    def score(self) -> float:
+        return float(np.linalg.norm(astuple(self), 6))
+
+
+@dataclass(frozen=True)
+class _Moments:
+    """Frames less the footage's mean, and how each behaves."""
+
+    cells: np.ndarray  # (cells, frames, pixels)
+    traits: np.ndarray  # (3, tiles, frames) step, kink and detail
+
+    def __getitem__(self, frames: slice) -> "_Moments":
+        return _Moments(self.cells[:, frames], self.traits[..., frames])
+
+    @classmethod
+    def joined(cls, parts: list["_Moments"]) -> "_Moments":
+        cells = np.concatenate([part.cells for part in parts], axis=1)
+        return cls(cells, np.concatenate([part.traits for part in parts], axis=2))
+
+
+class Judge:
+    def __init__(self, passages: Iterable[np.ndarray], focus: np.ndarray | None) -> None:
+        """`passages` are (frames, H, W) luma from across the footage, with H and W multiples of 8.
+
+        `focus` is (h, w), 0 to 1: the part of the picture that counts.
+        """
+        passages = list(passages)
+        self._mean = np.mean([each.mean(axis=0, dtype=np.float32) for each in passages], axis=0)
+        self._focus = 1.0 if focus is None else fitted(focus, self._mean.shape)
+        self._footage = _Moments.joined([self._natural(each) for each in passages])
+        self._norms = _norms(self._footage)
+
+    def flaws(
+        self, shown: np.ndarray, old: np.ndarray, new: np.ndarray, ghosts: np.ndarray
+    ) -> Flaws:
+        """`shown` was made from `old` and `new`: all (frames, H, W) luma, CONTEXT included.
+
+        `ghosts` is (any, H, W): how far each blended pixel is from both of its sources.
+        """
+        made = self._moments(shown)[1:-1]
+        sources = _Moments.joined([self._natural(old), self._natural(new)])
+        distances = [
+            norms[:, None] - 2 * _pooled(made.cells @ each.cells.swapaxes(1, 2))
+            for each, norms in ((sources, _norms(sources)), (self._footage, self._norms))
+        ]
+        nearest = np.concatenate(distances, axis=2).argmin(axis=2)
+        traits = np.concatenate([sources.traits, self._footage.traits], axis=2)
+        usual = np.take_along_axis(traits, nearest[None], axis=2)
+
+        excess = (made.traits[:2] + _UNSEEN) / (_peaks(usual[:2], 1) + _UNSEEN)
+        excess = excess[..., 1:-1]  # each frame needs both its neighbours' matches
+        # The size of what was added to the footage's own step, forgiving the slightest excess.
+        worst = max(excess.max(), 1)
+        jump = min(1.1 * np.sqrt(worst**2 - 1), 3 * (worst - 1))
+        kept, due = (np.sqrt(np.square(each[2]).mean(axis=0)) for each in (made.traits, usual))
+        softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
+        doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
+        ghost = np.max(doubled / (sources.traits[0].mean(axis=1, keepdims=True) + _UNSEEN))
+        return Flaws(float(jump), float(softening / _VISIBLE_SOFTENING), float(ghost))
+
+    def reversal(self, old: np.ndarray, new: np.ndarray) -> float:
+        """How much better `new` matches `old` played backward; both are (frames, H, W) luma.
+
+        A fast object that bounces makes no larger a step than it does anyway, so `flaws` misses it.
+        """
+        frames = len(old)
+        if frames < _MIRRORED_FRAMES:
+            return 0.0
+        old, new = (((each - self._mean) * self._focus).reshape(frames, -1) for each in (old, new))
+        apart = np.square(old).sum(axis=1)[:, None] + np.square(new).sum(axis=1) - 2 * old @ new.T
+        reach = frames - _MIRRORED_FRAMES
+        backward = min(np.diagonal(apart[::-1], k).mean() for k in range(-reach, reach + 1))
+        step = np.square(np.diff(old, axis=0)).sum(axis=1).mean() + 0.01 * old.shape[1]
+        excess = np.diagonal(apart).mean() - 1.7 * backward - step / 4
+        return float(min(3 * np.sqrt(max(excess, 0) / step), _PLAIN_REVERSAL))
+
+    def _natural(self, frames: np.ndarray) -> _Moments:
+        """A step as large as any within two frames would pass for the footage's own."""
+        moments = self._moments(frames)
+        moments.traits[:2] = _peaks(moments.traits[:2], 2)
+        return moments[2:-2]
+
+    def _moments(self, frames: np.ndarray) -> _Moments:
+        frames = (frames - self._mean) * self._focus
+        count, height, width = frames.shape
+        cells = frames.reshape(count, _CELLS, height // _CELLS, _CELLS, width // _CELLS)
+        cells = cells.transpose(1, 3, 0, 2, 4).reshape(_CELLS**2, count, -1)
+        steps = np.diff(cells, axis=1)
+        traits = np.zeros((3, (_CELLS - 1) ** 2, count), np.float32)
+        traits[0, :, 1:] = _sizes(steps)
+        traits[1, :, 1:-1] = _sizes(np.diff(steps, axis=1))
+        # Over two pixels: resampling a thumbnail dulls anything finer, as it would not the footage.
+        grid = cells.reshape(*cells.shape[:2], height // _CELLS, width // _CELLS)
+        across = (grid[..., 2:] - grid[..., :-2]).reshape(*cells.shape[:2], -1)
+        down = (grid[..., 2:, :] - grid[..., :-2, :]).reshape(*cells.shape[:2], -1)
+        traits[2] = np.hypot(_sizes(across), _sizes(down))
+        return _Moments(cells, traits)
+
+
+def _pooled(by_cell: np.ndarray) -> np.ndarray:
+    """(tiles, ...) means of (cells, ...)."""
+    grid = by_cell.reshape(_CELLS, _CELLS, *by_cell.shape[1:])
+    rows = grid[:-1] + grid[1:]
+    return np.asarray((rows[:, :-1] + rows[:, 1:]).reshape(-1, *by_cell.shape[1:]) / 4)
+
+
+def _norms(moments: _Moments) -> np.ndarray:
+    return np.asarray(np.square(_sizes(moments.cells)) * moments.cells.shape[2])
+
+
+def _sizes(cells: np.ndarray) -> np.ndarray:
+    """(tiles, frames) root mean squares of (cells, frames, pixels)."""
+    return np.sqrt(_pooled(np.einsum("cfp,cfp->cf", cells, cells) / max(cells.shape[2], 1)))
+
+
+def _tile_sizes(frames: np.ndarray) -> np.ndarray:
+    by_cell = np.array([fitted(np.square(frame), (_CELLS, _CELLS)).ravel() for frame in frames])
+    return np.sqrt(_pooled(by_cell.T))
+
+
+def _peaks(values: np.ndarray, reach: int) -> np.ndarray:
+    padded = np.pad(values, ((0, 0), (0, 0), (reach, reach)), mode="edge")
+    frames = values.shape[2]
+    return np.asarray(np.max([padded[..., k : k + frames] for k in range(2 * reach + 1)], axis=0))

@@ -1,0 +1,1 @@
+"""The four methods that go beyond playing frames in a new order."""

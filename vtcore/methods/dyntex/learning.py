@@ -1,0 +1,280 @@
+"""Learning a model in two passes: its motion from thumbnails, then its pictures from the frames."""
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from hashlib import blake2b
+from math import ceil, sqrt
+
+import cv2
+import numpy as np
+
+from ...analysis.thumbnails import Thumbnails, load_thumbnails
+from ...cache import Arrays, Cache
+from ...media.footage import Footage, FrameReader
+from ...media.pixels import Frame, Layout
+from ...progress import Progress
+from ...vision.mixing import fitted, plane_masks, premultiplied
+from .dynamics import fit_dynamics
+from .fit import misfits
+from .motion import Behaviour
+from .palette import PaletteFit, fit_curves
+
+_VERSION = 3  # raise it whenever a model's arrays change
+_MOST_FRAMES = 1500  # the Gram matrix grows with the square, and more teaches little
+_BASIS_SAMPLES = 840_000  # for each component; 960x540 in 4:2:0 fits
+_EXCERPT_BYTES = 300 << 20
+_EXCERPT_FRAMES = (4, 250)
+_BATCH_FRAMES = 32
+_BLOCK_SAMPLES = 8192
+_FAINTEST = 1e-6  # of the strongest component's variance
+_SHARPNESS_FRAMES = 8
+_PALETTE_FRAMES = 100
+
+
+@dataclass(frozen=True)
+class Model:
+    """Pictures are flat, as `Layout.split` takes them, and premultiplied if they have alpha."""
+
+    behaviour: Behaviour
+    layout: Layout
+    mean: np.ndarray  # (layout.samples,) float32
+    bounds: np.ndarray  # (2, layout.samples) the least and the most that each sample ever is
+    basis: np.ndarray  # (n, basis_layout.samples) float32: C, for components of unit variance
+    curves: np.ndarray  # for `palette.recolour`; empty if colour needs no correction
+    excerpt_frames: np.ndarray  # (E,) the source frames that lend their detail
+    sharpness: float  # of what moves, without detail, as a share of the clip's
+    warnings: tuple[str, ...]
+
+    @property
+    def basis_layout(self) -> Layout:
+        return _basis_layout(self.layout)
+
+
+def learn(
+    footage: Footage,
+    ranges: Sequence[tuple[int, int]],
+    *,
+    order: int,
+    mask: np.ndarray | None,
+    cache: Cache,
+    progress: Progress,
+) -> Model:
+    """`mask` is (H, W) float32, 0 to 1: how much each pixel counts."""
+    spans = _first_frames(footage.spans(ranges))
+
+    def compute() -> Arrays:
+        thumbnails = load_thumbnails(footage, spans, cache, progress)
+        return _learn(footage, thumbnails, order, mask, progress)
+
+    region = None if mask is None else blake2b(mask.tobytes()).hexdigest()
+    arrays = cache.fetch("dyntex", (_VERSION, footage.identity, spans, order, region), compute)
+    warnings = arrays["warnings"].tolist()
+    if list(spans) != footage.spans(ranges):
+        warnings.append(
+            f"Only the first {_MOST_FRAMES:,} frames were learned; choose others with --range"
+        )
+    return Model(
+        Behaviour.from_arrays(arrays),
+        footage.layout,
+        arrays["mean"],
+        arrays["bounds"],
+        arrays["basis"],
+        arrays["curves"],
+        arrays["excerpt_frames"],
+        float(arrays["sharpness"]),
+        tuple(warnings),
+    )
+
+
+def read_flat(footage: Footage, source_frames: np.ndarray) -> Generator[np.ndarray, None, None]:
+    """Yield (layout.samples,) in the footage's own dtype, premultiplied."""
+    layout = footage.layout
+    with FrameReader(footage) as reader:
+        for source_frame in source_frames.tolist():
+            frame = reader.read(source_frame)
+            if layout.alpha:
+                frame = tuple(np.rint(plane) for plane in premultiplied(frame, layout))
+            yield flat(frame).astype(layout.dtype, copy=False)
+
+
+def flat(frame: Frame) -> np.ndarray:
+    return np.concatenate([plane.ravel() for plane in frame])
+
+
+def resize_into(target: Frame, source: Frame) -> None:
+    for target_plane, source_plane in zip(target, source, strict=True):
+        method = cv2.INTER_AREA if target_plane.size < source_plane.size else cv2.INTER_LINEAR
+        cv2.resize(source_plane, target_plane.shape[::-1], target_plane, interpolation=method)
+
+
+def _learn(
+    footage: Footage,
+    thumbnails: Thumbnails,
+    order: int,
+    mask: np.ndarray | None,
+    progress: Progress,
+) -> Arrays:
+    layout, frames = footage.layout, len(thumbnails)
+    mask = np.ones((2, 2), np.float32) if mask is None else mask
+    gram = _gram(thumbnails, mask, progress)
+    variances, courses = (each[..., ::-1] for each in np.linalg.eigh(gram))
+    # With more components than half its frames, a model can only recite the clip.
+    order = max(min(order, frames // 2, int(np.sum(variances > _FAINTEST * variances[0]))), 1)
+    components = courses[:, :order] * sqrt(frames)  # (T, n)
+    sums, shape = _Sums(layout, components), layout.plane_shapes[1]
+    palette = PaletteFit(shape, layout.peak / 255) if _colour_bends(thumbnails, mask) else None
+    with closing(read_flat(footage, thumbnails.source_frames)) as pictures:
+        for picture in progress.track("Learning", pictures, frames):
+            sums.add(picture)
+            if palette:
+                palette.add(_at_colour_size(layout.split(picture)))
+    mean, variance, basis = sums.finish()
+
+    excerpt = _excerpt(thumbnails.ends, layout)
+    missed = courses[excerpt, order:] * np.sqrt(np.maximum(variances[order:], 1e-9))
+    missed /= np.maximum(np.linalg.norm(missed, axis=1, keepdims=True), 1e-12)
+    behaviour = Behaviour(
+        fit_dynamics(components, thumbnails.ends),
+        _shares(basis, variance, mask, layout),
+        components[excerpt],
+        missed @ missed.T,
+    )
+    kept = _sharpness(basis, sums.examples, mean, mask, layout)
+    inside = _inside(mask, thumbnails.luma.shape[1:])
+    warnings = [*thumbnails.warnings, *misfits(thumbnails.luma, inside, behaviour.explained, order)]
+    return behaviour.as_arrays() | {
+        "mean": mean,
+        "bounds": sums.bounds,
+        "basis": basis,
+        "curves": palette.curves(_inside(mask, shape)) if palette else np.zeros(0),
+        "excerpt_frames": thumbnails.source_frames[excerpt],
+        "sharpness": np.array(min(kept * behaviour.make_up(0), 1)),
+        "warnings": np.array(warnings, str),
+    }
+
+
+def _gram(thumbnails: Thumbnails, mask: np.ndarray, progress: Progress) -> np.ndarray:
+    """(T, T), whose eigenvectors are the V of Doretto and Soatto's SVD (§2.2)."""
+    weights = np.sqrt(flat(plane_masks(mask, thumbnails.layout)))
+    inside = np.flatnonzero(weights)
+    gram = np.zeros((len(thumbnails),) * 2)
+    for start in range(0, len(inside), _BLOCK_SAMPLES):
+        progress.check()
+        columns = inside[start : start + _BLOCK_SAMPLES]
+        block = thumbnails.samples.take(columns, axis=1).astype(np.float32)
+        block -= block.mean(axis=0)
+        block *= weights[columns]
+        gram += block @ block.T
+    return gram
+
+
+def _colour_bends(thumbnails: Thumbnails, mask: np.ndarray) -> bool:
+    """Judged on thumbnails, so that most clips are spared the fit at full size."""
+    layout, stride = thumbnails.layout, ceil(len(thumbnails) / _PALETTE_FRAMES)
+    pictures = (_at_colour_size(layout.split(each)) for each in thumbnails.samples[::stride])
+    return bool(fit_curves(pictures, _inside(mask, layout.plane_shapes[1])).size)
+
+
+def _at_colour_size(frame: Frame) -> np.ndarray:
+    return np.array([fitted(frame[0], frame[1].shape), *frame[1:3]], np.float32)
+
+
+class _Sums:
+    """What is gathered from the frames as they stream past.
+
+    Sums are of differences from the first frame, which keeps them exact enough in float32.
+    """
+
+    def __init__(self, layout: Layout, components: np.ndarray) -> None:
+        frames, order = components.shape
+        self._layout, self._small = layout, _basis_layout(layout)
+        self._weights = ((components - components.mean(axis=0)) / frames).astype(np.float32)
+        self._basis = np.zeros((order, self._small.samples), np.float32)
+        self._batch = np.empty((_BATCH_FRAMES, self._small.samples), np.float32)
+        self._first, self._change, self._sum, self._squares = np.zeros(
+            (4, layout.samples), np.float32
+        )
+        self._count = 0
+        self.bounds = np.empty((2, layout.samples), layout.dtype)
+        self.examples: list[np.ndarray] = []  # the first plane of a few frames
+
+    def add(self, picture: np.ndarray) -> None:
+        if not self._count:
+            self._first[:] = self.bounds[:] = picture
+        if self._count % ceil(len(self._weights) / _SHARPNESS_FRAMES) == 0:
+            self.examples.append(self._layout.split(picture)[0].copy())
+        np.minimum(self.bounds[0], picture, out=self.bounds[0])
+        np.maximum(self.bounds[1], picture, out=self.bounds[1])
+        change = np.subtract(picture, self._first, out=self._change)
+        row = self._count % _BATCH_FRAMES
+        resize_into(self._small.split(self._batch[row]), self._layout.split(change))
+        self._sum += change
+        self._squares += np.square(change, out=change)
+        self._count += 1
+        if row + 1 == _BATCH_FRAMES or self._count == len(self._weights):
+            weights = self._weights[self._count - row - 1 : self._count].T
+            for start in range(0, self._small.samples, _BLOCK_SAMPLES):
+                block = slice(start, start + _BLOCK_SAMPLES)
+                self._basis[:, block] += weights @ self._batch[: row + 1, block]
+
+    def finish(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each sample's mean and variance, and the basis."""
+        change = self._sum / self._count
+        return self._first + change, self._squares / self._count - change**2, self._basis
+
+
+def _shares(
+    basis: np.ndarray, variance: np.ndarray, mask: np.ndarray, layout: Layout
+) -> np.ndarray:
+    small = _basis_layout(layout)
+    total = variance @ flat(plane_masks(mask, layout))
+    weights = flat(plane_masks(mask, small)) * (layout.samples / small.samples)
+    return np.array([np.square(picture) @ weights for picture in basis], float) / max(total, 1e-6)
+
+
+def _sharpness(
+    basis: np.ndarray,
+    examples: list[np.ndarray],
+    mean: np.ndarray,
+    mask: np.ndarray,
+    layout: Layout,
+) -> float:
+    """The RMS Laplacian of what moves in the basis, over that of what moves in the clip."""
+    still = layout.split(mean)[0]
+    inside = _inside(mask, still.shape).astype(np.uint8)
+
+    def energy(picture: np.ndarray) -> float:
+        edges = cv2.Laplacian(fitted(picture, still.shape), cv2.CV_32F)
+        return float(cv2.norm(edges, cv2.NORM_L2SQR, inside))
+
+    modelled = sum(map(energy, _basis_layout(layout).split(basis)[0]))
+    filmed = sum(energy(example - still) for example in examples) / len(examples)
+    return sqrt(modelled / filmed) if filmed else 1.0
+
+
+def _inside(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    resized = fitted(mask, shape)
+    return np.asarray(resized >= resized.max() / 2)
+
+
+def _basis_layout(layout: Layout) -> Layout:
+    """Components are smooth, so large ones are kept smaller. Detail makes up the difference."""
+    shrink = ceil(sqrt(layout.samples / _BASIS_SAMPLES))
+    return layout.resized(ceil(layout.width / shrink), ceil(layout.height / shrink))
+
+
+def _excerpt(ends: np.ndarray, layout: Layout) -> np.ndarray:
+    """Indices of the middle of the longest unbroken run, as much as may be held in memory."""
+    run = max(np.split(np.arange(len(ends)), np.flatnonzero(ends[:-1]) + 1), key=len)
+    frames = np.clip(_EXCERPT_BYTES // (layout.samples * layout.dtype.itemsize), *_EXCERPT_FRAMES)
+    return run[max(len(run) - frames, 0) // 2 :][:frames]
+
+
+def _first_frames(spans: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
+    kept, left = [], _MOST_FRAMES
+    for start, stop in spans:
+        if left > 0:
+            kept.append((start, min(stop, start + left)))
+        left -= stop - start
+    return tuple(kept)

@@ -1,0 +1,217 @@
+"""Following corners through the clip (Lucas and Kanade 1981), for as long as they look the same."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+
+from ...errors import VtexError
+
+MIN_POINTS = 8
+_POINTS = 360
+_PATCH = 6  # half the side of the patch that is compared
+_OFFSETS = np.indices((2 * _PATCH + 1,) * 2, np.float32).reshape(2, -1) - _PATCH
+_KEY_FRAMES = 8
+_KEY_TRAVEL = 0.06  # this and the next are shares of the frame's width
+_VIEW_TRAVEL = 0.15
+_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 0.02)
+
+
+@dataclass
+class Tracks:
+    """Per frame, the ascending (P,) `ids` of the tracks in it, and their (P, 2) `points`.
+
+    Tracks begin only in `keys`. `views` keeps the pictures of a few of those, well apart.
+    `changes` is, per frame, how much the busiest part differs from the frame before.
+    """
+
+    size: tuple[int, int]
+    ids: list[np.ndarray] = field(default_factory=list)
+    points: list[np.ndarray] = field(default_factory=list)
+    changes: list[float] = field(default_factory=list)
+    keys: list[int] = field(default_factory=list)
+    views: dict[int, np.ndarray] = field(default_factory=dict)
+
+    def shared(self, first: int, second: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The ids of the tracks in both frames, and their points in each."""
+        ids, here, there = np.intersect1d(self.ids[first], self.ids[second], True, True)
+        return ids, self.points[first][here], self.points[second][there]
+
+
+def follow(greys: Iterable[np.ndarray], allowed: np.ndarray, first_frame: int = 0) -> Tracks:
+    """Track through (H, W) uint8 pictures, within (H, W) bool `allowed`."""
+    follower = _Follower(allowed, first_frame)
+    for grey in greys:
+        follower.add(grey)
+    return follower.finished()
+
+
+def refound(
+    old: np.ndarray, new: np.ndarray, points: np.ndarray, guesses: np.ndarray, levels: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where (P, 2) `points` of `old` are in `new`, and (P,) bool: whether they look the same."""
+    if not len(points):
+        return points, np.zeros(0, bool)
+    found, status, _ = cv2.calcOpticalFlowPyrLK(
+        old,
+        new,
+        points,
+        guesses.astype(np.float32),
+        winSize=(15, 15),
+        maxLevel=levels,
+        criteria=_STOP,
+        flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+    )
+    within = ((found >= _PATCH) & (found < np.array(new.shape[::-1]) - _PATCH - 1)).all(axis=1)
+    likeness = (_patches(old, points) * _patches(new, found)).sum(axis=1)
+    return found, within & (status[:, 0] > 0) & (likeness > 0.7)
+
+
+class _Follower:
+    def __init__(self, allowed: np.ndarray, first_frame: int) -> None:
+        self._allowed, self._first_frame = allowed, first_frame
+        self._tracks = Tracks((allowed.shape[1], allowed.shape[0]))
+        self._grey = self._picture = self._key = np.zeros(allowed.shape, np.uint8)
+        self._ids = np.zeros(0, int)
+        self._points = self._key_points = np.zeros((0, 2), np.float32)
+        self._births = np.zeros((0, (2 * _PATCH + 1) ** 2), np.float32)
+        self._next_id = 0
+        self._shift, self._survival = np.zeros(2), 0.5  # of the latest step
+        self._speed = self._since_key = self._since_view = 0.0  # in frame widths
+
+    def add(self, grey: np.ndarray) -> None:
+        tracks, picture = self._tracks, _evened(grey)
+        frame = len(tracks.ids)
+        if frame:
+            self._advance(picture)
+        change = cv2.absdiff(grey, self._grey).astype(np.float32)
+        tracks.changes.append(float(cv2.resize(change, (16, 12), None, 0, 0, cv2.INTER_AREA).max()))
+        self._grey, self._picture = grey, picture
+        if (
+            not frame
+            or frame - tracks.keys[-1] >= _KEY_FRAMES
+            or self._since_key > _KEY_TRAVEL
+            or len(self._ids) < max(0.3 * len(tracks.ids[tracks.keys[-1]]), 3 * MIN_POINTS)
+        ):
+            self._make_key(frame)
+        tracks.ids.append(self._ids)
+        tracks.points.append(self._points)
+
+    def finished(self) -> Tracks:
+        tracks, last = self._tracks, len(self._tracks.ids) - 1
+        if tracks.keys and tracks.keys[-1] != last:
+            tracks.keys.append(last)
+        tracks.views[last] = self._picture
+        return tracks
+
+    def _advance(self, picture: np.ndarray) -> None:
+        old, points = self._picture, self._points
+        found, kept = refound(old, picture, points, points + self._shift, 3)
+        if kept.mean() < max(0.7 * self._survival, 0.4):  # perhaps too far for the pyramid to reach
+            shift, _ = cv2.phaseCorrelate(np.float32(old) - 128, np.float32(picture) - 128)
+            again = refound(old, picture, points, points + shift, 1)
+            found, kept = again if again[1].sum() > kept.sum() else (found, kept)
+        enough = max(MIN_POINTS, 0.3 * self._survival * len(kept))
+        if kept.sum() < enough or not _coherent(points, found, kept):
+            raise self._lost(picture)
+        self._survival = min(float(kept.mean()), self._survival + 0.1)
+        self._shift = np.median((found - points)[kept], axis=0)
+        speed = float(np.linalg.norm(self._shift)) / picture.shape[1]
+        if speed > 0.15 > 6 * self._speed and len(self._tracks.ids) > 2:
+            raise self._lost(picture)
+        self._speed = max(speed, 0.7 * self._speed)  # remembered through repeated frames
+        self._since_key += speed
+        # Measured again from the key frame, so that errors do not add up from frame to frame.
+        anchored, same = refound(self._key, picture, self._key_points, found, 0)
+        same &= kept & (np.abs(anchored - found).max(axis=1) < 1)
+        self._points, kept = (anchored, same) if same.sum() >= MIN_POINTS else (found, kept)
+        x, y = self._points[kept].astype(int).T
+        kept[kept] = self._allowed[y, x]
+        self._keep(kept)
+        if not len(self._ids):
+            raise self._too_plain()
+
+    def _keep(self, kept: np.ndarray) -> None:
+        self._ids, self._births = self._ids[kept], self._births[kept]
+        self._points, self._key_points = self._points[kept], self._key_points[kept]
+
+    def _make_key(self, frame: int) -> None:
+        if frame:  # water slowly turns into something else, and rock does not
+            same = (self._births * _patches(self._picture, self._points)).sum(axis=1) > 0.6
+            if same.sum() >= MIN_POINTS:
+                self._keep(same)
+        fresh = self._corners(self._picture, self._points)
+        if len(self._points) + len(fresh) < 2 * MIN_POINTS:
+            raise self._too_plain()
+        self._ids = np.concatenate([self._ids, self._next_id + np.arange(len(fresh))])
+        self._next_id += len(fresh)
+        self._births = np.concatenate([self._births, _patches(self._picture, fresh)])
+        self._points = self._key_points = np.concatenate([self._points, fresh])
+        self._key = self._picture
+        self._tracks.keys.append(frame)
+        self._since_view, self._since_key = self._since_view + self._since_key, 0.0
+        if not frame or self._since_view > _VIEW_TRAVEL:
+            self._tracks.views[frame], self._since_view = self._picture, 0.0
+
+    def _corners(self, picture: np.ndarray, taken: np.ndarray) -> np.ndarray:
+        """(P, 2) new corners, spaced so that busy water cannot take them all."""
+        spacing = max(round(np.sqrt(picture.size / _POINTS) * 0.6), 4)
+        free, edge = np.zeros(picture.shape, np.uint8), _PATCH + 2
+        free[edge:-edge, edge:-edge] = self._allowed[edge:-edge, edge:-edge]
+        free[cv2.cornerMinEigenVal(picture, 7) < 4e-4] = 0  # flat, or only noise
+        for x, y in taken.astype(int).tolist():
+            cv2.circle(free, (x, y), spacing, 0, -1)
+        corners = cv2.goodFeaturesToTrack(picture, 0, 0.01, spacing, mask=free, blockSize=7)
+        return np.zeros((0, 2), np.float32) if corners is None else corners[:, 0]
+
+    @property
+    def _src_frame(self) -> int:
+        return self._first_frame + len(self._tracks.ids)
+
+    def _too_plain(self) -> VtexError:
+        return VtexError(
+            f"There is too little texture to register frame {self._src_frame}; "
+            "keep something fixed and detailed in view, such as rocks or buildings"
+        )
+
+    def _lost(self, picture: np.ndarray) -> VtexError:
+        frame = self._src_frame
+        if self._speed > 0.06:
+            return VtexError(f"The pan is too fast to follow at frame {frame}; pan more slowly")
+        plain = len(self._corners(picture, self._points[:0])) < 2 * MIN_POINTS
+        if plain or len(self._points) < 3 * MIN_POINTS:
+            return self._too_plain()
+        if len(self._tracks.ids) == 1:
+            return VtexError(
+                f"Frame {frame} has nothing in common with the one before: the pan is too fast, "
+                "or there is too little fixed texture; pan slowly, with solid things in view"
+            )
+        return VtexError(
+            f"There is a cut at frame {frame}; choose a range that holds one shot, "
+            f"such as {self._first_frame}:{frame}"
+        )
+
+
+def _coherent(points: np.ndarray, found: np.ndarray, kept: np.ndarray) -> bool:
+    """Whether enough of the matches move together not to be chance."""
+    _, agree = cv2.estimateAffinePartial2D(points[kept], found[kept], ransacReprojThreshold=2.5)
+    return agree is not None and int(agree.sum()) >= max(MIN_POINTS, 0.06 * len(kept))
+
+
+def _evened(grey: np.ndarray) -> np.ndarray:
+    """(H, W) uint8 local contrast about 128, which exposure hardly changes."""
+    detail = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), 0.7)
+    detail -= cv2.blur(detail, (21, 21))
+    contrast = cv2.blur(np.abs(detail), (21, 21)) + 5
+    return np.clip(128 + 50 * detail / contrast, 0, 255).astype(np.uint8)
+
+
+def _patches(picture: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """(P, K) float32 pixels around each point, of zero mean and unit length."""
+    if not len(points):
+        return np.zeros((0, _OFFSETS.shape[1]), np.float32)
+    x, y = (points[:, [axis]].astype(np.float32) + _OFFSETS[axis] for axis in (0, 1))
+    patches = cv2.remap(picture, x, y, cv2.INTER_LINEAR).astype(np.float32)
+    patches -= patches.mean(axis=1, keepdims=True)
+    return np.asarray(patches / (np.linalg.norm(patches, axis=1, keepdims=True) + 1e-3))

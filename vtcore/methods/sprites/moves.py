@@ -1,0 +1,187 @@
+"""What a sprite can do: its frames, their velocities, and the jumps between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ...cache import Arrays
+from ...planning.future import discount_for, future_cost
+from ...planning.graph import BLENDS, JOIN_COST, JumpGraph, Jumps, best_per_group
+from ...planning.plan import VISIBLE_SCORE, Blend
+from ...progress import Progress
+from .poses import Poses, shifted
+
+HALF = 3  # frames that a join's blend takes on each side
+MIN_RUN = 8
+_OUTCOME_SECONDS = 0.7
+_KINDS = 36  # of destination; each place to leave from keeps its best jump to every kind
+_ROW_GROUP = 4  # neighbouring frames that share one jump to each kind
+_BLOCK_ROWS = 256
+_MOST_ROWS = 6000
+_SCORE_POWER = 3  # steep, since nothing in the background distracts from a sprite's pop
+_BRIEF_LOOP_SECONDS, _BRIEF_LOOP_COST = 2.0, 0.4
+_WORST_COST = 60.0
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Nodes are the frames of some Poses. Jumps are sorted by the node that they leave."""
+
+    numbers: np.ndarray  # (N,) source frames; a mirror image's is higher by the footage's length
+    ends: np.ndarray  # (N,) bool
+    places: np.ndarray  # (N,) complex
+    future: np.ndarray  # (N,) the anticipated cost of playing on, inf at a dead end
+    src: np.ndarray  # (J,)
+    dst: np.ndarray  # (J,)
+    turn: np.ndarray  # (J,) complex: what the jump multiplies the sprite's turn by
+    score: np.ndarray  # (J,) as a Join's
+    cost: np.ndarray  # (J,) about 1 for a jump that is good by this footage's standards
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @cached_property
+    def graph(self) -> JumpGraph:
+        return _graph(self.numbers, self.ends, self.src, self.dst, self.score)
+
+    @cached_property
+    def velocity(self) -> np.ndarray:
+        """(N,) complex: the step that brought the subject to each frame."""
+        return np.asarray(self.places - self.places[shifted(self.ends, -1)])
+
+    @cached_property
+    def exits(self) -> np.ndarray:
+        """(N + 1,) node n is left by jumps `exits[n]` up to `exits[n + 1]`."""
+        return np.searchsorted(self.src, np.arange(len(self) + 1))
+
+    @cached_property
+    def room(self) -> np.ndarray:
+        """(N,) frames from each node to the last exit of its stretch; negative past that."""
+        stretch = self.graph.stretch
+        last_exit = np.full(stretch[-1] + 1, -1)
+        np.maximum.at(last_exit, stretch[self.src], self.src)
+        return np.asarray(last_exit[stretch] - np.arange(len(self)))
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """The nodes on which endless play can begin."""
+        return np.flatnonzero(self.room >= MIN_RUN - 1)
+
+    @cached_property
+    def pace(self) -> float:
+        """A brisk speed for this subject, in pixels a frame."""
+        return float(np.quantile(np.abs(self.velocity), 0.85)) + 1e-3
+
+    def drift(self, nodes: np.ndarray, frames: int) -> np.ndarray:
+        """How far natural play carries the sprite in that time, or until its stretch ends."""
+        onward = nodes + np.minimum(np.maximum(self.room[nodes], 0) + HALF, frames)
+        return np.asarray(self.places.take(onward, mode="clip") - self.places[nodes])
+
+
+def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progress) -> Arrays:
+    """The fields of Moves. There are no jumps if the footage cannot play for ever."""
+    nodes = np.arange(len(numbers))
+    gap = min(max(round(rate / 2), MIN_RUN), max(len(nodes) // 3, MIN_RUN))
+    ahead = poses.places[shifted(poses.ends, round(_OUTCOME_SECONDS * rate))] - poses.places
+    reach = MIN_RUN // 2
+    # A jump leaves from the frame before the one that was due, so that side needs one more.
+    inside = shifted(poses.ends, reach) - shifted(poses.ends, -reach - 1) == 2 * reach + 1
+    src, dst, distance = _candidates(poses, nodes[inside], ahead / poses.facing, gap, progress)
+
+    # Motion masks a mismatch, so each jump is measured against the steps around it.
+    steps = np.square(poses.vectors[shifted(poses.ends, 1)] - poses.vectors).sum(axis=1)
+    around = np.median([steps[shifted(poses.ends, k)] for k in range(-2, 3)], axis=0)
+    score = distance / np.sqrt((around[src] + around[dst]) / 4 + steps.mean() / 2 + 1e-6)
+    best = score[best_per_group(src // _ROW_GROUP, score)]
+    good = np.clip(np.median(best), 1, VISIBLE_SCORE) if len(best) else 1
+    cost = JOIN_COST + (score / good) ** _SCORE_POWER
+    # A brief loop matches best of all, and repeated it looks like a twitch.
+    seconds = np.where(src >= dst, (src + 1 - dst) / rate, np.inf)
+    cost += _BRIEF_LOOP_COST * np.maximum(_BRIEF_LOOP_SECONDS / seconds - 1, 0)
+
+    for worst in (_WORST_COST, np.inf):  # poorer jumps are better than none
+        chosen = np.flatnonzero(cost <= worst)
+        graph = _graph(numbers, poses.ends, src[chosen], dst[chosen], score[chosen] / good)
+        future = future_cost(graph, discount_for(graph))
+        if np.isfinite(future).any():
+            break
+    # §7.3: with many dead ends, keep only the jumps after which play can still go on for ever.
+    chosen = chosen[np.isfinite(future[dst[chosen] + graph.tail - 1])]
+    chosen = chosen[np.argsort(src[chosen], kind="stable")]
+    return {
+        "numbers": numbers,
+        "ends": poses.ends,
+        "places": poses.places,
+        "future": future,
+        "src": src[chosen],
+        "dst": dst[chosen],
+        "turn": poses.facing[src[chosen] + 1] / poses.facing[dst[chosen]],
+        "score": score[chosen],
+        "cost": cost[chosen],
+    }
+
+
+def _graph(
+    numbers: np.ndarray, ends: np.ndarray, src: np.ndarray, dst: np.ndarray, score: np.ndarray
+) -> JumpGraph:
+    half, blend = np.full(len(src), HALF), np.full(len(src), BLENDS.index(Blend.FADE))
+    jumps = Jumps(src, dst, half, blend, score, np.zeros(len(src)))
+    return JumpGraph(numbers, ends, np.zeros(len(numbers)), jumps, MIN_RUN)
+
+
+def _candidates(
+    poses: Poses, nodes: np.ndarray, ahead: np.ndarray, gap: int, progress: Progress
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each jump's source, destination and distance, among `nodes`.
+
+    The nearest frames to a resting animal are all of it resting. Keeping the nearest of every
+    kind of outcome instead is what makes the sprite steerable.
+    """
+    if not len(nodes):
+        return nodes, nodes, np.zeros(0)
+    kinds = _kinds(ahead[nodes])
+    columns = nodes[np.argsort(kinds, kind="stable")]
+    bounds = np.append(0, np.cumsum(np.unique(kinds, return_counts=True)[1]))
+    column_of = np.full(len(poses.ends) + 1, -1)
+    column_of[columns] = np.arange(len(columns))
+    norms = np.square(poses.vectors).sum(axis=1)
+    right = np.vstack([-2 * poses.vectors[columns].T, norms[columns]])
+    left = np.column_stack([poses.vectors, np.ones_like(norms)])
+
+    due = nodes[
+        :: 1 + len(nodes) // _MOST_ROWS
+    ]  # a jump shows its destination where these were due
+    nearest = np.empty((len(due), len(bounds) - 1), int)
+    squared = np.empty(nearest.shape)
+    for first in progress.track(
+        "Comparing", range(0, len(due), _BLOCK_ROWS), len(due) // _BLOCK_ROWS
+    ):
+        rows = due[block := np.s_[first : first + _BLOCK_ROWS]]
+        table = left[rows] @ right
+        close = column_of.take(rows[:, None] + np.arange(1 - gap, gap), mode="clip")
+        table[np.nonzero(close >= 0)[0], close[close >= 0]] = np.inf
+        for k, (low, high) in enumerate(pairwise(bounds)):
+            nearest[block, k] = low + table[:, low:high].argmin(axis=1)
+        squared[block] = np.take_along_axis(table, nearest[block], axis=1) + norms[rows, None]
+
+    row, kind = np.nonzero(np.isfinite(squared))
+    kept = best_per_group(due[row] // _ROW_GROUP * len(bounds) + kind, squared[row, kind])
+    row, kind = row[kept], kind[kept]
+    return due[row] - 1, columns[nearest[row, kind]], np.sqrt(np.maximum(squared[row, kind], 0))
+
+
+def _kinds(ahead: np.ndarray) -> np.ndarray:
+    """(N,) labels: by where each frame is about to go, and then by its part of the footage."""
+    distance = np.abs(ahead)
+    far = np.quantile(distance, 0.9) + 1e-6
+    tier = np.digitize(distance, (0.2 * far, 0.6 * far))
+    outcome = np.where(tier > 0, 8 * tier + octant(ahead), 0)
+    zones = max(_KINDS // len(np.unique(outcome)), 1)
+    return np.asarray(outcome * zones + np.arange(len(ahead)) * zones // len(ahead))
+
+
+def octant(direction: np.ndarray | complex) -> np.ndarray:
+    """The nearest of eight directions, 0 for right and 2 for down."""
+    return np.asarray(np.rint(np.angle(direction) * 4 / np.pi).astype(int) % 8)

@@ -1,0 +1,166 @@
+"""A planned sprite, and its pictures at full quality."""
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import repeat
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from ...errors import VtexError
+from ...media.decode import decode_rgb
+from ...media.footage import FrameReader
+from ...media.pixels import Frame, Layout
+from ...media.probe import probe
+from ...planning.plan import Blend, Join, Plan, Run
+from ...progress import SILENT, Progress
+from ...vision import consensus
+from .actor import Actor
+from .cutting import Cutter
+from .drawing import Figure, canvas_corner, canvas_size, paste, straight
+from .moves import HALF
+from .routing import Route
+from .track import picture_layout
+
+_GUIDE = np.array([[0.15, 0.3, 0.05, 0.5]], np.float32)  # the flow follows outline and markings
+_FAINT_ALPHA = 20
+_GLOW_REACH = 0.3  # of the sprite's size
+
+
+@dataclass(frozen=True)
+class Performance:
+    actor: Actor
+    route: Route
+    blend: Blend = Blend.MORPH
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Its frames are numbered as Moves numbers them; see `source_frames`."""
+        plan = self.route.plan
+        half = 0 if self.blend == Blend.CUT else HALF
+        return replace(
+            plan, joins=tuple(replace(j, blend=self.blend, half=half) for j in plan.joins)
+        )
+
+    @property
+    def source_frames(self) -> np.ndarray:
+        return self.plan.source_frames() % self.actor.footage.frames
+
+    @property
+    def positions(self) -> np.ndarray:
+        """(frames, 2) x, y of the centroid. The top left pixel's own centre is 0, 0."""
+        return np.column_stack([self.route.positions.real, self.route.positions.imag])
+
+    @cached_property
+    def centred_layout(self) -> Layout:
+        """Of `centred`: RGBA, of an even size that holds every pose."""
+        track, corners = self.actor.track, []
+        for run in self.plan.runs:
+            first, mirrored = self.actor.locate(run.source_frame(run.visible.start))
+            shown = np.s_[first : first + len(run.visible)]
+            boxes = track.boxes[shown]
+            own = (
+                boxes[:, [0, 0, 2, 2]] + 1j * boxes[:, [1, 3, 1, 3]] - track.centroids[shown, None]
+            )
+            corners.append(self.route.turns[run.output_start] * (-own.conj() if mirrored else own))
+        return self.layout(alpha=True).resized(*canvas_size(np.concatenate(corners)))
+
+    def layout(self, *, alpha: bool) -> Layout:
+        """Of `frames`."""
+        return replace(picture_layout(self.actor.footage, self.actor.backdrop), alpha=alpha)
+
+    def centred(self, progress: Progress = SILENT) -> Generator[Frame, None, None]:
+        """The sprite alone, with its centroid in the very middle of every frame."""
+        layout = self.centred_layout
+        middle = complex(layout.width - 1, layout.height - 1) / 2
+        with closing(self._canvases(np.full(self.plan.frames, middle), progress)) as canvases:
+            for canvas in canvases:
+                yield (straight(canvas),)
+
+    def frames(
+        self, backgrounds: Generator[np.ndarray, None, None], progress: Progress = SILENT
+    ) -> Generator[Frame, None, None]:
+        """The sprite in its place, over RGB or clear RGBA pictures of the source's size."""
+        size = self.centred_layout.width, self.centred_layout.height
+        corners = np.array([canvas_corner(size, each) for each in self.route.positions])
+        canvases = self._canvases(self.route.positions - corners, progress)
+        with closing(backgrounds), closing(canvases):
+            for corner, canvas, background in zip(corners, canvases, backgrounds, strict=False):
+                paste(picture := background.copy(), canvas, corner)
+                yield (picture,)
+
+    def _canvases(self, spots: np.ndarray, progress: Progress) -> Generator[np.ndarray, None, None]:
+        """Premultiplied float32 pictures, each with the centroid on its spot."""
+        actor, plan = self.actor, self.plan
+        size = self.centred_layout.width, self.centred_layout.height
+        cutter = Cutter(actor.backdrop, actor.frame_size)
+        with FrameReader(actor.footage, picture_layout(actor.footage, actor.backdrop)) as reader:
+
+            def draw(run: Run, output_frame: int) -> np.ndarray:
+                index, mirrored = actor.locate(run.source_frame(output_frame))
+                (picture,) = reader.read(int(actor.track.source_frames[index]))
+                left, top, right, bottom = actor.track.boxes[index].round().astype(int).tolist()
+                cutter.follow_light(picture)
+                cutout = cutter.cut(picture, (left, top, right, bottom))
+                centre = actor.track.centroids[index] - complex(left, top)
+                figure = Figure(cutout, centre, mirrored, self.route.turns[run.output_start])
+                return figure.drawn(size, spots[min(output_frame, plan.frames - 1)])
+
+            for run, following in zip(plan.runs, [*plan.runs[1:], None], strict=True):
+                start = run.output_start + (run.entry.half if run.entry else 0)
+                stop = run.output_stop - (run.exit.half if run.exit else 0)
+                yield from (draw(run, output_frame) for output_frame in range(start, stop))
+                if run.exit and run.exit.half and following:
+                    window = range(stop, run.visible.stop)
+                    old, new = ([draw(each, k) for k in window] for each in (run, following))
+                    yield from _blended(run.exit, old, new, progress)[: plan.frames - stop]
+
+
+def _blended(
+    join: Join, old: list[np.ndarray], new: list[np.ndarray], progress: Progress
+) -> list[np.ndarray]:
+    ramp = np.array([join.rise(join.at - join.half + k) for k in range(len(old))], np.float32)
+    if join.blend == Blend.MORPH:
+        guides = (np.array([_guide(each) for each in side]) for side in (old, new))
+        shifts = consensus.consensus_shifts(next(guides), next(guides), ramp, progress)
+        old, new = (
+            list(map(consensus.sampled, *side)) for side in zip((old, new), shifts, strict=True)
+        )
+    return [a + share * (b - a) for a, b, share in zip(old, new, ramp, strict=True)]  # Eq. 9
+
+
+def _guide(canvas: np.ndarray) -> np.ndarray:
+    """(h, w) float32, 0 to 255. A glow about the outline lets two thin tails find each other."""
+    outside = (canvas[..., 3] < _FAINT_ALPHA).view(np.uint8)
+    reach = _GLOW_REACH * np.sqrt(canvas[..., 3].sum() / 255) + 1
+    glow = np.exp(cv2.distanceTransform(outside, cv2.DIST_L2, 5) / np.float32(-reach))
+    return np.asarray(0.4 * cv2.transform(canvas, _GUIDE) + 0.6 * 255 * glow, np.float32)
+
+
+def held(picture: np.ndarray) -> Generator[np.ndarray, None, None]:
+    yield from repeat(picture)
+
+
+def looped(path: Path, size: tuple[int, int]) -> Generator[np.ndarray, None, None]:
+    """An image or a movie for ever, as RGB pictures scaled and cropped to fill `size` (W, H)."""
+    clip = probe(path)
+    zoom = max(size[0] / clip.layout.width, size[1] / clip.layout.height)
+    width, height = round(clip.layout.width * zoom), round(clip.layout.height * zoom)
+    left, top = (width - size[0]) // 2, (height - size[1]) // 2
+
+    def play() -> Generator[np.ndarray, None, None]:
+        while True:
+            count = 0
+            with closing(decode_rgb(clip, size=(width, height))) as pictures:
+                for picture in pictures:
+                    count += 1
+                    yield (cropped := picture[top : top + size[1], left : left + size[0]])
+            if not count:
+                raise VtexError(f"The background {clip.name} is damaged; save it again")
+            if count == 1:
+                yield from repeat(cropped)
+
+    return play()

@@ -1,0 +1,111 @@
+"""Registered frames as vectors, whose distance combines colour, alpha, direction and speed."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...progress import Progress
+from .track import Cutouts, Track
+
+_GRID = 24  # cells across a registered picture
+_COMPONENTS = 40
+_BASIS_FRAMES = 600
+_BEFORE, _AFTER = 2, 1  # frames compared around a jump, which preserves the dynamics (§3.1)
+_MOTION_WEIGHT = 0.3  # a usual speed, against the usual difference between two pictures
+
+
+@dataclass(frozen=True)
+class Poses:
+    """Parallel arrays over N frames: the usable ones, then their mirror images if allowed."""
+
+    index: np.ndarray  # into the Track
+    mirrored: np.ndarray  # bool
+    ends: np.ndarray  # bool: nothing follows naturally
+    places: np.ndarray  # complex centroids, of which only differences within a stretch matter
+    facing: np.ndarray  # complex units: how each is turned for comparison; 1 without rotation
+    vectors: np.ndarray  # (N, K) float32
+
+
+def describe(
+    track: Track,
+    cutouts: Cutouts,
+    kept: np.ndarray,
+    *,
+    mirror: bool,
+    rotate: bool,
+    progress: Progress,
+) -> Poses:
+    """`kept` holds indices into the track."""
+    ends = np.append(np.diff(track.source_frames[kept]) != 1, True)
+    pictures, facing = _registered(cutouts, kept, rotate, progress)
+    places = track.centroids[kept]
+    if mirror:
+        # With rotation, a pose faces along x, and so must its mirror image.
+        pictures = np.concatenate([pictures, pictures[:, ::-1] if rotate else pictures[:, :, ::-1]])
+        facing = np.append(facing, -facing.conj() if rotate else facing)
+        places, ends = np.append(places, 2 * places.real.mean() - places.conj()), np.tile(ends, 2)
+    looks = _principal_components(pictures.reshape(len(pictures), -1))
+    looks /= np.sqrt(2 * np.square(looks).sum(axis=1).mean()) + 1e-6
+
+    before, after = shifted(ends, -_BEFORE), shifted(ends, _AFTER)
+    velocity = (places[after] - places[before]) / np.maximum(after - before, 1) / facing
+    # The root weighs direction against speed: starting from rest shows more than a change of pace.
+    usual = np.sqrt(np.mean(np.abs(velocity) ** 2)) + 0.01 * np.sqrt(np.median(track.areas))
+    motion = _MOTION_WEIGHT * velocity / np.sqrt(usual * (np.abs(velocity) + 0.5 * usual))
+    spin = _MOTION_WEIGHT * facing[after] / facing[before]
+    columns = [motion.real, motion.imag, spin.real, spin.imag]
+    vectors = np.column_stack([looks[before] / 2**0.5, looks[after] / 2**0.5, *columns])
+    index = np.tile(kept, 1 + mirror)
+    mirrored = np.arange(len(index)) >= len(kept)
+    return Poses(index, mirrored, ends, places, facing, vectors.astype(np.float32))
+
+
+def shifted(ends: np.ndarray, frames: int) -> np.ndarray:
+    """(N,) the index that many frames on from each, stopping at the ends of its stretch."""
+    lasts = np.flatnonzero(ends)
+    stretch = np.cumsum(ends) - ends
+    firsts = np.append(0, lasts[:-1] + 1)
+    return np.clip(np.arange(len(ends)) + frames, firsts[stretch], lasts[stretch])
+
+
+def _registered(
+    cutouts: Cutouts, kept: np.ndarray, rotate: bool, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """(N, grid, grid, 4) uint8 with the centroid in the middle, and the way that each faced."""
+    fine = 4 * _GRID if np.median(cutouts.shapes[kept]) > 2 * _GRID else 2 * _GRID
+    step = 1.1 * np.quantile(cutouts.shapes[kept].max(axis=1), 0.8) / fine
+    pictures = np.empty((len(kept), _GRID, _GRID, 4), np.uint8)
+    facing = np.ones(len(kept), complex)
+    for k, index in enumerate(progress.track("Registering", kept, len(kept))):
+        cutout = cutouts[index]
+        if rotate:
+            facing[k] = _facing(cv2.extractChannel(cutout, 3))
+        axis = facing[k] * step
+        corner = cutouts.centres[index] - axis * (1 + 1j) * (fine - 1) / 2
+        view = np.array([(axis.real, -axis.imag, corner.real), (axis.imag, axis.real, corner.imag)])
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        large = cv2.warpAffine(cutout, view, (fine, fine), flags=flags)
+        pictures[k] = cv2.resize(large, (_GRID, _GRID), interpolation=cv2.INTER_AREA)
+    return pictures, facing
+
+
+def _facing(alpha: np.ndarray) -> complex:
+    """Along the shape's long axis, toward its blunter end."""
+    moments = cv2.moments(alpha)
+    angle = np.arctan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2
+    x, y = np.cos(angle), np.sin(angle)
+    skew = moments["mu30"] * x**3 + moments["mu03"] * y**3
+    skew += 3 * x * y * (moments["mu21"] * x + moments["mu12"] * y)
+    return complex(x, y) if skew < 0 else -complex(x, y)
+
+
+def _principal_components(rows: np.ndarray) -> np.ndarray:
+    """(N, K) float32 from (N, D) uint8, with the basis taken from a sample's Gram matrix."""
+    sample = rows[:: 1 + len(rows) // _BASIS_FRAMES].astype(np.float32)
+    mean = sample.mean(axis=0)
+    sample -= mean
+    energies, mixes = np.linalg.eigh(sample @ sample.T)
+    basis = sample.T @ mixes[:, -_COMPONENTS:] / np.sqrt(np.abs(energies[-_COMPONENTS:]) + 1)
+    blocks = np.array_split(rows, 1 + len(rows) // 256)
+    return np.concatenate([(block - mean) @ basis for block in blocks])

@@ -1,0 +1,198 @@
+"""One pass over the footage: the subject's place and small picture in every frame."""
+
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ...cache import Arrays
+from ...media.clip import Clip
+from ...media.decode import decode
+from ...media.footage import Footage
+from ...media.pixels import Layout
+from ...progress import Progress
+from ...vision.mixing import fitted
+from .cutting import Backdrop, Box, Cutter, within
+
+_CUTOUT_BYTES = 56 << 20
+_MAX_SIDE = 960
+_MIN_BOX_SIDE = 24
+_AREA_RANGE = (0.15, 3.0)  # times the usual; a fish seen head on is small
+_AREA_STEP = 1.35  # times that of the frames around
+_NEIGHBOURS = 4
+_SAME = 6  # levels; where no pixel has changed by more, the last matte still holds
+_LUMA_SHARES = {"bt709": (0.2126, 0.0722), "smpte170m": (0.299, 0.114), "bt470bg": (0.299, 0.114)}
+
+
+@dataclass(frozen=True)
+class Track:
+    """Parallel arrays over the T frames in which anything was found, in the source's pixels."""
+
+    source_frames: np.ndarray
+    centroids: np.ndarray  # complex
+    boxes: np.ndarray  # (T, 4) float, as a Box is
+    areas: np.ndarray
+    reaches: np.ndarray  # from the centroid to the furthest solid pixel
+    clipped: np.ndarray  # bool: cut by the edge of the frame or of the mask
+    camouflage: np.ndarray  # the share of its surroundings that has the subject's own colour
+    decoded: np.ndarray  # () how many frames were looked at
+
+    @cached_property
+    def intact(self) -> np.ndarray:
+        """(T,) bool: the frames that are whole and well matted."""
+        whole = ~self.clipped
+        if not whole.any():
+            return whole
+        size = self.areas / np.median(self.areas[whole])
+        step = self.areas / _running_median(self.areas)
+        steps = np.abs(np.diff(self.centroids, prepend=self.centroids[0]))
+        steps[1:] *= np.diff(self.source_frames) == 1
+        leap = steps > 3 * _running_median(steps) + 0.5 * np.sqrt(self.areas)
+        hidden = self.camouflage > 0.04 + 2 * np.quantile(self.camouflage[whole], 0.3)
+        plausible = (size > _AREA_RANGE[0]) & (size < _AREA_RANGE[1])
+        return np.asarray(
+            whole & plausible & (abs(np.log(step)) < np.log(_AREA_STEP)) & ~leap & ~hidden
+        )
+
+
+@dataclass(frozen=True)
+class Cutouts:
+    """The subject in each frame of a Track, at a reduced size."""
+
+    pixels: np.ndarray  # (N, 4) uint8 premultiplied RGBA, one picture after another
+    shapes: np.ndarray  # (T, 2) height and width
+    centres: np.ndarray  # (T,) complex: the centroid within each picture
+    size: np.ndarray  # (2,) width and height of the whole frame at this scale
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return np.append(0, np.cumsum(self.shapes.prod(axis=1)))
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        pixels = self.pixels[self._starts[index] : self._starts[index + 1]]
+        return pixels.reshape(*self.shapes[index], 4)
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    box: Box
+    surroundings: np.ndarray  # the picture within the box
+    cutout: np.ndarray
+    measures: tuple[float, ...]  # the centroid's x and y, area, reach, clipping and camouflage
+
+
+def picture_layout(footage: Footage, backdrop: Backdrop) -> Layout:
+    """What a Cutter works on."""
+    return footage.layout.in_model("rgb", alpha=backdrop.method == "alpha").tone_mapped()
+
+
+def working_size(footage: Footage, frames: int, boxed: float) -> tuple[int, int]:
+    """The frame size at which all cut-outs fit in memory. `boxed` is their share of the frame."""
+    width, height = footage.layout.width, footage.layout.height
+    box_pixels = boxed * width * height
+    shrink = max(np.sqrt(4 * frames * box_pixels / _CUTOUT_BYTES), max(width, height) / _MAX_SIDE)
+    shrink = max(min(np.ceil(shrink), np.sqrt(box_pixels) // _MIN_BOX_SIDE), 1)
+    return max(round(width / shrink), 1), max(round(height / shrink), 1)
+
+
+def follow_subject(
+    footage: Footage, spans: Sequence[tuple[int, int]], cutter: Cutter, progress: Progress
+) -> tuple[Arrays, Arrays]:
+    """The fields of a Track and of its Cutouts."""
+    layout = picture_layout(footage, cutter.backdrop).resized(*cutter.size)
+    total, decoded = sum(stop - start for start, stop in spans), 0
+    rows, pictures = [], []
+    for start, stop in spans:
+        with closing(_pictures(footage.clips[0], start, stop, layout)) as frames:
+            for source_frame, sighting in enumerate(_sightings(frames, cutter), start):
+                decoded += 1
+                progress.report("Matting", decoded / total)
+                if sighting:
+                    rows.append((source_frame, *sighting.box, *sighting.measures))
+                    pictures.append(sighting.cutout)
+
+    source_frames, *sides, x, y, area, reach, clipped, camouflage = np.reshape(rows, (-1, 11)).T
+    boxes = np.transpose(sides)
+    across, down = footage.layout.width / layout.width, footage.layout.height / layout.height
+    track = {
+        "source_frames": source_frames.astype(int),
+        "centroids": (sides[0] + x + 0.5) * across - 0.5 + 1j * ((sides[1] + y + 0.5) * down - 0.5),
+        "boxes": boxes * (across, down, across, down),
+        "areas": area * across * down,
+        "reaches": reach * across,
+        "clipped": clipped > 0,
+        "camouflage": camouflage,
+        "decoded": np.array(decoded),
+    }
+    cutouts = {
+        "pixels": np.concatenate(
+            [np.zeros((0, 4), np.uint8), *(p.reshape(-1, 4) for p in pictures)]
+        ),
+        "shapes": (boxes[:, :1:-1] - boxes[:, 1::-1]).astype(int),
+        "centres": x + 1j * y,
+        "size": np.array(cutter.size),
+    }
+    return track, cutouts
+
+
+def _pictures(
+    clip: Clip, start: int, stop: int, layout: Layout
+) -> Generator[np.ndarray, None, None]:
+    """Frames in an "rgb" layout. OpenCV converts ordinary video far faster than ffmpeg."""
+    own = clip.layout
+    shares = _LUMA_SHARES.get(own.colour.matrix)
+    if not shares or not own.is_yuv or own.depth > 8 or own.alpha or own.colour.is_hdr:
+        with closing(decode(clip, start, stop, layout)) as frames:
+            yield from (picture for (picture,) in frames)
+        return
+    red, blue = shares
+    luma = np.array([red, 1 - red - blue, blue])
+    to_yuv = np.array(
+        [luma, ((0, 0, 1) - luma) / (2 - 2 * blue), ((1, 0, 0) - luma) / (2 - 2 * red)]
+    )
+    black, spans = (0, (255,) * 3) if own.colour.full_range else (16, (219, 224, 224))
+    to_rgb = np.linalg.inv(to_yuv) * 255 / spans
+    to_rgb = np.column_stack([to_rgb, -to_rgb @ (black, 128, 128)])
+    with closing(decode(clip, start, stop)) as frames:
+        for frame in frames:
+            planes = [fitted(plane, (layout.height, layout.width)) for plane in frame]
+            yield cv2.transform(cv2.merge(planes), to_rgb)
+
+
+def _sightings(pictures: Iterable[np.ndarray], cutter: Cutter) -> Iterator[_Sighting | None]:
+    last = None
+    for picture in pictures:
+        # Animals rest a great deal, and cameras repeat frames.
+        if not last or cv2.norm(last.surroundings, within(picture, last.box), cv2.NORM_INF) > _SAME:
+            blob = cutter.find(picture, last.box if last else None)
+            last = _sighting(picture, blob.box, cutter) if blob else None
+        yield last
+
+
+def _sighting(picture: np.ndarray, box: Box, cutter: Cutter) -> _Sighting | None:
+    cutout = cutter.cut(picture, box)
+    alpha = cv2.extractChannel(cutout, 3)
+    solid = cv2.threshold(alpha, 127, 255, cv2.THRESH_BINARY)[1]
+    left, top, width, height = cv2.boundingRect(solid)
+    if not width:
+        return None
+    clipped = not (left and top and left + width < alpha.shape[1] and top + height < alpha.shape[0])
+    moments = cv2.moments(alpha)
+    area, x, y = moments["m00"] / 255, *(moments[m] / moments["m00"] for m in ("m10", "m01"))
+    rows, columns = solid.nonzero()
+    reach = np.hypot(columns - x, rows - y).max() + 1
+    camouflage = 0.0
+    if cutter.backdrop.method == "plate":
+        own, spread = np.divide(cv2.sumElems(cutout)[:3], area), 0.5 * cutter.backdrop.contrast
+        alike = cv2.inRange(within(cutter.plate, box), own - spread, own + spread)
+        camouflage = cv2.mean(alike, cv2.dilate(solid, None))[0] / 255
+    return _Sighting(box, within(picture, box), cutout, (x, y, area, reach, clipped, camouflage))
+
+
+def _running_median(values: np.ndarray) -> np.ndarray:
+    padded = np.pad(values, _NEIGHBOURS, mode="edge")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+    return np.asarray(np.median(windows, axis=1))

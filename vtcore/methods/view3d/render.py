@@ -1,0 +1,142 @@
+"""The loop from a new viewpoint: the background, and the subject over it."""
+
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import cv2
+import numpy as np
+
+from ...media.pixels import Frame, Layout
+from ...vision.mixing import fitted
+from .cameras import Camera
+from .diorama import Diorama
+from .outline import HIDDEN_LEVEL
+from .surface import NOTHING, Surface
+
+# Along the longer side. Outlines come from the matte, so depth can be coarse.
+_SUBJECT_CELLS, _BACKGROUND_CELLS = 400, 160
+_SWAY_SECONDS = 6
+_SWAY_PARALLAX = 0.03  # of the picture's width, each way
+_MOST_SWAY = 0.5
+
+
+def sway(diorama: Diorama, frames: int, rate: Fraction) -> np.ndarray:
+    """(frames,) positions that start at the main camera and come round to it again."""
+    seconds = float(frames / rate)
+    turns = max(round(seconds / _SWAY_SECONDS), 1)
+    phase = 2 * np.pi * turns * np.arange(frames) / frames
+    reach = min(_SWAY_PARALLAX / max(diorama.relief, 1e-6), _MOST_SWAY)
+    reach *= min(np.sqrt(seconds / turns / _SWAY_SECONDS), 1)  # a short loop would rush
+    return np.asarray(reach * (1 - np.cos(phase) if diorama.is_one_sided else np.sin(phase)))
+
+
+def render(
+    diorama: Diorama, frames: Iterable[Frame], cameras: Iterable[Camera]
+) -> Generator[Frame, None, None]:
+    """Each frame from its camera. Giving one camera again saves tracing it again."""
+    outline, backdrop = diorama.outline, diorama.backdrop
+    layout = outline.layout
+    fine, rough = (_Grid.of(layout, each) for each in (_SUBJECT_CELLS, _BACKGROUND_CELLS))
+    front, back = (
+        fine.coarse(diorama.front, layout),
+        rough.coarse(backdrop.surface, backdrop.layout),
+    )
+    canvases = [plane.copy() for plane in backdrop.frame]
+    previous, mattes = None, None
+    for frame, camera in zip(frames, cameras, strict=True):
+        if camera is not previous:
+            previous = camera
+            behind = rough.trace(back, camera, backdrop.layout)
+            before = fine.trace(front, camera, layout, whole=False)
+        if mattes is None or outline.moves:
+            matte = outline.matte(frame)
+            mattes = {shape: fitted(matte, shape) for shape in set(layout.plane_shapes)}
+        covers = {shape: lookup.of(mattes[shape]) for shape, lookup in before.items()}
+        planes = []
+        for plane, still, canvas in zip(frame, backdrop.frame, canvases, strict=True):
+            matte = mattes[plane.shape]
+            down, across = np.subtract(canvas.shape, plane.shape) // 2
+            middle = np.s_[down : down + plane.shape[0], across : across + plane.shape[1]]
+            canvas[middle] = plane
+            cv2.copyTo(still[middle], (matte > HIDDEN_LEVEL).view(np.uint8), canvas[middle])
+            planes.append(behind[plane.shape].of(canvas))
+            if lookup := before.get(plane.shape):
+                _lay_over(planes[-1][lookup.box], lookup.of(plane), covers[plane.shape])
+        yield tuple(planes)
+
+
+@dataclass(frozen=True)
+class _Lookup:
+    box: tuple[slice, slice]  # of the output plane
+    x: np.ndarray  # (h, w) float32, in the source plane
+    y: np.ndarray
+
+    def of(self, plane: np.ndarray) -> np.ndarray:
+        border = cv2.BORDER_REFLECT
+        return np.asarray(cv2.remap(plane, self.x, self.y, cv2.INTER_LINEAR, None, border))
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """Square cells about the output's middle, which reach at least a cell past its edges."""
+
+    layout: Layout
+    cell: int  # pixels, and even, so that a cell is whole in the chroma planes too
+
+    @classmethod
+    def of(cls, layout: Layout, most_cells: int) -> "_Grid":
+        return cls(layout, 2 * int(np.ceil(max(layout.width, layout.height) / most_cells / 2)))
+
+    def coarse(self, surface: Surface, layout: Layout) -> Surface:
+        size = max(round(layout.width / self.cell), 2), max(round(layout.height / self.cell), 2)
+        nearness = cv2.resize(surface.nearness, size, interpolation=cv2.INTER_LINEAR)
+        extent = fitted(np.uint8(255) * surface.extent, size[::-1]) > 0
+        return replace(surface, nearness=nearness, extent=extent)
+
+    def trace(
+        self, surface: Surface, camera: Camera, source: Layout, *, whole: bool = True
+    ) -> dict[tuple[int, ...], _Lookup]:
+        """By the shape of the output plane. Unless `whole`, only around where the surface lands."""
+        size = np.array([self.layout.width, self.layout.height])
+        cells = -(-size // self.cell) + 2
+        wider, taller = cells * self.cell / size
+        camera = replace(camera, focal=camera.focal / wider, aspect=camera.aspect * wider / taller)
+        drawn = surface.drawn(camera, cells[::-1])
+        found = drawn > NOTHING
+        if not found.any():
+            if not whole:
+                return {}
+            drawn[:] = np.median(surface.nearness)
+        start, span = np.reshape(cv2.boundingRect((found | whole).astype(np.uint8)), (2, 2))
+        # What the main frame cuts off is mirrored, out to the edge of this one.
+        extent = surface.extent
+        before, after = ([extent[:, end].any(), extent[end].any()] for end in (0, -1))
+        stop = np.where(after, cells, np.minimum(start + span + 2, cells))
+        start = np.where(before, 0, np.maximum(start - 2, 0))
+        shares = surface.traced(camera, drawn, _box(start, stop))
+        lookups = {}
+        for shape, other in dict(
+            zip(self.layout.plane_shapes, source.plane_shapes, strict=True)
+        ).items():
+            zoom = self.cell // np.rint(size / shape[::-1]).astype(int)
+            where = cv2.transform(shares, np.c_[np.diag(other[::-1]), (-0.5, -0.5)])
+            x, y = (cv2.resize(each, (stop - start) * zoom) for each in cv2.split(where))
+            corner = start * zoom - (cells * zoom - shape[::-1]) // 2
+            low, high = np.maximum(corner, 0), np.minimum(corner + x.shape[::-1], shape[::-1])
+            if (low < high).all():
+                shown = _box(low - corner, high - corner)
+                lookups[shape] = _Lookup(_box(low, high), x[shown], y[shown])
+        return lookups
+
+
+def _box(low: np.ndarray, high: np.ndarray) -> tuple[slice, slice]:
+    return slice(low[1], high[1]), slice(low[0], high[0])
+
+
+def _lay_over(base: np.ndarray, top: np.ndarray, cover: np.ndarray) -> None:
+    """In place. Few pixels are partly covered, so only those are mixed."""
+    partly = np.divmod(np.flatnonzero(cv2.inRange(cover, 1, 254) > 0), cover.shape[1])
+    share = cover[partly] / np.float32(255)
+    base[partly] = base[partly] * (1 - share) + top[partly] * share + 0.5
+    cv2.copyTo(top, cv2.inRange(cover, 255, 255), base)

@@ -1,0 +1,1 @@
+"""Each option, declared once for the function, the flag and the Blender property."""

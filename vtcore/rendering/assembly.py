@@ -1,0 +1,166 @@
+"""A Texture as an edit list. Only what cuts of the user's own files cannot show is baked."""
+
+from collections.abc import Generator, Iterable
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from ..media.encode import write_sound, write_video
+from ..media.pixels import Frame
+from ..media.stills import write_png
+from ..planning.plan import Join, Plan
+from ..progress import Progress
+from ..vision.mixing import fitted
+from .conforming import reason_to_conform
+from .cutting import cut, has_stacked_fades
+from .edit_list import EditList, Media, Piece, Track
+from .sound import mix_sound
+from .texture import Layer, Texture
+
+
+def assemble(
+    texture: Texture,
+    folder: Path,
+    *,
+    scene_frames: int,
+    scene_fps: float,
+    host_rotates: bool,
+    progress: Progress,
+) -> tuple[EditList, list[str]]:
+    """Write what must be baked into `folder`. Returns the edit list and any warnings."""
+    assembly = _Assembly(texture, folder, host_rotates, progress)
+    plans = [layer.content for layer in texture.layers if isinstance(layer.content, Plan)]
+    stacked = len(texture.layers) > 1 or any(map(has_stacked_fades, plans))
+    # Through a transparent picture, the strips under it in a stack would show.
+    if stacked and texture.footage.layout.alpha:
+        tracks = [assembly.flattened()]
+    else:
+        tracks = [assembly.track(layer, number) for number, layer in enumerate(texture.layers)]
+        assembly.bake()
+    seconds = scene_frames / scene_fps
+    sound = write_mix(texture, folder, seconds, progress) if texture.has_sound else None
+    edit = EditList(texture.plan.frames, scene_frames, assembly.media, tracks, sound)
+    return edit, assembly.warnings
+
+
+def write_mix(texture: Texture, folder: Path, seconds: float, progress: Progress) -> str | None:
+    """Its sound, at the sample rate that makes it last as long as the picture does."""
+    plan, path = texture.plan, folder / "sound.flac"
+    sound = mix_sound(texture.footage, plan, progress)
+    if not sound:
+        return None
+    speed = plan.frames / texture.footage.rate / Fraction(seconds)
+    write_sound(path, replace(sound, rate=round(sound.rate * speed)), progress)
+    return str(path)
+
+
+class _Assembly:
+    """Hands out media while the tracks are cut, then writes the files that it promised."""
+
+    def __init__(
+        self, texture: Texture, folder: Path, host_rotates: bool, progress: Progress
+    ) -> None:
+        self._texture, self._folder, self._progress = texture, folder, progress
+        self._footage = texture.footage
+        self.media: list[Media] = []
+        self.warnings: list[str] = []
+        self._joins: dict[Join, int] = {}  # where each starts in the one clip that holds them all
+        self._join_frames = 0
+        self._copied_takes = set()
+        for take, clip in enumerate(self._footage.clips):
+            reason = reason_to_conform(clip, host_rotates=host_rotates)
+            if reason:
+                self.warnings.append(f"{clip.name} {reason}, so the strips use a conformed copy")
+            if reason or texture.locked:
+                self._copied_takes.add(take)
+        self._copied = np.array(sorted(self._frames_to_copy()), int)
+
+    def track(self, layer: Layer, number: int) -> Track:
+        if isinstance(layer.content, Plan):
+            track = cut(layer.content, self._find_frames, self._find_join)
+        else:
+            # A strip holds its last frame, so a movie of one frame is a still in the same colours.
+            path = self._folder / "frozen.mkv"
+            if not path.exists():
+                self._write(path, "Freezing", self._read([layer.content]), 1)
+            track = Track([Piece(self._made(path), 0, 0, self._texture.plan.frames)])
+        if layer.mask is None:
+            return track
+        layout, path = self._footage.layout, self._folder / f"mask-{number}.png"
+        mask = fitted(layer.mask, (layout.height, layout.width))
+        write_png(path, np.round(255 * mask).astype(np.uint8))
+        return replace(track, mask=str(path))
+
+    def flattened(self) -> Track:
+        path, frames = self._folder / "result.mkv", self._texture.plan.frames
+        self._write(path, "Rendering", self._texture.frames(self._progress), frames)
+        return Track([Piece(self._made(path), 0, 0, frames)])
+
+    def bake(self) -> None:
+        if len(self._copied):
+            frames = self._read(self._copied.tolist())
+            self._write(self._folder / "conformed.mkv", "Conforming", frames, len(self._copied))
+        if self._joins:
+            path = self._folder / "joins.mkv"
+            self._write(path, "Baking joins", self._baked_joins(), self._join_frames)
+
+    def _frames_to_copy(self) -> set[int]:
+        needed: set[int] = set()
+
+        def note(frames: range) -> tuple[int, int]:
+            if self._locate(frames.start)[0] in self._copied_takes:
+                needed.update(frames)
+            return 0, 0
+
+        for layer in self._texture.layers if self._copied_takes else ():
+            if isinstance(layer.content, Plan):
+                cut(layer.content, note, lambda _: (0, 0))
+        return needed
+
+    def _locate(self, source_frame: int) -> tuple[int, int]:
+        take = int(np.searchsorted(self._footage.starts, source_frame, "right")) - 1
+        return take, source_frame - self._footage.starts[take]
+
+    def _find_frames(self, frames: range) -> tuple[int, int]:
+        take, first = self._locate(frames.start)
+        if take not in self._copied_takes:
+            return self._numbered(Media(take)), first
+        first = int(np.searchsorted(self._copied, frames.start))
+        return self._made(self._folder / "conformed.mkv"), first
+
+    def _find_join(self, join: Join) -> tuple[int, int]:
+        anywhere = replace(join, at=0, score=0.0)
+        if anywhere not in self._joins:
+            self._joins[anywhere] = self._join_frames
+            self._join_frames += 2 * join.half
+        return self._made(self._folder / "joins.mkv"), self._joins[anywhere]
+
+    def _made(self, path: Path) -> int:
+        clip = self._footage.clips[0]
+        recoloured = clip.layout.colour.transfer != clip.stored.colour.transfer
+        return self._numbered(Media(0, str(path), recoloured))
+
+    def _numbered(self, media: Media) -> int:
+        if media not in self.media:
+            self.media.append(media)
+        return self.media.index(media)
+
+    def _read(self, source_frames: Iterable[int]) -> Generator[Frame, None, None]:
+        with self._texture.source() as source:
+            yield from map(source.read, source_frames)
+
+    def _baked_joins(self) -> Generator[Frame, None, None]:
+        with self._texture.source() as source:
+            for join in self._joins:
+                yield from self._texture.baked(source, join, self._progress.muted())
+
+    def _write(
+        self, path: Path, stage: str, frames: Generator[Frame, None, None], count: int
+    ) -> None:
+        with closing(frames):
+            tracked = self._progress.track(stage, frames, count)
+            footage = self._footage
+            write_video(path, tracked, footage.layout, footage.rate, progress=self._progress)

@@ -1,1 +1,0 @@
-"""Numerical solvers shared by seam joins and panoramas."""

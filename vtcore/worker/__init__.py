@@ -1,5 +1,0 @@
-"""The add-on's child process: `python -m vtcore.worker FOLDER` carries out one Order.
-
-A task is a function from a Session to JSON, in any module of this package. Blender imports those
-modules to name their tasks, so they import OpenCV and SciPy only inside their functions.
-"""
