@@ -69,13 +69,13 @@ def dyntex(session: Session) -> NoReturn:
 
 def sprite(session: Session) -> NoReturn:
     """The controls are the pointer, and the readings the sprite, from the frame's middle, y up."""
-    from ..methods.sprites.chase import Chase
+    from ..methods.sprites.live import LiveSprite
 
     options = session.order.options
-    actor = session.run(frames=1, blend="fade").performance.actor
-    middle, y_up = (np.array(actor.frame_size) - 1) / 2, np.array([1, -1])
-    chase = Chase(
-        actor,
+    subject = session.run(frames=1, blend="fade").animation.subject
+    middle, y_up = (np.array(subject.frame_size) - 1) / 2, np.array([1, -1])
+    live = LiveSprite(
+        subject,
         middle.tolist(),
         scale=options["scale"],
         longest_side=_LONGEST_SIDE,
@@ -84,10 +84,10 @@ def sprite(session: Session) -> NoReturn:
     )
 
     def perform(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
-        picture, position = chase.step(middle + y_up * controls[:2])
+        picture, position = live.step(middle + y_up * controls[:2])
         return picture, y_up * (position - middle)
 
-    _play(session, chase.size, perform)
+    _play(session, live.size, perform)
 
 
 def _play(session: Session, size: Sequence[int], perform: Perform) -> NoReturn:

@@ -57,11 +57,11 @@ def bake_sprite(session: Session) -> Reply:
         ],
     }
     result = session.run(None, **resolved)
-    performance = result.performance
-    pictures = performance.centred(session.progress.muted())
-    media = bake(session, "sprite.mkv", pictures, count, performance.centred_layout)
+    animation = result.animation
+    pictures = animation.centred(session.progress.muted())
+    media = bake(session, "sprite.mkv", pictures, count, animation.centred_layout)
     positions = [view.to_scene(result.positions[k]) for k in shown]
-    plate = _write_plate(session, performance) if session.order.options.get("opaque") else None
+    plate = _write_plate(session, animation) if session.order.options.get("opaque") else None
     return {
         "edit": {"sprite": asdict(media), "plate": plate},
         "frames": frames,
@@ -86,9 +86,9 @@ def _typed_targets(session: Session, view: View, frames: int) -> list[tuple[int,
     return list({min(frame, frames - 1): view.to_scene(pixel) for frame, pixel in keys}.items())
 
 
-def _write_plate(session: Session, performance: Any) -> str:
+def _write_plate(session: Session, animation: Any) -> str:
     from ..media.stills import write_png
 
     path = session.folder / "plate.png"
-    write_png(path, performance.actor.backdrop.plate)
+    write_png(path, animation.subject.background.plate)
     return str(path)

@@ -17,23 +17,23 @@ def write_scene(session: Session) -> Reply:
     from ..methods.view3d.textures import write_textures
 
     result = session.run(sound=False)
-    diorama, frames = result.diorama, session.scene_frames(result.frames)
+    scene, frames = result.scene, session.scene_frames(result.frames)
     shown, rate = shown_frames(result.frames, frames), exact_rate(session.order.scene_fps)
-    files = write_textures(session.folder, diorama, result.texture, shown, rate, session.progress)
+    files = write_textures(session.folder, scene, result.texture, shown, rate, session.progress)
     shapes = {name: session.scratch / f"{name}.npz" for name in ("subject", "background")}
-    for path, mesh in zip(shapes.values(), meshes(diorama), strict=True):
+    for path, mesh in zip(shapes.values(), meshes(scene), strict=True):
         np.savez(path, **asdict(mesh))
-    inner, outer = diorama.outline.layout, diorama.backdrop.layout
+    inner, outer = scene.outline.layout, scene.background.layout
     return {
         "frames": frames,
         "size": [inner.width, inner.height],
         "pixel_aspect": float(inner.pixel_aspect),
-        "focal": diorama.rig.main.focal,
+        "focal": scene.rig.main.focal,
         "meshes": {name: str(path) for name, path in shapes.items()},
         "loop": str(files.loop),
         "matte": str(files.matte),
         "hidden_level": HIDDEN_LEVEL / 255,
-        "backdrop": str(files.backdrop),
+        "backdrop": str(files.background),
         "backdrop_scale": [outer.width / inner.width, outer.height / inner.height],
         "warnings": result.warnings + files.warnings,
     }

@@ -21,9 +21,9 @@ from ..pipeline.production import described_join, visible_joins
 from ..planning.plan import Blend
 
 if TYPE_CHECKING:
-    from ..methods.sprites.actor import Actor
-    from ..methods.sprites.performance import Performance
-    from ..methods.sprites.stage import Stage
+    from ..methods.sprites.animation import Animation
+    from ..methods.sprites.constraints import Constraints
+    from ..methods.sprites.subject import Subject
 
 Point = tuple[float, float]
 
@@ -160,7 +160,7 @@ class SpriteResult(Result):
     radius: float
     misses: list[float]  # in pixels, one for each key
     matte: str
-    performance: "Performance" = internal()
+    animation: "Animation" = internal()
 
     def summary(self) -> str:
         made = f"{self.frames} frames with {len(self.joins)} join{'s' * (len(self.joins) != 1)}"
@@ -174,9 +174,9 @@ class SpriteResult(Result):
 @job(SpriteOptions)
 def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     """Cut out a moving subject, and let it wander or direct it to keyed positions."""
-    from ..methods.sprites.actor import Actor
-    from ..methods.sprites.performance import Performance, held, looped
+    from ..methods.sprites.animation import Animation, held, looped
     from ..methods.sprites.routing import find_route
+    from ..methods.sprites.subject import Subject
 
     options, footage, progress = request.options, request.footage, request.progress
     frames = options.length(footage.rate) or options.key[-1][0] + 1
@@ -185,7 +185,7 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     backgrounds = looped(options.background, size) if options.background else None
     others = [_other_sprite(each) for each in options.avoid]
     inside = _drawn_area(options, size)
-    actor = Actor(
+    subject = Subject(
         footage,
         footage.spans(options.range),
         matte=options.matte,
@@ -197,33 +197,37 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
         cache=request.cache,
         progress=progress,
     )
-    stage = _stage(actor, options.scale, keys, inside, others)
+    constraints = _constraints(subject, options.scale, keys, inside, others)
     rng = np.random.default_rng(options.seed)
     route = find_route(
-        actor.moves, stage, frames, rotate=options.rotate, rng=rng, progress=progress
+        subject.moves, constraints, frames, rotate=options.rotate, rng=rng, progress=progress
     )
     blend = Blend.MORPH if options.blend == "auto" else Blend(options.blend)
-    performance = Performance(actor, route, blend)
+    animation = Animation(subject, route, blend)
 
     clear = not backgrounds and not options.opaque and _keeps_alpha(request)
-    still = np.zeros((*size[::-1], 4), np.uint8) if clear else actor.backdrop.plate
-    pictures = performance.frames(backgrounds or held(still), progress.muted())
-    losses = request.write(pictures, frames, performance.layout(alpha=clear))
+    still = np.zeros((*size[::-1], 4), np.uint8) if clear else subject.background.plate
+    pictures = animation.frames(backgrounds or held(still), progress.muted())
+    losses = request.write(pictures, frames, animation.layout(alpha=clear))
     misses = [abs(route.positions[frame] - point) for frame, point in keys]
-    pops = visible_joins([performance.plan], _MORE_MATERIAL)
+    pops = visible_joins([animation.plan], _MORE_MATERIAL)
     return SpriteResult(
         frames=frames,
-        warnings=[*_shortfalls(actor, stage, route.positions, keys, misses), *pops, *losses],
-        source_frames=performance.source_frames.tolist(),
+        warnings=[
+            *_shortfalls(subject, constraints, route.positions, keys, misses),
+            *pops,
+            *losses,
+        ],
+        source_frames=animation.source_frames.tolist(),
         joins=[
             described_join(replace(j, src=j.src % footage.frames, dst=j.dst % footage.frames))
-            for j in performance.plan.joins
+            for j in animation.plan.joins
         ],
-        positions=performance.positions.round(2).tolist(),
-        radius=round(stage.radius, 1),
+        positions=animation.positions.round(2).tolist(),
+        radius=round(constraints.radius, 1),
         misses=[round(float(each), 1) for each in misses],
-        matte=actor.backdrop.method,
-        performance=performance,
+        matte=subject.background.method,
+        animation=animation,
     )
 
 
@@ -267,28 +271,30 @@ def _drawn_area(options: SpriteOptions, size: tuple[int, int]) -> np.ndarray | N
     return inside
 
 
-def _stage(
-    actor: "Actor",
+def _constraints(
+    subject: "Subject",
     scale: float,
     keys: list[tuple[int, complex]],
     inside: np.ndarray | None,
     others: list[Mapping[str, Any]],
-) -> "Stage":
-    from ..methods.sprites.stage import Area, Course, Obstacle, Stage
+) -> "Constraints":
+    from ..methods.sprites.constraints import Area, Constraints, KeyedPath, Obstacle
 
-    size = actor.size * scale
+    size = subject.size * scale
     if inside is None:
-        area = Area.around(actor.track.centroids[actor.kept], actor.frame_size, 0.3 * size)
-    elif (area := Area(inside, actor.frame_size)).depth <= 0:
+        area = Area.around(subject.track.centroids[subject.kept], subject.frame_size, 0.3 * size)
+    elif (area := Area(inside, subject.frame_size)).depth <= 0:
         raise VtexError("The area is too thin to move in; make it larger")
     obstacles = [
         Obstacle(np.reshape(each["positions"], (-1, 2)) @ (1, 1j), each["radius"])
         for each in others
     ]
-    course = Course(keys) if keys else None
-    fenced = inside is not None
-    planted = not (actor.roams or actor.rotate or keys or fenced or others)
-    return Stage(area, fenced, planted, course, obstacles, size, actor.radius * scale, scale)
+    path = KeyedPath(keys, subject.moves.rate) if keys else None
+    has_set_area = inside is not None
+    in_place = not (subject.roams or subject.rotate or keys or has_set_area or others)
+    return Constraints(
+        area, has_set_area, in_place, path, obstacles, size, subject.radius * scale, scale
+    )
 
 
 def _keeps_alpha(request: Request[SpriteOptions]) -> bool:
@@ -297,39 +303,43 @@ def _keeps_alpha(request: Request[SpriteOptions]) -> bool:
 
 
 def _shortfalls(
-    actor: "Actor",
-    stage: "Stage",
+    subject: "Subject",
+    constraints: "Constraints",
     positions: np.ndarray,
     keys: list[tuple[int, complex]],
     misses: list[float],
 ) -> list[str]:
     """Warnings, wherever the footage could not do what was asked."""
-    name, warnings = actor.footage.name, []
-    if actor.track.decoded < actor.frames:
+    name, warnings = subject.footage.name, []
+    if subject.track.decoded < subject.frames:
         warnings.append(
-            f"{name} is damaged; the {actor.track.decoded} frames that decode were used, "
+            f"{name} is damaged; the {subject.track.decoded} frames that decode were used, "
             "so check them"
         )
-    if 2 * len(actor.kept) < actor.frames:
+    if 2 * len(subject.kept) < subject.frames:
         warnings.append(
-            f"Only {len(actor.kept)} of the {actor.frames} frames of {name} could be used; keep "
-            "the subject whole in the frame, against a background that it stands out from"
+            f"Only {len(subject.kept)} of the {subject.frames} frames of {name} could be used; "
+            "keep the subject whole in the frame, against a background that it stands out from"
         )
-    if missed := sum(miss > _TOLERANCE * stage.size for miss in misses):
+    if missed := sum(miss > _TOLERANCE * constraints.size for miss in misses):
         warnings.append(
             f"The footage cannot reach {missed} of the {len(keys)} keys, and misses the one at "
             f"frame {keys[np.argmax(misses)][0]} by {max(misses):.0f} px; give it more time, "
             f"{_MORE_MATERIAL}"
         )
-    astray = np.concatenate([stage.astray(each[None], k) for k, each in enumerate(positions)])
-    if stage.course and not stage.fenced:
-        astray[: stage.course.frames] = 0  # the misses tell that story
-    if astray.max() > (1 if stage.fenced else 2 * stage.size):
+    outside = np.concatenate(
+        [constraints.out_of_bounds(each[None], k) for k, each in enumerate(positions)]
+    )
+    if constraints.path and not constraints.has_set_area:
+        outside[: constraints.path.frames] = 0  # the misses tell that story
+    if outside.max() > (1 if constraints.has_set_area else 2 * constraints.size):
         warnings.append(
-            f"The sprite strays {astray.max():.0f} px out of its area at frame {astray.argmax()}; "
-            f"make the area larger, {_MORE_MATERIAL}"
+            f"The sprite strays {outside.max():.0f} px out of its area at frame "
+            f"{outside.argmax()}; make the area larger, {_MORE_MATERIAL}"
         )
-    if touching := [k for k, each in enumerate(positions) if stage.overlap(each[None], k)[0] > 0]:
+    if touching := [
+        k for k, each in enumerate(positions) if constraints.overlap(each[None], k)[0] > 0
+    ]:
         warnings.append(
             f"The sprite comes too close to another at frame {touching[0]}; give them more room, "
             "or try another seed"

@@ -17,8 +17,8 @@ from ..pipeline.production import Production, TextureResult
 from .textures import plan_loops
 
 if TYPE_CHECKING:
-    from ..methods.view3d.diorama import Diorama
-    from ..methods.view3d.shoot import Shoot
+    from ..methods.view3d.scene import LayeredScene
+    from ..methods.view3d.views import ViewSet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,41 +61,43 @@ class View3dOptions(TextureOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class View3dResult(TextureResult):
-    diorama: "Diorama" = internal()
+    scene: "LayeredScene" = internal()
 
 
 @job(View3dOptions)
 def view3d(request: Request[View3dOptions]) -> View3dResult:
     """Play a loop from a new viewpoint, with depth from other views of the same moment."""
-    from ..methods.view3d.diorama import build
     from ..methods.view3d.outline import Motion
     from ..methods.view3d.render import render, sway
-    from ..methods.view3d.shoot import find_shape
+    from ..methods.view3d.scene import build
+    from ..methods.view3d.views import find_geometry
     from ..rendering.sound import mix_sound
 
     position, footage, progress = request.options.position, request.footage, request.progress
     production = Production(replace(request, output=None))  # it plans, and we render
-    shoot = _gather(request, production)
-    shape = find_shape(shoot, request.cache, progress)
+    view_set = _read_views(request, production)
+    geometry = find_geometry(view_set, request.cache, progress)
     planned = production.finish(*plan_loops(production))
     texture, count = planned["texture"], planned["frames"]
 
-    motion = Motion(texture, production.study.thumbnails, shoot.first)
-    diorama = build(shoot, shape, motion, (-1, 1) if position is None else (position,), progress)
+    motion = Motion(texture, production.study.thumbnails, view_set.first)
+    scene = build(
+        view_set, geometry, motion, (-1, 1) if position is None else (position,), progress
+    )
     if position is None:
-        cameras = [diorama.rig.at(each) for each in sway(diorama, count, footage.rate)]
+        cameras = [scene.rig.at(each) for each in sway(scene, count, footage.rate)]
     else:
-        cameras = [diorama.rig.at(position)] * count
+        cameras = [scene.rig.at(position)] * count
     sound = mix_sound(footage, texture.plan, progress) if texture.has_sound else None
     with closing(texture.frames(progress)) as frames:
-        seen = frames if position == 0 else render(diorama, frames, cameras)
+        seen = frames if position == 0 else render(scene, frames, cameras)
         planned["warnings"] += request.write(seen, count, footage.layout, sound)
-    return View3dResult(**planned, diorama=diorama)
+    return View3dResult(**planned, scene=scene)
 
 
-def _gather(request: Request[View3dOptions], production: Production) -> "Shoot":
+def _read_views(request: Request[View3dOptions], production: Production) -> "ViewSet":
     from ..analysis.steadying import LockedOff
-    from ..methods.view3d import shoot
+    from ..methods.view3d.views import read_views, shared_moment
 
     options, footage = request.options, request.footage
 
@@ -103,10 +105,10 @@ def _gather(request: Request[View3dOptions], production: Production) -> "Shoot":
         return probe(path, image_rate=footage.rate, progress=request.progress)
 
     views = [opened(each) for each in options.view]
-    plate, chart = (opened(each) if each else None for each in (options.plate, options.depth))
+    plate, depth_map = (opened(each) if each else None for each in (options.plate, options.depth))
     start = production.study.spans[0][0]
-    moment = shoot.shared_moment(footage, start, [*views, chart] if chart else views)
+    moment = shared_moment(footage, start, [*views, depth_map] if depth_map else views)
     drift = production.directors[0].analysis.drift if options.stabilize else None
     with FrameReader(footage) as reader:
         first = (LockedOff(reader, drift) if drift else reader).read(moment)
-    return shoot.gather(footage, moment, first, views, plate=plate, chart=chart)
+    return read_views(footage, moment, first, views, plate=plate, depth_map=depth_map)

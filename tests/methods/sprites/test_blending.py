@@ -1,7 +1,7 @@
 import cv2
 import numpy as np
 
-from vtcore.methods.sprites.performance import _blended
+from vtcore.methods.sprites.animation import _blended
 from vtcore.planning.plan import Blend, Join
 from vtcore.progress import SILENT
 

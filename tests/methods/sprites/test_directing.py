@@ -7,7 +7,7 @@ from tests import made
 from tests.methods.sprites import swimmer
 from vtcore import CancelledError, OptionError, VtexError, sprite
 from vtcore.media.stills import write_png
-from vtcore.methods.sprites.chase import Chase
+from vtcore.methods.sprites.live import LiveSprite
 
 KEYS = [(0, (50, 50)), (70, (150, 90)), (140, (70, 110))]
 
@@ -67,7 +67,7 @@ def test_mirroring_and_rotation_reach_what_the_footage_never_did(circler):
 def test_a_turned_sprite_still_swims_nose_first(clip, turning):
     result = sprite(clip, key=KEYS, blend="cut", scale=0.8, **turning)
     steps = np.diff(points(result))
-    frames = [picture[..., 3] / 255 for (picture,) in result.performance.centred()][1:]
+    frames = [picture[..., 3] / 255 for (picture,) in result.animation.centred()][1:]
     y, x = np.indices(frames[0].shape) - (np.array(frames[0].shape)[:, None, None] - 1) / 2
     trailing = []
     for alpha, step in zip(frames, steps, strict=True):
@@ -140,20 +140,19 @@ def test_a_background_movie_fills_the_frame_and_loops(clip, truth, tmp_path):
 
 
 @pytest.mark.parametrize("rotate", [False, True])
-def test_the_live_sprite_chases_the_pointer_and_can_be_recorded(clip, rotate, truth):
-    chase = Chase(
-        sprite(clip, frames=1, rotate=rotate).performance.actor, (100, 75), longest_side=100
+def test_the_live_sprite_chases_the_pointer(clip, rotate, truth):
+    live = LiveSprite(
+        sprite(clip, frames=1, rotate=rotate).animation.subject, (100, 75), longest_side=100
     )
     seen = []
     for pointer in [(165, 40), (35, 110), (40, 35)]:
         for _ in range(110):
-            picture, position = chase.step(pointer)
+            picture, position = live.step(pointer)
             seen.append(position)
         assert np.linalg.norm(np.subtract(seen[-110:], pointer), axis=1).min() < 20
     x, y = np.clip(np.int32(position) // 2, 0, (99, 74))
     assert picture.shape == (75, 100, 3)
     assert np.abs(picture[y, x] - truth.colour).max() < 25
-    assert chase.recording().positions == pytest.approx(np.array(seen))
 
 
 @pytest.mark.parametrize(
@@ -192,6 +191,6 @@ def test_cancelling_leaves_nothing_behind(clip, tmp_path):
 def test_no_jump_leads_to_a_dead_end_in_broken_up_footage(clip):
     gaps = [(start, start + 2) for start in range(20, 480, 23)]
     result = sprite(clip, frames=100, exclude=gaps, mirror=True)
-    moves = result.performance.actor.moves
+    moves = result.animation.subject.moves
     assert np.isin(moves.dst, moves.starts).all()
     assert not any(start <= frame < stop for frame in result.source_frames for start, stop in gaps)

@@ -28,7 +28,7 @@ def test_the_mouse_reaches_any_keys_in_the_arena_at_its_own_pace(footage):
         positions = np.array(result.positions) @ (1, 1j)
         misses += [abs(positions[frame] - complex(*point)) for frame, point in keys[1:]]
         natural.append(np.mean(np.diff(result.source_frames) == 1))
-        fastest = np.abs(result.performance.actor.moves.velocity).max()
+        fastest = np.abs(result.animation.subject.moves.velocity).max()
         assert np.abs(np.diff(positions)).max() <= fastest + 0.02  # positions are rounded
     print(f"misses {np.quantile(misses, (0.5, 1)).round(1)}, natural steps {min(natural):.1%}")
     assert max(misses) <= 25

@@ -8,25 +8,27 @@ from vtcore.cache import Cache
 from vtcore.media.footage import Footage, FrameReader
 from vtcore.media.probe import probe
 from vtcore.methods.view3d.cameras import Camera, Rig, pixel_grid
-from vtcore.methods.view3d.shoot import find_shape, gather
+from vtcore.methods.view3d.views import find_geometry, read_views
 from vtcore.progress import SILENT
 
 
-def shape_of(main, *views):
+def geometry_of(main, *views):
     footage = Footage.of([probe(main)])
     with FrameReader(footage) as reader:
         first = reader.read(0)
-    shoot = gather(footage, 0, first, [probe(each) for each in views], plate=None, chart=None)
-    return find_shape(shoot, Cache(), SILENT)
+    view_set = read_views(
+        footage, 0, first, [probe(each) for each in views], plate=None, depth_map=None
+    )
+    return find_geometry(view_set, Cache(), SILENT)
 
 
 def test_aloe_is_within_two_pixels_where_both_cameras_see_it(footage):
-    shape = shape_of(footage / "stereo/aloeL.jpg", footage / "stereo/aloeR.jpg")
+    geometry = geometry_of(footage / "stereo/aloeL.jpg", footage / "stereo/aloeR.jpg")
     truth = cv2.imread(str(footage / "stereo/aloeGT.png"), cv2.IMREAD_GRAYSCALE)
     x, y = pixel_grid(truth.shape)
-    nearness = cv2.resize(shape.nearness, truth.shape[::-1])
-    rays = shape.rig.main.rays(x, y, truth.shape)
-    disparity = x - shape.rig.others[0].project(rays, nearness, truth.shape)[..., 0]
+    nearness = cv2.resize(geometry.nearness, truth.shape[::-1])
+    rays = geometry.rig.main.rays(x, y, truth.shape)
+    disparity = x - geometry.rig.others[0].project(rays, nearness, truth.shape)[..., 0]
     # A pixel is hidden from the right camera if one to its right lands on its left.
     lands = np.where(truth > 0, x - truth, np.inf)
     leftmost = np.minimum.accumulate(lands[:, ::-1], axis=1)[:, ::-1]
@@ -37,7 +39,7 @@ def test_aloe_is_within_two_pixels_where_both_cameras_see_it(footage):
 
 def test_three_views_give_the_lens_and_the_angles_of_the_sample():
     globe = made.SAMPLES / "globe"
-    rig = shape_of(globe / "main.mp4", globe / "right.jpg", globe / "left.jpg").rig
+    rig = geometry_of(globe / "main.mp4", globe / "right.jpg", globe / "left.jpg").rig
     assert rig.main.focal == pytest.approx(1.2, rel=0.03)
     assert [np.degrees(np.linalg.norm(each.turn)) for each in rig.others] == pytest.approx(
         [12, 12], abs=0.4
@@ -52,8 +54,8 @@ def test_a_blank_wall_does_not_take_the_depth_of_the_subject(tmp_path):
         picture[:150, :left] = picture[:150, left + 110 :] = picture[: CARD[0].start] = 200
         return save(tmp_path / f"{position}.png", picture)
 
-    shape = shape_of(scene(0), scene(1))
-    parallax = shape.nearness / shape.rig.pixel(shape.nearness.shape)
+    geometry = geometry_of(scene(0), scene(1))
+    parallax = geometry.nearness / geometry.rig.pixel(geometry.nearness.shape)
     gap = np.median(parallax[CARD]) - parallax[:140, :90]
     assert gap == pytest.approx(CARD_PIXELS - WALL_PIXELS, abs=1.5)
 

@@ -1,7 +1,7 @@
 """Video sprites (Schödl, Szeliski, Salesin and Essa 2000, "Video Textures", §7.3 and §7.4).
 
-    backdrop → cutting → track → moves ─┬→ routing ─┬→ performance
-                                        └→ chase   ─┘
+    background → keying → track → poses → moves ─┬→ routing → animation
+                                                 └→ live
 
 A point or a velocity is a complex number, x + iy in pixels with y down. Multiplying by a `turn`
 rotates and scales it.

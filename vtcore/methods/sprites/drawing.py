@@ -7,7 +7,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Figure:
+class PlacedCutout:
     picture: np.ndarray  # (h, w, 4) uint8, premultiplied
     centre: complex  # the centroid within it
     mirrored: bool

@@ -11,18 +11,28 @@ from ...planning.future import discount_for, future_cost
 from ...planning.graph import BLENDS, JOIN_COST, JumpGraph, Jumps, best_per_group
 from ...planning.plan import VISIBLE_SCORE, Blend
 from ...progress import Progress
-from .poses import Poses, shifted
+from .poses import Poses, shifted, step_frames
 
-HALF = 3  # frames that a join's blend takes on each side
-MIN_RUN = 8
-_OUTCOME_SECONDS = 0.7
+_HALF_BLEND_SECONDS = 0.11  # on each side of a join: a longer morph shows as a melt
+_OUTCOME_SECONDS = 0.7  # how far ahead a frame is followed, to tell where it leads
+_MIN_JUMP_SECONDS = 0.5  # a shorter jump is a stutter
 _KINDS = 36  # of destination; each place to leave from keeps its best jump to every kind
-_ROW_GROUP = 4  # neighbouring frames that share one jump to each kind
-_BLOCK_ROWS = 256
-_MOST_ROWS = 6000
+_BLOCK_ROWS = 256  # of the distance table, in memory at once
+_MOST_ROWS = 6000  # frames that jumps leave from; longer footage is thinned
 _SCORE_POWER = 3  # steep, since nothing in the background distracts from a sprite's pop
-_BRIEF_LOOP_SECONDS, _BRIEF_LOOP_COST = 2.0, 0.4
-_WORST_COST = 60.0
+_BRIEF_LOOP_SECONDS, _BRIEF_LOOP_COST = 2.0, 0.4  # a shorter loop looks like a twitch
+_WORST_COST = 60.0  # in good jumps; dearer ones are kept only if play cannot go on without
+_BRISK_QUANTILE = 0.85  # of the subject's speeds
+
+
+def half_blend(rate: float) -> int:
+    """Frames that a join's blend takes on each side."""
+    return max(round(_HALF_BLEND_SECONDS * rate), 1)
+
+
+def min_run(rate: float) -> int:
+    """Frames between two jumps: half of each blend, and two clear ones."""
+    return 2 * half_blend(rate) + 2
 
 
 @dataclass(frozen=True)
@@ -38,13 +48,29 @@ class Moves:
     turn: np.ndarray  # (J,) complex: what the jump multiplies the sprite's turn by
     score: np.ndarray  # (J,) as a Join's
     cost: np.ndarray  # (J,) about 1 for a jump that is good by this footage's standards
+    fps: np.ndarray  # ()
 
     def __len__(self) -> int:
         return len(self.numbers)
 
+    @property
+    def rate(self) -> float:
+        return float(self.fps)
+
+    @property
+    def half(self) -> int:
+        return half_blend(self.rate)
+
+    @property
+    def min_run(self) -> int:
+        return min_run(self.rate)
+
+    def frames(self, seconds: float) -> int:
+        return max(round(seconds * self.rate), 1)
+
     @cached_property
     def graph(self) -> JumpGraph:
-        return _graph(self.numbers, self.ends, self.src, self.dst, self.score)
+        return _graph(self.numbers, self.ends, self.src, self.dst, self.score, self.rate)
 
     @cached_property
     def velocity(self) -> np.ndarray:
@@ -67,43 +93,46 @@ class Moves:
     @cached_property
     def starts(self) -> np.ndarray:
         """The nodes on which endless play can begin."""
-        return np.flatnonzero(self.room >= MIN_RUN - 1)
+        return np.flatnonzero(self.room >= self.min_run - 1)
 
     @cached_property
     def pace(self) -> float:
         """A brisk speed for this subject, in pixels a frame."""
-        return float(np.quantile(np.abs(self.velocity), 0.85)) + 1e-3
+        return float(np.quantile(np.abs(self.velocity), _BRISK_QUANTILE)) + 1e-3
 
     def drift(self, nodes: np.ndarray, frames: int) -> np.ndarray:
         """How far natural play carries the sprite in that time, or until its stretch ends."""
-        onward = nodes + np.minimum(np.maximum(self.room[nodes], 0) + HALF, frames)
+        onward = nodes + np.minimum(np.maximum(self.room[nodes], 0) + self.half, frames)
         return np.asarray(self.places.take(onward, mode="clip") - self.places[nodes])
 
 
 def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progress) -> Arrays:
     """The fields of Moves. There are no jumps if the footage cannot play for ever."""
     nodes = np.arange(len(numbers))
-    gap = min(max(round(rate / 2), MIN_RUN), max(len(nodes) // 3, MIN_RUN))
+    gap = max(min(round(_MIN_JUMP_SECONDS * rate), len(nodes) // 3), min_run(rate))
     ahead = poses.places[shifted(poses.ends, round(_OUTCOME_SECONDS * rate))] - poses.places
-    reach = MIN_RUN // 2
+    reach = min_run(rate) // 2
     # A jump leaves from the frame before the one that was due, so that side needs one more.
     inside = shifted(poses.ends, reach) - shifted(poses.ends, -reach - 1) == 2 * reach + 1
-    src, dst, distance = _candidates(poses, nodes[inside], ahead / poses.facing, gap, progress)
+    src, dst, distance = _candidates(
+        poses, nodes[inside], ahead / poses.facing, gap, reach, progress
+    )
 
     # Motion masks a mismatch, so each jump is measured against the steps around it.
-    steps = np.square(poses.vectors[shifted(poses.ends, 1)] - poses.vectors).sum(axis=1)
-    around = np.median([steps[shifted(poses.ends, k)] for k in range(-2, 3)], axis=0)
+    step = step_frames(rate)
+    steps = np.square(poses.vectors[shifted(poses.ends, step)] - poses.vectors).sum(axis=1)
+    around = np.median([steps[shifted(poses.ends, k * step)] for k in range(-2, 3)], axis=0)
     score = distance / np.sqrt((around[src] + around[dst]) / 4 + steps.mean() / 2 + 1e-6)
-    best = score[best_per_group(src // _ROW_GROUP, score)]
+    best = score[best_per_group(src // reach, score)]
     good = np.clip(np.median(best), 1, VISIBLE_SCORE) if len(best) else 1
     cost = JOIN_COST + (score / good) ** _SCORE_POWER
-    # A brief loop matches best of all, and repeated it looks like a twitch.
+    # A brief loop matches best of all.
     seconds = np.where(src >= dst, (src + 1 - dst) / rate, np.inf)
     cost += _BRIEF_LOOP_COST * np.maximum(_BRIEF_LOOP_SECONDS / seconds - 1, 0)
 
     for worst in (_WORST_COST, np.inf):  # poorer jumps are better than none
         chosen = np.flatnonzero(cost <= worst)
-        graph = _graph(numbers, poses.ends, src[chosen], dst[chosen], score[chosen] / good)
+        graph = _graph(numbers, poses.ends, src[chosen], dst[chosen], score[chosen] / good, rate)
         future = future_cost(graph, discount_for(graph))
         if np.isfinite(future).any():
             break
@@ -120,22 +149,29 @@ def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progres
         "turn": poses.facing[src[chosen] + 1] / poses.facing[dst[chosen]],
         "score": score[chosen],
         "cost": cost[chosen],
+        "fps": np.array(rate),
     }
 
 
 def _graph(
-    numbers: np.ndarray, ends: np.ndarray, src: np.ndarray, dst: np.ndarray, score: np.ndarray
+    numbers: np.ndarray,
+    ends: np.ndarray,
+    src: np.ndarray,
+    dst: np.ndarray,
+    score: np.ndarray,
+    rate: float,
 ) -> JumpGraph:
-    half, blend = np.full(len(src), HALF), np.full(len(src), BLENDS.index(Blend.FADE))
+    half, blend = np.full(len(src), half_blend(rate)), np.full(len(src), BLENDS.index(Blend.FADE))
     jumps = Jumps(src, dst, half, blend, score, np.zeros(len(src)))
-    return JumpGraph(numbers, ends, np.zeros(len(numbers)), jumps, MIN_RUN)
+    return JumpGraph(numbers, ends, np.zeros(len(numbers)), jumps, min_run(rate))
 
 
 def _candidates(
-    poses: Poses, nodes: np.ndarray, ahead: np.ndarray, gap: int, progress: Progress
+    poses: Poses, nodes: np.ndarray, ahead: np.ndarray, gap: int, group: int, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each jump's source, destination and distance, among `nodes`.
 
+    No jump is shorter than `gap` frames, and each `group` frames share one jump to each kind.
     The nearest frames to a resting animal are all of it resting. Keeping the nearest of every
     kind of outcome instead is what makes the sprite steerable.
     """
@@ -150,9 +186,8 @@ def _candidates(
     right = np.vstack([-2 * poses.vectors[columns].T, norms[columns]])
     left = np.column_stack([poses.vectors, np.ones_like(norms)])
 
-    due = nodes[
-        :: 1 + len(nodes) // _MOST_ROWS
-    ]  # a jump shows its destination where these were due
+    # A jump shows its destination where one of these was due.
+    due = nodes[:: 1 + len(nodes) // _MOST_ROWS]
     nearest = np.empty((len(due), len(bounds) - 1), int)
     squared = np.empty(nearest.shape)
     for first in progress.track(
@@ -167,7 +202,7 @@ def _candidates(
         squared[block] = np.take_along_axis(table, nearest[block], axis=1) + norms[rows, None]
 
     row, kind = np.nonzero(np.isfinite(squared))
-    kept = best_per_group(due[row] // _ROW_GROUP * len(bounds) + kind, squared[row, kind])
+    kept = best_per_group(due[row] // group * len(bounds) + kind, squared[row, kind])
     row, kind = row[kept], kind[kept]
     return due[row] - 1, columns[nearest[row, kind]], np.sqrt(np.maximum(squared[row, kind], 0))
 

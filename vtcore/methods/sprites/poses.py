@@ -9,9 +9,10 @@ from ...progress import Progress
 from .track import Cutouts, Track
 
 _GRID = 24  # cells across a registered picture
-_COMPONENTS = 40
-_BASIS_FRAMES = 600
-_BEFORE, _AFTER = 2, 1  # frames compared around a jump, which preserves the dynamics (§3.1)
+_COMPONENTS = 40  # numbers that describe a registered picture; more add only noise
+_BASIS_FRAMES = 600  # enough to find those components from
+_STEP_SECONDS = 0.04  # the time over which the eye judges one step of motion
+_BEFORE, _AFTER = 2, 1  # steps compared around a jump, which preserves the dynamics (§3.1)
 _MOTION_WEIGHT = 0.3  # a usual speed, against the usual difference between two pictures
 
 
@@ -34,6 +35,7 @@ def describe(
     *,
     mirror: bool,
     rotate: bool,
+    rate: float,
     progress: Progress,
 ) -> Poses:
     """`kept` holds indices into the track."""
@@ -48,8 +50,9 @@ def describe(
     looks = _principal_components(pictures.reshape(len(pictures), -1))
     looks /= np.sqrt(2 * np.square(looks).sum(axis=1).mean()) + 1e-6
 
-    before, after = shifted(ends, -_BEFORE), shifted(ends, _AFTER)
-    velocity = (places[after] - places[before]) / np.maximum(after - before, 1) / facing
+    step = step_frames(rate)
+    before, after = shifted(ends, -_BEFORE * step), shifted(ends, _AFTER * step)
+    velocity = step * (places[after] - places[before]) / np.maximum(after - before, 1) / facing
     # The root weighs direction against speed: starting from rest shows more than a change of pace.
     usual = np.sqrt(np.mean(np.abs(velocity) ** 2)) + 0.01 * np.sqrt(np.median(track.areas))
     motion = _MOTION_WEIGHT * velocity / np.sqrt(usual * (np.abs(velocity) + 0.5 * usual))
@@ -59,6 +62,10 @@ def describe(
     index = np.tile(kept, 1 + mirror)
     mirrored = np.arange(len(index)) >= len(kept)
     return Poses(index, mirrored, ends, places, facing, vectors.astype(np.float32))
+
+
+def step_frames(rate: float) -> int:
+    return max(round(_STEP_SECONDS * rate), 1)
 
 
 def shifted(ends: np.ndarray, frames: int) -> np.ndarray:

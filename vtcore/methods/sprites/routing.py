@@ -11,16 +11,20 @@ import numpy as np
 
 from ...planning.plan import Plan
 from ...progress import SILENT, Progress
-from .moves import MIN_RUN, Moves, octant
-from .stage import Stage
+from .constraints import Constraints
+from .moves import Moves, octant
 
-_DIRECTED_STATES, _FREE_STATES = 900, 250
-_FIRST_STATES = 3000
-_UNDECIDED_FRAMES = 300  # choices older than this are final, which bounds the memory
-_TRESPASS_WEIGHT = 30.0  # in good jumps, for a frame spent the sprite's own size out of bounds
-_WARY_FRAMES = 16
-_WHIM_FRAMES = 24  # how long free play keeps one taste in frames, and one destination
-_CROWDING_COST = 0.06  # for each better state in the same place
+_DIRECTED_STATES, _FREE_STATES = 900, 250  # the beam's width; keys take a wider search
+_FIRST_STATES = 3000  # the first key fixes the place, so many poses are tried there
+_UNDECIDED_SECONDS = 12.0  # choices older than this are final, which bounds the memory
+_LOOKAHEAD_SECONDS = 0.67  # of natural play, checked for leaving the area
+_GOAL_SECONDS = 1.0  # how long free play keeps one set of frame costs, and one destination
+_CLEARANCE = 0.3  # of the sprite's size, kept from the area's edge and from other sprites
+_CROWDING_COST = 0.06  # in good jumps, for each better state in the same place
+# In good jumps a second:
+_VIOLATION_WEIGHT = 720.0  # for being the sprite's own size out of bounds
+_DESTINATION_WEIGHT = 0.48  # for being that far from free play's destination
+_CHANCE_WEIGHT, _REPEAT_WEIGHT, _REST_WEIGHT = 0.72, 1.44, 0.72  # which keep free play varied
 
 
 @dataclass(frozen=True)
@@ -62,40 +66,42 @@ class _States:
 
 def find_route(
     moves: Moves,
-    stage: Stage,
+    constraints: Constraints,
     frames: int,
     *,
     rotate: bool,
     rng: np.random.Generator,
     progress: Progress = SILENT,
 ) -> Route:
-    judge = _Judge(moves, stage, rng)
-    states = openings = _openings(moves, stage, rotate, rng)
-    states.cost[:] += judge.cost(states, 0)
+    costs = _RouteCost(moves, constraints, rng)
+    states = first_states = _first_states(moves, constraints, rotate, rng)
+    states.cost[:] += costs.cost(states, 0)
     history: list[tuple[np.ndarray, np.ndarray]] = []  # each undecided frame's parents and jumps
     decided: list[int] = []
-    opening = None
+    opening, undecided = None, moves.frames(_UNDECIDED_SECONDS)
     for output_frame in progress.track("Planning", range(1, frames), frames - 1):
-        states = _successors(moves, states, judge.tolls)
-        states.cost[:] += judge.cost(states, output_frame)
-        width = _DIRECTED_STATES if stage.is_directed(output_frame) else _FREE_STATES
-        states = states[_survivors(states, judge.promise(states, output_frame), width, stage.size)]
+        states = _successors(moves, states, costs.jump_costs)
+        states.cost[:] += costs.cost(states, output_frame)
+        width = _DIRECTED_STATES if constraints.is_directed(output_frame) else _FREE_STATES
+        states = states[
+            _survivors(states, costs.estimate(states, output_frame), width, constraints.size)
+        ]
         history.append((states.parent, states.jump))
-        if len(history) == 2 * _UNDECIDED_FRAMES:
+        if len(history) == 2 * undecided:
             root, jumps = _trace(history, 0)
             opening = root if opening is None else opening
-            decided += jumps[:_UNDECIDED_FRAMES]
-            del history[:_UNDECIDED_FRAMES]
-            states = states[_kin(history)]
+            decided += jumps[:undecided]
+            del history[:undecided]
+            states = states[_shares_best_ancestor(history)]
             history[-1] = states.parent, states.jump
     root, jumps = _trace(history, int(states.cost.argmin()))
     first = root if opening is None else opening
-    start = int(openings.node[first]), openings.position[first], openings.turn[first]
+    start = int(first_states.node[first]), first_states.position[first], first_states.turn[first]
     route = Route.of(moves, *start, np.array(decided + jumps, int))
-    return _planted(route, moves, stage.scale) if stage.planted else route
+    return _kept_in_place(route, moves, constraints.scale) if constraints.in_place else route
 
 
-def _planted(route: Route, moves: Moves, scale: float) -> Route:
+def _kept_in_place(route: Route, moves: Moves, scale: float) -> Route:
     """The route with every frame where it was filmed, gliding from one to the other at a join.
 
     A subject that acts on the spot moves its centroid with its limbs. Adding up those velocities
@@ -110,37 +116,39 @@ def _planted(route: Route, moves: Moves, scale: float) -> Route:
     return replace(route, positions=middle + scale * (positions - middle))
 
 
-class _Judge:
+class _RouteCost:
     """What a state costs, in good jumps."""
 
-    def __init__(self, moves: Moves, stage: Stage, rng: np.random.Generator) -> None:
-        self._moves, self._stage, self._rng = moves, stage, rng
-        self._margin = min(0.3 * stage.size, 0.5 * stage.area.depth)
+    def __init__(self, moves: Moves, constraints: Constraints, rng: np.random.Generator) -> None:
+        self._moves, self._constraints, self._rng = moves, constraints, rng
+        self._margin = min(_CLEARANCE * constraints.size, 0.5 * constraints.area.depth)
+        self._lookahead, self._goal_frames = map(moves.frames, (_LOOKAHEAD_SECONDS, _GOAL_SECONDS))
         finite = np.isfinite(moves.future)
         ahead = np.where(finite, moves.future, moves.future[finite].max())
         self._future = np.minimum(ahead - np.median(ahead[finite]), 4)
-        drift = np.abs(moves.drift(np.arange(len(moves)), _WARY_FRAMES))
-        self._idleness = np.maximum(1 - drift / (0.4 * _WARY_FRAMES * moves.pace), 0)
+        drift = np.abs(moves.drift(np.arange(len(moves)), self._lookahead))
+        self._idleness = np.maximum(1 - drift / (0.4 * self._lookahead * moves.pace), 0)
         self._seen = np.zeros(len(moves))
-        self._taste = np.zeros(len(moves))
-        self._destination = stage.area.scatter(1, rng)[0]
-        self.tolls = moves.cost * rng.uniform(0.9, 1.1, len(moves.cost))
+        self._frame_costs = np.zeros(len(moves))
+        self._destination = constraints.area.scatter(1, rng)[0]
+        self.jump_costs = moves.cost * rng.uniform(0.9, 1.1, len(moves.cost))
 
     def cost(self, states: _States, output_frame: int) -> np.ndarray:
         """Of showing each state on this frame. Call it once for each frame, in order."""
-        cost = self._trespass(states.position, output_frame)
-        if (course := self._stage.course) and self._stage.is_directed(output_frame):
-            miss = self._miss(states.position, course.targets[output_frame])
-            return np.asarray(cost + course.weights[output_frame] * miss)
-        leader = states.cost.argmin()
-        self._seen[max(states.node[leader] - MIN_RUN, 0) : states.node[leader] + 1] += 1 / MIN_RUN
-        if output_frame % _WHIM_FRAMES == 0:
-            self._change_whim(states.position[leader])
-        if not self._stage.planted:
-            cost += 0.02 * np.abs(states.position - self._destination) / self._stage.size
-        return np.asarray(cost + self._taste[states.node])
+        cost = self._violation(states.position, output_frame)
+        if (path := self._constraints.path) and self._constraints.is_directed(output_frame):
+            miss = self._miss(states.position, path.targets[output_frame])
+            return np.asarray(cost + path.weights[output_frame] * miss)
+        leader, run = states.cost.argmin(), self._moves.min_run
+        self._seen[max(states.node[leader] - run, 0) : states.node[leader] + 1] += 1 / run
+        if output_frame % self._goal_frames == 0:
+            self._change_goal(states.position[leader])
+        if not self._constraints.in_place:
+            distance = np.abs(states.position - self._destination) / self._constraints.size
+            cost += _DESTINATION_WEIGHT / self._moves.rate * distance
+        return np.asarray(cost + self._frame_costs[states.node])
 
-    def promise(self, states: _States, output_frame: int) -> np.ndarray:
+    def estimate(self, states: _States, output_frame: int) -> np.ndarray:
         """The cost so far, and a guess at what is to come if the sprite plays straight on."""
 
         def later(frames: int) -> np.ndarray:
@@ -149,52 +157,60 @@ class _Judge:
             )
 
         guess = states.cost + self._future[states.node]
-        guess += 0.2 * self._trespass(later(_WARY_FRAMES), output_frame + _WARY_FRAMES)
-        if (course := self._stage.course) and self._stage.is_directed(output_frame):
-            when, weight = course.coming(output_frame)
-            guess += 0.5 * weight * self._miss(later(when - output_frame), course.targets[when])
+        guess += 0.2 * self._violation(later(self._lookahead), output_frame + self._lookahead)
+        if (path := self._constraints.path) and self._constraints.is_directed(output_frame):
+            when, weight = path.coming(output_frame)
+            guess += 0.5 * weight * self._miss(later(when - output_frame), path.targets[when])
         return np.asarray(guess)
 
-    def _change_whim(self, position: complex) -> None:
+    def _change_goal(self, position: complex) -> None:
         """Cheapest is not best: left alone, the sprite would sit still or repeat one cycle."""
-        moves, stage = self._moves, self._stage
-        liking = self._rng.random(len(moves) // _WHIM_FRAMES + 1).repeat(_WHIM_FRAMES)
+        moves, constraints = self._moves, self._constraints
+        liking = self._rng.random(len(moves) // self._goal_frames + 1).repeat(self._goal_frames)
         stale = np.minimum(self._seen / (1 + self._seen.mean()), 4)
-        self._taste = 0.03 * liking[: len(moves)] + 0.06 * stale + 0.03 * self._idleness
-        if abs(position - self._destination) < 2 * stage.size or self._rng.random() < 0.08:
-            self._destination = stage.area.scatter(1, self._rng)[0]
+        self._frame_costs = (
+            _CHANCE_WEIGHT * liking[: len(moves)]
+            + _REPEAT_WEIGHT * stale
+            + _REST_WEIGHT * self._idleness
+        ) / moves.rate
+        if abs(position - self._destination) < 2 * constraints.size or self._rng.random() < 0.08:
+            self._destination = constraints.area.scatter(1, self._rng)[0]
 
     def _miss(self, positions: np.ndarray, target: complex) -> np.ndarray:
         """Quadratic nearby and linear far off, so that an impossible key cannot wreck the rest."""
-        return np.asarray(2 * np.hypot(1, np.abs(positions - target) / self._stage.size) - 2)
+        return np.asarray(2 * np.hypot(1, np.abs(positions - target) / self._constraints.size) - 2)
 
-    def _trespass(self, positions: np.ndarray, output_frame: int) -> np.ndarray:
-        stage = self._stage
-        depth = stage.astray(positions, output_frame, self._margin)
-        if not stage.fenced:  # bounds that nobody asked for are worth a poor join only far out
-            depth *= 0.3 * depth / stage.size
-        depth += stage.overlap(positions, output_frame, 0.3 * stage.size)
-        return np.asarray(_TRESPASS_WEIGHT * depth / stage.size)
+    def _violation(self, positions: np.ndarray, output_frame: int) -> np.ndarray:
+        constraints = self._constraints
+        depth = constraints.out_of_bounds(positions, output_frame, self._margin)
+        if (
+            not constraints.has_set_area
+        ):  # bounds that nobody asked for are worth a poor join only far out
+            depth *= 0.3 * depth / constraints.size
+        depth += constraints.overlap(positions, output_frame, _CLEARANCE * constraints.size)
+        return np.asarray(_VIOLATION_WEIGHT / self._moves.rate * depth / constraints.size)
 
 
-def _openings(moves: Moves, stage: Stage, rotate: bool, rng: np.random.Generator) -> _States:
-    count = _FIRST_STATES if stage.course else _FREE_STATES
+def _first_states(
+    moves: Moves, constraints: Constraints, rotate: bool, rng: np.random.Generator
+) -> _States:
+    count = _FIRST_STATES if constraints.path else _FREE_STATES
     node = rng.choice(moves.starts, count)
-    turn = stage.scale * np.exp(2j * np.pi * rng.random(count) * rotate)
-    if stage.course:
-        position = np.full(count, stage.course.targets[0])
+    turn = constraints.scale * np.exp(2j * np.pi * rng.random(count) * rotate)
+    if constraints.path:
+        position = np.full(count, constraints.path.targets[0])
     else:  # where it was filmed, if that is allowed
         position = moves.places[node]
-        barred = (stage.area.outside(position) > 0) | (stage.overlap(position, 0) > 0)
-        position[barred] = stage.area.scatter(int(barred.sum()), rng)
+        barred = (constraints.area.outside(position) > 0) | (constraints.overlap(position, 0) > 0)
+        position[barred] = constraints.area.scatter(int(barred.sum()), rng)
     none = np.full(count, -1)
     return _States(node, position, turn, np.ones(count, int), np.zeros(count), none, none)
 
 
-def _successors(moves: Moves, states: _States, tolls: np.ndarray) -> _States:
+def _successors(moves: Moves, states: _States, jump_costs: np.ndarray) -> _States:
     playing = np.flatnonzero(moves.room[states.node] > 0)
     first = moves.exits[states.node]
-    counts = (moves.exits[states.node + 1] - first) * (states.age >= MIN_RUN)
+    counts = (moves.exits[states.node + 1] - first) * (states.age >= moves.min_run)
     jumping = np.repeat(np.arange(len(counts)), counts)
     jump = np.arange(len(jumping)) + np.repeat(first - np.cumsum(counts) + counts, counts)
 
@@ -206,15 +222,15 @@ def _successors(moves: Moves, states: _States, tolls: np.ndarray) -> _States:
         states.position[parent] + turn * moves.velocity[node],
         turn,
         np.append(states.age[playing] + 1, np.ones(len(jump), int)),
-        np.append(states.cost[playing], states.cost[jumping] + tolls[jump]),
+        np.append(states.cost[playing], states.cost[jumping] + jump_costs[jump]),
         parent.astype(np.int32),
         np.append(np.full(len(playing), -1), jump).astype(np.int32),
     )
 
 
-def _survivors(states: _States, promise: np.ndarray, width: int, size: float) -> np.ndarray:
+def _survivors(states: _States, estimate: np.ndarray, width: int, size: float) -> np.ndarray:
     """Indices, the most promising first: no two nearly alike, and not all in one place."""
-    order = np.argsort(promise)[: 4 * width]
+    order = np.argsort(estimate)[: 4 * width]
 
     def cells(side: float) -> np.ndarray:
         position = states.position[order] / side
@@ -226,7 +242,7 @@ def _survivors(states: _States, promise: np.ndarray, width: int, size: float) ->
     by_place = np.argsort(place, kind="stable")
     rank = np.empty(len(order))
     rank[by_place] = np.arange(len(order)) - np.searchsorted(place[by_place], place[by_place])
-    return np.asarray(order[np.argsort(promise[order] + _CROWDING_COST * rank)[:width]])
+    return np.asarray(order[np.argsort(estimate[order] + _CROWDING_COST * rank)[:width]])
 
 
 def _trace(history: list[tuple[np.ndarray, np.ndarray]], state: int) -> tuple[int, list[int]]:
@@ -238,7 +254,7 @@ def _trace(history: list[tuple[np.ndarray, np.ndarray]], state: int) -> tuple[in
     return state, taken[::-1]
 
 
-def _kin(history: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+def _shares_best_ancestor(history: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
     """(states,) bool: those with the same ancestor before `history` as the best one."""
     ancestors = np.arange(len(history[-1][0]))
     for parents, _ in reversed(history):

@@ -15,7 +15,7 @@ from ...media.footage import Footage
 from ...media.pixels import Layout
 from ...progress import Progress
 from ...vision.mixing import fitted
-from .cutting import Backdrop, Box, Cutter, within
+from .keying import Background, Box, Keyer, within
 
 _CUTOUT_BYTES = 56 << 20
 _MAX_SIDE = 960
@@ -77,16 +77,16 @@ class Cutouts:
 
 
 @dataclass(frozen=True)
-class _Sighting:
+class _Detection:
     box: Box
     surroundings: np.ndarray  # the picture within the box
     cutout: np.ndarray
     measures: tuple[float, ...]  # the centroid's x and y, area, reach, clipping and camouflage
 
 
-def picture_layout(footage: Footage, backdrop: Backdrop) -> Layout:
-    """What a Cutter works on."""
-    return footage.layout.in_model("rgb", alpha=backdrop.method == "alpha").tone_mapped()
+def picture_layout(footage: Footage, background: Background) -> Layout:
+    """What a Keyer works on."""
+    return footage.layout.in_model("rgb", alpha=background.method == "alpha").tone_mapped()
 
 
 def working_size(footage: Footage, frames: int, boxed: float) -> tuple[int, int]:
@@ -99,20 +99,20 @@ def working_size(footage: Footage, frames: int, boxed: float) -> tuple[int, int]
 
 
 def follow_subject(
-    footage: Footage, spans: Sequence[tuple[int, int]], cutter: Cutter, progress: Progress
+    footage: Footage, spans: Sequence[tuple[int, int]], keyer: Keyer, progress: Progress
 ) -> tuple[Arrays, Arrays]:
     """The fields of a Track and of its Cutouts."""
-    layout = picture_layout(footage, cutter.backdrop).resized(*cutter.size)
+    layout = picture_layout(footage, keyer.background).resized(*keyer.size)
     total, decoded = sum(stop - start for start, stop in spans), 0
     rows, pictures = [], []
     for start, stop in spans:
         with closing(_pictures(footage.clips[0], start, stop, layout)) as frames:
-            for source_frame, sighting in enumerate(_sightings(frames, cutter), start):
+            for source_frame, detection in enumerate(_detections(frames, keyer), start):
                 decoded += 1
                 progress.report("Matting", decoded / total)
-                if sighting:
-                    rows.append((source_frame, *sighting.box, *sighting.measures))
-                    pictures.append(sighting.cutout)
+                if detection:
+                    rows.append((source_frame, *detection.box, *detection.measures))
+                    pictures.append(detection.cutout)
 
     source_frames, *sides, x, y, area, reach, clipped, camouflage = np.reshape(rows, (-1, 11)).T
     boxes = np.transpose(sides)
@@ -133,7 +133,7 @@ def follow_subject(
         ),
         "shapes": (boxes[:, :1:-1] - boxes[:, 1::-1]).astype(int),
         "centres": x + 1j * y,
-        "size": np.array(cutter.size),
+        "size": np.array(keyer.size),
     }
     return track, cutouts
 
@@ -162,18 +162,18 @@ def _pictures(
             yield cv2.transform(cv2.merge(planes), to_rgb)
 
 
-def _sightings(pictures: Iterable[np.ndarray], cutter: Cutter) -> Iterator[_Sighting | None]:
+def _detections(pictures: Iterable[np.ndarray], keyer: Keyer) -> Iterator[_Detection | None]:
     last = None
     for picture in pictures:
         # Animals rest a great deal, and cameras repeat frames.
         if not last or cv2.norm(last.surroundings, within(picture, last.box), cv2.NORM_INF) > _SAME:
-            blob = cutter.find(picture, last.box if last else None)
-            last = _sighting(picture, blob.box, cutter) if blob else None
+            blob = keyer.find(picture, last.box if last else None)
+            last = _detection(picture, blob.box, keyer) if blob else None
         yield last
 
 
-def _sighting(picture: np.ndarray, box: Box, cutter: Cutter) -> _Sighting | None:
-    cutout = cutter.cut(picture, box)
+def _detection(picture: np.ndarray, box: Box, keyer: Keyer) -> _Detection | None:
+    cutout = keyer.cut(picture, box)
     alpha = cv2.extractChannel(cutout, 3)
     solid = cv2.threshold(alpha, 127, 255, cv2.THRESH_BINARY)[1]
     left, top, width, height = cv2.boundingRect(solid)
@@ -185,11 +185,11 @@ def _sighting(picture: np.ndarray, box: Box, cutter: Cutter) -> _Sighting | None
     rows, columns = solid.nonzero()
     reach = np.hypot(columns - x, rows - y).max() + 1
     camouflage = 0.0
-    if cutter.backdrop.method == "plate":
-        own, spread = np.divide(cv2.sumElems(cutout)[:3], area), 0.5 * cutter.backdrop.contrast
-        alike = cv2.inRange(within(cutter.plate, box), own - spread, own + spread)
+    if keyer.background.method == "plate":
+        own, spread = np.divide(cv2.sumElems(cutout)[:3], area), 0.5 * keyer.background.contrast
+        alike = cv2.inRange(within(keyer.plate, box), own - spread, own + spread)
         camouflage = cv2.mean(alike, cv2.dilate(solid, None))[0] / 255
-    return _Sighting(box, within(picture, box), cutout, (x, y, area, reach, clipped, camouflage))
+    return _Detection(box, within(picture, box), cutout, (x, y, area, reach, clipped, camouflage))
 
 
 def _running_median(values: np.ndarray) -> np.ndarray:

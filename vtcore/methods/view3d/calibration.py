@@ -11,10 +11,10 @@ from ...progress import Progress
 from .cameras import Camera, Rig
 from .matching import Matches, View, find_features, match
 
-_MOST_POINTS = 600  # for the adjustment
-_MOST_STEPS = 30
-_NOISE_PIXELS = 0.4
-_STRAY_PIXELS = 1.5
+_MOST_POINTS = 600  # for the adjustment; more only slow it
+_MOST_STEPS = 30  # of the adjustment, which usually settles in ten
+_NOISE_PIXELS = 0.4  # how well SIFT places a point
+_STRAY_PIXELS = 1.5  # a match that misses by more is wrong
 # What is likely, as deviations. They settle only what the matches leave open.
 _FOCAL_SPREAD = 0.25  # log of the main lens over the usual one
 _ZOOM_SPREAD = 0.03  # log of another lens over the main one

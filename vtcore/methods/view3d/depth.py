@@ -13,19 +13,19 @@ from .cameras import Camera, Rig
 from .filling import along_rows, grown
 from .layers import EDGE_PIXELS, local_range, sizeable, touching
 from .matching import View
-from .pictures import Chart
+from .pictures import DepthMap
 from .stereo import Pair, is_inside, match_densely, rectified_points
 
-_MIN_MATCHED_SHARE = 0.15
-_MIN_LEAN = 0.25  # pixels of disparity per row
-_PLAIN_LEVELS = 3
-_PLANE_PIXELS = 6
+_MIN_MATCHED_SHARE = 0.15  # of the textured pixels; with fewer, depth is mostly guessed
+_MIN_LEAN = 0.25  # pixels of disparity per row, from which plain blocks match badly
+_PLAIN_LEVELS = 3  # a patch that varies less shows only noise
+_PLANE_PIXELS = 6  # of disparity: the thickness of a plane that points vote for
 _WRONG_LEVELS = 24.0  # a mismatch that says no more by being larger
-_SPECK_SHARE, _SURFACE_SHARE = 0.0006, 0.02  # of the picture
-_MEDIAN_REACH = 6
-_MEDIAN_LEVELS = 14.0
+_SPECK_SHARE, _SURFACE_SHARE = 0.0006, 0.02  # of the picture: a chance match, a sure one
+_MEDIAN_REACH = 6  # pixels by which stereo misplaces an edge
+_MEDIAN_LEVELS = 14.0  # a neighbour that differs by this much has 1 / e of a vote
 _FARTHEST = 0.3  # of a map with no scale, as a share of its nearest
-_MADE_UP_TURN = np.radians(10)
+_MADE_UP_TURN = np.radians(10)  # of position 1, when there is only a depth map
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,10 @@ def measure_depth(
     return cv2.medianBlur(nearness, 3), holes
 
 
-def scaled_to_views(chart: Chart, calibration: Calibration) -> np.ndarray:
+def scaled_to_views(depth_map: DepthMap, calibration: Calibration) -> np.ndarray:
     """Nearness from a map of the main view's shape that is linear in nearness or in distance."""
     x, y = np.rint(calibration.points).astype(int).T
-    values, known = chart.values[y, x].astype(float), calibration.nearness
+    values, known = depth_map.values[y, x].astype(float), calibration.nearness
     floor = 0.02 * known.max()
 
     def line(target: np.ndarray) -> np.ndarray:
@@ -90,23 +90,23 @@ def scaled_to_views(chart: Chart, calibration: Calibration) -> np.ndarray:
             slope, offset = np.linalg.lstsq(terms * weights[:, None], target * weights, None)[0]
             misses = np.abs(slope * values + offset - target)
             weights = 1 / np.sqrt(misses + 1e-4 * np.ptp(target))
-        return np.asarray(slope * chart.values + offset)
+        return np.asarray(slope * depth_map.values + offset)
 
     by_distance = 1 / np.maximum(line(1 / np.maximum(known, floor)), 0.5 / known.max())
     fits = [(np.abs(each[y, x] - known).mean(), each) for each in (line(known), by_distance)]
     miss, nearness = min(fits, key=lambda fit: fit[0])
     if miss > 0.6 * np.abs(known - np.median(known)).mean():
         raise VtexError(
-            f"The depth map {chart.name} disagrees with the views; "
+            f"The depth map {depth_map.name} disagrees with the views; "
             "give the map of the main clip's first frame, or leave it out"
         )
     return nearness.astype(np.float32)
 
 
-def without_views(chart: Chart, aspect: float) -> tuple[Rig, np.ndarray]:
+def without_views(depth_map: DepthMap, aspect: float) -> tuple[Rig, np.ndarray]:
     """Nearness from a map alone, and a second camera that circles what is nearest."""
-    values = chart.values
-    if not chart.to_scale:
+    values = depth_map.values
+    if not depth_map.to_scale:
         values = _FARTHEST + (1 - _FARTHEST) * (values - values.min()) / np.ptp(values)
     main = Camera.usual(aspect)
     radius = 0.5 / np.sin(_MADE_UP_TURN / 2)  # so that the two stand one unit apart

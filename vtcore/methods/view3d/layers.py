@@ -7,11 +7,11 @@ from ...vision.mincut import Edges, min_cut
 from .filling import extended, grown, spread
 
 EDGE_PIXELS = 2.0  # of parallax between neighbours: more is a depth edge
-_WIDEST_SUBJECT = 0.7  # of the picture
-_MIN_EDGE_SHARE = 0.15  # of a subject's outline
+_WIDEST_SUBJECT = 0.7  # of the picture's width; anything wider is a floor or a wall
+_MIN_EDGE_SHARE = 0.15  # of a subject's outline is depth edge; with less it is a slope
 _STEEPEST = (3.0, 1.0)  # parallax per pixel down a floor, and across a wall
-_SNAP_PIXELS = 5
-_SPECK_SHARE = 0.0003  # of the picture
+_SNAP_PIXELS = 5  # how far stereo misplaces an outline
+_SPECK_SHARE = 0.0003  # of the picture; a smaller part is a wrong match
 
 
 def local_range(field: np.ndarray) -> np.ndarray:

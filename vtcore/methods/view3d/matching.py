@@ -7,13 +7,13 @@ import numpy as np
 
 from ...errors import VtexError
 
-_MOST_FEATURES = 2500
-_MIN_FEATURES = 30
-_MIN_MATCHES = 20
-_MIN_PARALLAX_MATCHES = 8
+_MOST_FEATURES = 2500  # in a view; matching takes their square
+_MIN_FEATURES = 30  # with fewer, a view is blank
+_MIN_MATCHES = 20  # with fewer, chance can fit a fundamental matrix
+_MIN_PARALLAX_MATCHES = 8  # off the main plane; with fewer, the scene is flat
 _RATIO = 0.8  # Lowe 2004, §7.1
-_EPIPOLAR_PIXELS = 1.0
-_PARALLAX_PIXELS = 1.5
+_EPIPOLAR_PIXELS = 1.0  # a true match lies this close to its line
+_PARALLAX_PIXELS = 1.5  # a match further from a homography shows depth
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A diorama as two meshes, for a renderer other than ours."""
+"""A scene as two meshes, for a renderer other than ours."""
 
 from dataclasses import dataclass, replace
 
@@ -7,11 +7,11 @@ import numpy as np
 
 from ...vision.mixing import fitted
 from .cameras import pixel_grid
-from .diorama import Diorama
 from .filling import grown
+from .scene import LayeredScene
 from .surface import Surface
 
-SUBJECT_DISTANCE = 5.0
+SUBJECT_DISTANCE = 5.0  # metres, which suits Blender's default clipping and lights
 _CELLS = 256  # along the picture's longer side
 _FARTHEST = 0.02  # the nearness of a sky, as a share of the subject's
 _CLEARANCE = 0.002  # of the distance, so that a renderer never confuses the two
@@ -25,9 +25,9 @@ class Mesh:
     shares: np.ndarray  # (N, 2) float32: 0 to 1 across and down the picture that it wears
 
 
-def meshes(diorama: Diorama) -> tuple[Mesh, Mesh]:
+def meshes(scene: LayeredScene) -> tuple[Mesh, Mesh]:
     """The subject, whose middle is SUBJECT_DISTANCE from the camera, and the background."""
-    front, back = diorama.front, diorama.backdrop.surface
+    front, back = scene.front, scene.background.surface
     cell = max(max(front.nearness.shape) / _CELLS, 2)
     usual = np.median(front.nearness[front.extent] if front.extent.any() else back.nearness)
     # Views that were cropped can put the wall beyond infinity.

@@ -19,13 +19,13 @@ from .pictures import as_rgb
 
 HIDDEN_LEVEL = 8  # where a matte is above this, the frame does not show the background
 _SKIRT_LEVEL = 16  # a faint border of the matte, which keeps the subject's fringe off the wall
-_MOVING_LEVELS = 18
-_MOST_TRAVEL = 0.12  # of the picture's width, with no plate
-_MIN_SWEPT_SHARE = 0.02  # of the subject
-_MIN_UNCOVERED_SHARE = 0.15  # of what it sweeps over
-_SPECK_SHARE = 0.0005  # of the picture
-_SAMPLED_FRAMES = 96
-_POSES = 8
+_MOVING_LEVELS = 18  # a larger change between thumbnails is motion, not noise
+_MOST_TRAVEL = 0.12  # of the picture's width that a subject may sway, with no plate
+_MIN_SWEPT_SHARE = 0.02  # of the subject; one that sweeps over less stays put
+_MIN_UNCOVERED_SHARE = 0.15  # of what it sweeps over; with less, it only turns on the spot
+_SPECK_SHARE = 0.0005  # of the picture; a smaller part is noise
+_SAMPLED_FRAMES = 96  # thumbnails searched for motion
+_POSES = 8  # whole frames searched for the background, each a seek
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Outline:
         return self._skirted(cover * grown(sizeable(cover > 127, _SPECK_SHARE * cover.size / 2), 2))
 
     def _skirted(self, cover: np.ndarray) -> np.ndarray:
-        """The still backdrop shows through a skirt, so a moving background gets a bare edge."""
+        """The still background shows through a skirt, so a moving background gets a bare edge."""
         covered = cover > 127
         skirted = np.maximum(cover, np.uint8(_SKIRT_LEVEL) * grown(covered, 2))
         return np.where(self.restless, np.uint8(255) * covered, skirted)

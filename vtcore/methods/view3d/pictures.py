@@ -14,15 +14,15 @@ from ...media.depth import decode_depth
 from ...media.pixels import Frame, Layout
 from ...vision.mixing import fitted
 
-_WORKING_PIXELS = 300_000
-_SHAPE_TOLERANCE = 0.02
+_WORKING_PIXELS = 300_000  # at which depth is found; stereo takes their 1.5th power
+_SHAPE_TOLERANCE = 0.02  # of the aspect ratio, which rounding a size can change
 _YUV_TO_RGB = np.array(  # BT.709, limited range: near enough for comparing pictures
     [[1.164, 0, 1.793, -248.1], [1.164, -0.213, -0.533, 76.9], [1.164, 2.112, 0, -289.0]]
 )
 
 
 @dataclass(frozen=True)
-class Chart:
+class DepthMap:
     """A ready-made depth map."""
 
     name: str
@@ -60,7 +60,7 @@ def read_plate(clip: Clip, layout: Layout) -> Frame:
     return _read(clip, 0, layout)
 
 
-def read_chart(clip: Clip, source_frame: int, layout: Layout) -> Chart:
+def read_depth_map(clip: Clip, source_frame: int, layout: Layout) -> DepthMap:
     _require_same_shape(f"The depth map {clip.name}", clip, layout)
     values, is_distance = decode_depth(clip, source_frame)
     if is_distance:  # an empty sky is 0 or infinite, depending on the renderer
@@ -73,7 +73,7 @@ def read_chart(clip: Clip, source_frame: int, layout: Layout) -> Chart:
             f"The depth map {clip.name} is all one level; "
             "make near things white, or save distances as OpenEXR"
         )
-    return Chart(clip.name, values.astype(np.float32), is_distance)
+    return DepthMap(clip.name, values.astype(np.float32), is_distance)
 
 
 def _read(clip: Clip, source_frame: int, layout: Layout) -> Frame:

@@ -10,51 +10,51 @@ import numpy as np
 from ...media.pixels import Frame, Layout
 from ...vision.mixing import fitted
 from .cameras import Camera
-from .diorama import Diorama
 from .outline import HIDDEN_LEVEL
+from .scene import LayeredScene
 from .surface import NOTHING, Surface
 
 # Along the longer side. Outlines come from the matte, so depth can be coarse.
 _SUBJECT_CELLS, _BACKGROUND_CELLS = 400, 160
-_SWAY_SECONDS = 6
+_SWAY_SECONDS = 6  # for the camera to go and come back, slowly enough to seem handheld
 _SWAY_PARALLAX = 0.03  # of the picture's width, each way
-_MOST_SWAY = 0.5
+_MOST_SWAY = 0.5  # of the way to the other view
 
 
-def sway(diorama: Diorama, frames: int, rate: Fraction) -> np.ndarray:
+def sway(scene: LayeredScene, frames: int, rate: Fraction) -> np.ndarray:
     """(frames,) positions that start at the main camera and come round to it again."""
     seconds = float(frames / rate)
     turns = max(round(seconds / _SWAY_SECONDS), 1)
     phase = 2 * np.pi * turns * np.arange(frames) / frames
-    reach = min(_SWAY_PARALLAX / max(diorama.relief, 1e-6), _MOST_SWAY)
+    reach = min(_SWAY_PARALLAX / max(scene.relief, 1e-6), _MOST_SWAY)
     reach *= min(np.sqrt(seconds / turns / _SWAY_SECONDS), 1)  # a short loop would rush
-    return np.asarray(reach * (1 - np.cos(phase) if diorama.is_one_sided else np.sin(phase)))
+    return np.asarray(reach * (1 - np.cos(phase) if scene.is_one_sided else np.sin(phase)))
 
 
 def render(
-    diorama: Diorama, frames: Iterable[Frame], cameras: Iterable[Camera]
+    scene: LayeredScene, frames: Iterable[Frame], cameras: Iterable[Camera]
 ) -> Generator[Frame, None, None]:
     """Each frame from its camera. Giving one camera again saves tracing it again."""
-    outline, backdrop = diorama.outline, diorama.backdrop
+    outline, background = scene.outline, scene.background
     layout = outline.layout
     fine, rough = (_Grid.of(layout, each) for each in (_SUBJECT_CELLS, _BACKGROUND_CELLS))
     front, back = (
-        fine.coarse(diorama.front, layout),
-        rough.coarse(backdrop.surface, backdrop.layout),
+        fine.coarse(scene.front, layout),
+        rough.coarse(background.surface, background.layout),
     )
-    canvases = [plane.copy() for plane in backdrop.frame]
+    canvases = [plane.copy() for plane in background.frame]
     previous, mattes = None, None
     for frame, camera in zip(frames, cameras, strict=True):
         if camera is not previous:
             previous = camera
-            behind = rough.trace(back, camera, backdrop.layout)
+            behind = rough.trace(back, camera, background.layout)
             before = fine.trace(front, camera, layout, whole=False)
         if mattes is None or outline.moves:
             matte = outline.matte(frame)
             mattes = {shape: fitted(matte, shape) for shape in set(layout.plane_shapes)}
         covers = {shape: lookup.of(mattes[shape]) for shape, lookup in before.items()}
         planes = []
-        for plane, still, canvas in zip(frame, backdrop.frame, canvases, strict=True):
+        for plane, still, canvas in zip(frame, background.frame, canvases, strict=True):
             matte = mattes[plane.shape]
             down, across = np.subtract(canvas.shape, plane.shape) // 2
             middle = np.s_[down : down + plane.shape[0], across : across + plane.shape[1]]

@@ -7,9 +7,9 @@ import numpy as np
 
 from .cameras import Camera, pixel_grid
 
-_BLOCK = 3
-_AGREEMENT_PIXELS = 1.0
-_MOST_DISPARITIES = 320
+_BLOCK = 3  # pixels; small, so that thin parts keep their depth
+_AGREEMENT_PIXELS = 1.0  # between the two directions; more means that one view is blocked
+_MOST_DISPARITIES = 320  # searched, which bounds the time
 
 
 @dataclass(frozen=True)

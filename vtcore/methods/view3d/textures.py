@@ -1,4 +1,4 @@
-"""The pictures that a diorama's meshes wear, as files."""
+"""The pictures that a scene's meshes wear, as files."""
 
 import tempfile
 from collections.abc import Generator, Iterator, Sequence
@@ -15,27 +15,27 @@ from ...media.stills import write_png
 from ...progress import Progress
 from ...rendering.texture import Texture
 from ...vision.mixing import fitted
-from .diorama import Diorama
+from .scene import LayeredScene
 
 
 @dataclass(frozen=True)
 class Textures:
     loop: Path
     matte: Path  # a movie if the subject's outline moves
-    backdrop: Path
+    background: Path
     warnings: list[str]
 
 
 def write_textures(
     folder: Path,
-    diorama: Diorama,
+    scene: LayeredScene,
     texture: Texture,
     shown: Sequence[int],
     rate: Fraction,
     progress: Progress,
 ) -> Textures:
     """`shown` is the frame of the loop for each frame of the movies, and never goes back."""
-    outline, backdrop = diorama.outline, diorama.backdrop
+    outline, background = scene.outline, scene.background
     layout, count = outline.layout, len(shown)
     height, width = (side + side % 2 for side in outline.first.shape)  # H.264 would pad it
     loop = folder / ("loop.mkv" if layout.width % 2 or layout.height % 2 else "loop.mp4")
@@ -63,5 +63,7 @@ def write_textures(
         else:
             write_png(matte, outline.steady_matte)
     # By way of ffmpeg, so that its colours are converted just as the loop's are.
-    write_video(folder / "still#.png", [backdrop.frame], backdrop.layout, rate, progress=progress)
+    write_video(
+        folder / "still#.png", [background.frame], background.layout, rate, progress=progress
+    )
     return Textures(loop, matte, (folder / "still0.png").rename(folder / "backdrop.png"), warnings)

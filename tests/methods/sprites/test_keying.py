@@ -21,7 +21,7 @@ def assert_matches_truth(result, output, truth):
         )
         assert np.minimum(true, alpha).sum() / np.maximum(true, alpha).sum() >= 0.9
         assert np.hypot(*np.subtract(swimmer.centroid(alpha), position)) < 0.5
-    track = result.performance.actor.track
+    track = result.animation.subject.track
     assert np.abs(track.centroids - path[track.source_frames] @ (1, 1j)).max() < 1
     return frames
 
@@ -30,7 +30,7 @@ def test_a_learned_plate_gives_the_true_matte_through_a_change_of_light(clip, tr
     result = sprite(clip, tmp_path / "out.mkv", frames=60, blend="cut", exclude=(0, 310))
     frames = assert_matches_truth(result, tmp_path / "out.mkv", truth)
     assert result.matte == "plate"
-    assert len(result.performance.actor.track.source_frames) == 480
+    assert len(result.animation.subject.track.source_frames) == 480
     # The subject is in the plate's light, though these frames were filmed darker.
     assert np.abs(np.median(frames[frames[..., 3] == 255], axis=0)[:3] - truth.colour).max() < 12
 
@@ -62,7 +62,7 @@ def test_a_given_plate_may_be_in_another_light(plate, tmp_path):
 def test_a_subject_that_mostly_rests_is_not_learned_as_plate(plate, tmp_path):
     frames = swimmer.circling(70).over(plate)
     source = made.write(tmp_path / "in.mkv", [*[frames[0]] * 110, *frames])
-    learned = sprite(source, frames=5).performance.actor.backdrop.plate
+    learned = sprite(source, frames=5).animation.subject.background.plate
     assert np.abs(learned.astype(int) - plate).max() < 12
 
 
@@ -85,7 +85,7 @@ def test_a_mask_picks_one_of_two_subjects(plate, tmp_path):
             mask := tmp_path / f"{side}.png",
             np.uint8(np.arange(200) // 100 == side)[None].repeat(150, 0) * 255,
         )
-        centroids = sprite(source, frames=5, mask=mask).performance.actor.track.centroids
+        centroids = sprite(source, frames=5, mask=mask).animation.subject.track.centroids
         assert set(centroids.real // 100) == {side}
 
 
@@ -121,11 +121,11 @@ def test_the_axe_keys_cleanly_and_plays_on_where_it_stands(footage):
     assert (result.matte, len(result.source_frames)) == ("screen", 500)
     assert len(set(result.source_frames)) > 100
     assert np.bincount(result.source_frames).max() <= 8  # it is not stuck in the wind-up
-    filmed = result.performance.actor.track.centroids
+    filmed = result.animation.subject.track.centroids
     assert (
         np.abs(np.array(result.positions) @ (1, 1j) - filmed.mean()).max()
         <= np.abs(filmed - filmed.mean()).max() + 1
     )
-    for _, (picture,) in zip(range(20), result.performance.centred(), strict=False):
+    for _, (picture,) in zip(range(20), result.animation.centred(), strict=False):
         red, green, blue = picture[picture[..., 3] > 25][:, :3].astype(int).T
         assert np.mean(green > np.maximum(red, blue) + 12) < 0.001

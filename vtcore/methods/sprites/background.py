@@ -13,7 +13,7 @@ from ...media.footage import Footage
 from ...progress import Progress
 from ...vision import matting, tracking
 from ...vision.mixing import fitted
-from .cutting import Backdrop, Cutter
+from .keying import Background, Keyer
 
 _SAMPLES = (9, 21)  # the fewest, for very large pictures, and the most
 _SAMPLE_BYTES = 300 << 20
@@ -22,10 +22,10 @@ _SCREENS = {"green": 1, "blue": 2}
 _CAMERA_SIDE = 480
 _CAMERA_PIXELS = 1.0  # at that size
 _RESTLESS_SHARE = 0.4  # of the frame
-_GHOST_EDGES = 1.5
+_RESIDUE_EDGES = 1.5
 
 
-def survey(
+def estimate_background(
     footage: Footage,
     spans: Sequence[tuple[int, int]],
     *,
@@ -33,16 +33,16 @@ def survey(
     plate: np.ndarray | None,
     mask: np.ndarray | None,
     progress: Progress,
-) -> tuple[Backdrop, float]:
-    """The backdrop, and the share of the frame that the subject's box usually takes."""
+) -> tuple[Background, float]:
+    """The background, and the share of the frame that the subject's box usually takes."""
     samples = _samples(footage, spans, progress)
-    backdrop = _backdrop(footage, samples, matte, plate, progress)
-    if backdrop.method != "alpha":
+    background = _background(footage, samples, matte, plate, progress)
+    if background.method != "alpha":
         samples = [np.ascontiguousarray(each[..., :3]) for each in samples]
     size = footage.layout.width, footage.layout.height
-    cutter = Cutter(backdrop, size, mask)
-    if backdrop.method == "plate":
-        differences = np.array([cutter.difference(each) for each in samples])
+    keyer = Keyer(background, size, mask)
+    if background.method == "plate":
+        differences = np.array([keyer.difference(each) for each in samples])
         if np.median((differences > 2 * matting.NOISE).mean(axis=(1, 2))) > _RESTLESS_SHARE:
             cause = "the camera or the background moves" if plate is None else "it is another view"
             raise VtexError(
@@ -50,8 +50,8 @@ def survey(
                 "tripod against a still background, or on a green screen"
             )
         noise = max(matting.NOISE, 3 * float(np.median(differences)))
-        cutter = Cutter(backdrop := replace(backdrop, noise=noise), size, mask)
-    blobs = [blob for each in samples if (blob := cutter.find(each))]
+        keyer = Keyer(background := replace(background, noise=noise), size, mask)
+    blobs = [blob for each in samples if (blob := keyer.find(each))]
     if not blobs:
         raise VtexError(
             f"No subject was found in {footage.name}; use footage in which one moves about and "
@@ -60,7 +60,7 @@ def survey(
     boxes = np.array([blob.box for blob in blobs])
     area, contrast = np.median([(blob.area, blob.contrast) for blob in blobs], axis=0)
     boxed = np.median(np.prod(boxes[:, 2:] - boxes[:, :2], axis=1)) / (size[0] * size[1])
-    return replace(backdrop, area=float(area), contrast=float(contrast)), float(boxed)
+    return replace(background, area=float(area), contrast=float(contrast)), float(boxed)
 
 
 def _samples(
@@ -87,26 +87,26 @@ def _samples(
     return samples
 
 
-def _backdrop(
+def _background(
     footage: Footage,
     samples: list[np.ndarray],
     matte: str,
     plate: np.ndarray | None,
     progress: Progress,
-) -> Backdrop:
+) -> Background:
     pictures = [each[..., :3] for each in samples]
     clear = footage.layout.alpha and any(each[..., 3].min() < 128 for each in samples)
     if matte == "alpha" and not clear:
         raise VtexError(f"{footage.name} has no transparency; choose another matte")
     if matte == "alpha" or (matte == "auto" and clear and plate is None):
-        return Backdrop("alpha", np.zeros_like(pictures[0]))
+        return Background("alpha", np.zeros_like(pictures[0]))
     if matte in _SCREENS or (matte == "auto" and plate is None):
         found = [matting.screen_colour(each, _SCREENS.get(matte)) for each in pictures]
         screens = [each for each in found if each is not None]
         if 2 * len(screens) > len(found):
             screen = np.median(screens, axis=0).round()
             if matte != "auto" or _is_bare(pictures, screen):
-                return Backdrop("screen", np.full_like(pictures[0], screen))
+                return Background("screen", np.full_like(pictures[0], screen))
         elif matte != "auto":
             raise VtexError(f"{footage.name} has no {matte} screen; choose another matte")
     if _camera_moves(pictures):
@@ -115,8 +115,8 @@ def _backdrop(
             "shoot from a tripod, or on a green screen"
         )
     if plate is not None:
-        return Backdrop("plate", matting.relit(plate, pictures[len(pictures) // 2]))
-    return Backdrop("plate", _learn_plate(pictures, progress))
+        return Background("plate", matting.relit(plate, pictures[len(pictures) // 2]))
+    return Background("plate", _learn_plate(pictures, progress))
 
 
 def _is_bare(pictures: list[np.ndarray], screen: np.ndarray) -> bool:
@@ -150,7 +150,7 @@ def _learn_plate(pictures: list[np.ndarray], progress: Progress) -> np.ndarray:
     plate = _median(steady)
     for picture in steady:
         progress.check()
-        _remove_ghosts(plate, picture)
+        _remove_residue(plate, picture)
     return plate
 
 
@@ -164,7 +164,7 @@ def _median(pictures: list[np.ndarray]) -> np.ndarray:
     return np.ascontiguousarray(highest)
 
 
-def _remove_ghosts(plate: np.ndarray, picture: np.ndarray) -> None:
+def _remove_residue(plate: np.ndarray, picture: np.ndarray) -> None:
     """A subject that mostly rests in one place is in the median. Patch it out where it has left.
 
     The outline of a difference is an edge in whichever of the two pictures holds the subject.
@@ -181,6 +181,6 @@ def _remove_ghosts(plate: np.ndarray, picture: np.ndarray) -> None:
             cv2.morphologyEx(each[window], cv2.MORPH_GRADIENT, None)[y - top, x - left].mean()
             for each in (plate, picture)
         )
-        if old > _GHOST_EDGES * new + matting.NOISE:
+        if old > _RESIDUE_EDGES * new + matting.NOISE:
             patch = cv2.dilate(solid[window], square, iterations=margin // 2) > 0
             plate[window][patch] = picture[window][patch]

@@ -18,7 +18,7 @@ from .matching import View
 
 
 @dataclass(frozen=True)
-class Shoot:
+class ViewSet:
     """Frames are coloured as `layout`. Views are small copies of them."""
 
     layout: Layout
@@ -27,11 +27,11 @@ class Shoot:
     other_frames: list[Frame]
     others: list[View]
     plate: Frame | None
-    chart: pictures.Chart | None
+    depth_map: pictures.DepthMap | None
 
 
 @dataclass(frozen=True)
-class Shape:
+class Geometry:
     rig: Rig
     nearness: np.ndarray  # (h, w) float32, of the main view
     guessed: np.ndarray  # (h, w) bool: where no other view could tell
@@ -42,15 +42,15 @@ def shared_moment(footage: Footage, start: int, clips: Sequence[Clip]) -> int:
     return start if all(_frame_at(start, footage, clip) < clip.frames for clip in clips) else 0
 
 
-def gather(
+def read_views(
     footage: Footage,
     moment: int,
     first: Frame,
     views: Sequence[Clip],
     *,
     plate: Clip | None,
-    chart: Clip | None,
-) -> Shoot:
+    depth_map: Clip | None,
+) -> ViewSet:
     """`first` is the footage's frame at `moment`."""
     layout = footage.layout
     main = View(footage.name, pictures.as_rgb(first, layout, pictures.working_shape(layout)))
@@ -59,35 +59,37 @@ def gather(
         frames.append(pictures.read_view(clip, _frame_at(moment, footage, clip), layout))
         shape = pictures.working_shape(clip.layout, main.shape[0] * main.shape[1])
         others.append(View(clip.name, pictures.as_rgb(frames[-1], layout, shape)))
-    return Shoot(
+    return ViewSet(
         layout,
         first,
         main,
         frames,
         others,
         pictures.read_plate(plate, layout) if plate else None,
-        pictures.read_chart(chart, _frame_at(moment, footage, chart), layout) if chart else None,
+        pictures.read_depth_map(depth_map, _frame_at(moment, footage, depth_map), layout)
+        if depth_map
+        else None,
     )
 
 
-def find_shape(shoot: Shoot, cache: Cache, progress: Progress) -> Shape:
-    main, others, chart = shoot.main, shoot.others, shoot.chart
+def find_geometry(view_set: ViewSet, cache: Cache, progress: Progress) -> Geometry:
+    main, others, depth_map = view_set.main, view_set.others, view_set.depth_map
     nowhere = np.zeros(main.shape, bool)
-    if chart and not others:
-        return Shape(*depth.without_views(chart, main.aspect), nowhere)
+    if depth_map and not others:
+        return Geometry(*depth.without_views(depth_map, main.aspect), nowhere)
 
     def compute() -> Arrays:
         calibration = calibrate(main, others, progress)
-        if chart:
-            nearness, guessed = depth.scaled_to_views(chart, calibration), nowhere
+        if depth_map:
+            nearness, guessed = depth.scaled_to_views(depth_map, calibration), nowhere
         else:
             nearness, guessed = depth.measure_depth(main, others, calibration, progress)
         return {"rig": calibration.rig.as_array(), "nearness": nearness, "guessed": guessed}
 
-    inputs = [view.picture for view in (main, *others)] + ([chart.values] if chart else [])
+    inputs = [view.picture for view in (main, *others)] + ([depth_map.values] if depth_map else [])
     key = [(each.shape, hashlib.blake2b(each.tobytes()).hexdigest()) for each in inputs]
     arrays = cache.fetch("stereo", key, compute)
-    return Shape(Rig.from_array(arrays["rig"]), arrays["nearness"], arrays["guessed"])
+    return Geometry(Rig.from_array(arrays["rig"]), arrays["nearness"], arrays["guessed"])
 
 
 def _frame_at(source_frame: int, footage: Footage, clip: Clip) -> int:

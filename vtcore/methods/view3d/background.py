@@ -14,25 +14,25 @@ from .outline import Outline
 from .stereo import is_inside
 from .surface import NOTHING, Surface
 
-_MOST_MARGIN = 0.35  # of the picture, on each side
+_MOST_MARGIN = 0.35  # of the picture, on each side; beyond that there is nothing true to show
 _CLEARANCE = 0.012  # of a view's width: it sees sides of the subject that the main one does not
 
 
 @dataclass(frozen=True)
-class Backdrop:
+class Background:
     surface: Surface
     frame: Frame
     layout: Layout  # the footage's, enlarged equally on opposite sides
 
 
-def make_backdrop(
+def make_background(
     first: Frame,
     outline: Outline,
     front: Surface,
     back: Surface,
     views: Sequence[tuple[Camera, Frame]],
     visited: Sequence[Camera],
-) -> Backdrop:
+) -> Background:
     """`back`, widened for the `visited` cameras. Each part is painted by the best witness."""
     inner = outline.layout
     across, down = _margins(back, visited)
@@ -65,7 +65,7 @@ def make_backdrop(
             tuple(_sampled(each, shares, to) for each, to in planes), free & is_inside(where, size)
         )
     surface = Surface(camera, nearness, np.ones(shape, bool), back.step)
-    return Backdrop(surface, canvas.completed(layout), layout)
+    return Background(surface, canvas.completed(layout), layout)
 
 
 class _Canvas:

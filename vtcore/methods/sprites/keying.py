@@ -19,14 +19,14 @@ _MEAN = np.full((1, 3), 1 / 3)
 
 
 @dataclass(frozen=True)
-class Backdrop:
+class Background:
     """What the subject is told apart from, and what to look for."""
 
     method: str  # "plate", "screen" or "alpha"
     plate: np.ndarray  # (H, W, 3) uint8 RGB; one flat colour for a screen, and black for alpha
     noise: float = matting.NOISE
     area: float = 0.0  # the share of the frame that the subject's blob usually takes, if known
-    contrast: float = 0.0  # its usual distance from the backdrop, in levels
+    contrast: float = 0.0  # its usual distance from the background, in levels
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,15 @@ class Blob:
     contrast: float
 
 
-class Cutter:
+class Keyer:
     """Works on (H, W, 3) uint8 pictures of `size` (W, H), or on RGBA ones for the alpha method."""
 
     def __init__(
-        self, backdrop: Backdrop, size: tuple[int, int], mask: np.ndarray | None = None
+        self, background: Background, size: tuple[int, int], mask: np.ndarray | None = None
     ) -> None:
-        self.backdrop, self.size = backdrop, size
-        self.plate = fitted(backdrop.plate, size[::-1])
-        self._screen = backdrop.plate[0, 0].astype(np.float32)
+        self.background, self.size = background, size
+        self.plate = fitted(background.plate, size[::-1])
+        self._screen = background.plate[0, 0].astype(np.float32)
         self._edge = matting.edge_width(*size)
         cell = max(round(max(size) / _COARSE_SIDE), 1)
         self._coarse = max(size[1] // cell, 1), max(size[0] // cell, 1)
@@ -56,7 +56,7 @@ class Cutter:
     def find(self, picture: np.ndarray, near: Box | None = None) -> Blob | None:
         """The blob most like the subject, favouring one that overlaps where it was last."""
         difference = self.difference(picture)
-        least = max(2 * self.backdrop.noise, 0.2 * self.backdrop.contrast)
+        least = max(2 * self.background.noise, 0.2 * self.background.contrast)
         changed = cv2.threshold(difference, least, 1, cv2.THRESH_BINARY)[1]
         joined = cv2.dilate(changed, None)
         outlines = cv2.findContours(joined, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
@@ -77,11 +77,11 @@ class Cutter:
         return max(blobs, key=lambda blob: self._likeness(blob, near), default=None)
 
     def difference(self, picture: np.ndarray) -> np.ndarray:
-        """(h, w) uint8, at a coarse size: how far each spot is from the backdrop, in levels."""
+        """(h, w) uint8, at a coarse size: how far each spot is from the background, in levels."""
         small = fitted(picture, self._coarse)
-        if self.backdrop.method == "alpha":
+        if self.background.method == "alpha":
             difference = np.ascontiguousarray(small[..., 3])
-        elif self.backdrop.method == "screen":
+        elif self.background.method == "screen":
             difference = cv2.convertScaleAbs(matting.screen_cover(small, self._screen), alpha=255)
         else:
             self.follow_light(small)
@@ -90,7 +90,7 @@ class Cutter:
 
     def follow_light(self, picture: np.ndarray) -> None:
         """Measure the light again if it has changed. `find` does this itself."""
-        if self.backdrop.method != "plate":
+        if self.background.method != "plate":
             return
         level = np.array(cv2.mean(picture))
         self._frames_lit += 1
@@ -102,13 +102,13 @@ class Cutter:
     def cut(self, picture: np.ndarray, box: Box) -> np.ndarray:
         """(h, w, 4) uint8, premultiplied: the subject within `box`, in the plate's light."""
         picture = within(picture, box)
-        if self.backdrop.method == "alpha":
+        if self.background.method == "alpha":
             return np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGBA2mRGBA))
-        if self.backdrop.method == "screen":
+        if self.background.method == "screen":
             matte = matting.screen_matte(picture, self._screen, edge=self._edge)
         else:
             steady = matting.lit(picture, 1 / self._gain_in(box))
-            noise = self.backdrop.noise
+            noise = self.background.noise
             matte = matting.plate_matte(
                 steady, within(self.plate, box), noise=noise, edge=self._edge
             )
@@ -121,7 +121,7 @@ class Cutter:
         return self._gain[top : int(box[3] * down) + 1, left : int(box[2] * across) + 1]
 
     def _likeness(self, blob: Blob, near: Box | None) -> float:
-        usual = self.backdrop.area
+        usual = self.background.area
         size = min(blob.area / usual, usual / blob.area) if usual else blob.area
         overlaps = near and all(
             blob.box[k] < near[k + 2] and near[k] < blob.box[k + 2] for k in (0, 1)

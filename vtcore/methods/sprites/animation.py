@@ -18,21 +18,20 @@ from ...media.probe import probe
 from ...planning.plan import Blend, Join, Plan, Run
 from ...progress import SILENT, Progress
 from ...vision import consensus
-from .actor import Actor
-from .cutting import Cutter
-from .drawing import Figure, canvas_corner, canvas_size, paste, straight
-from .moves import HALF
+from .drawing import PlacedCutout, canvas_corner, canvas_size, paste, straight
+from .keying import Keyer
 from .routing import Route
+from .subject import Subject
 from .track import picture_layout
 
 _GUIDE = np.array([[0.15, 0.3, 0.05, 0.5]], np.float32)  # the flow follows outline and markings
-_FAINT_ALPHA = 20
+_FAINT_ALPHA = 20  # of 255; a thin tail is barely above this
 _GLOW_REACH = 0.3  # of the sprite's size
 
 
 @dataclass(frozen=True)
-class Performance:
-    actor: Actor
+class Animation:
+    subject: Subject
     route: Route
     blend: Blend = Blend.MORPH
 
@@ -40,14 +39,14 @@ class Performance:
     def plan(self) -> Plan:
         """Its frames are numbered as Moves numbers them; see `source_frames`."""
         plan = self.route.plan
-        half = 0 if self.blend == Blend.CUT else HALF
+        half = 0 if self.blend == Blend.CUT else self.subject.moves.half
         return replace(
             plan, joins=tuple(replace(j, blend=self.blend, half=half) for j in plan.joins)
         )
 
     @property
     def source_frames(self) -> np.ndarray:
-        return self.plan.source_frames() % self.actor.footage.frames
+        return self.plan.source_frames() % self.subject.footage.frames
 
     @property
     def positions(self) -> np.ndarray:
@@ -57,9 +56,9 @@ class Performance:
     @cached_property
     def centred_layout(self) -> Layout:
         """Of `centred`: RGBA, of an even size that holds every pose."""
-        track, corners = self.actor.track, []
+        track, corners = self.subject.track, []
         for run in self.plan.runs:
-            first, mirrored = self.actor.locate(run.source_frame(run.visible.start))
+            first, mirrored = self.subject.locate(run.source_frame(run.visible.start))
             shown = np.s_[first : first + len(run.visible)]
             boxes = track.boxes[shown]
             own = (
@@ -70,7 +69,7 @@ class Performance:
 
     def layout(self, *, alpha: bool) -> Layout:
         """Of `frames`."""
-        return replace(picture_layout(self.actor.footage, self.actor.backdrop), alpha=alpha)
+        return replace(picture_layout(self.subject.footage, self.subject.background), alpha=alpha)
 
     def centred(self, progress: Progress = SILENT) -> Generator[Frame, None, None]:
         """The sprite alone, with its centroid in the very middle of every frame."""
@@ -94,20 +93,22 @@ class Performance:
 
     def _canvases(self, spots: np.ndarray, progress: Progress) -> Generator[np.ndarray, None, None]:
         """Premultiplied float32 pictures, each with the centroid on its spot."""
-        actor, plan = self.actor, self.plan
+        subject, plan = self.subject, self.plan
         size = self.centred_layout.width, self.centred_layout.height
-        cutter = Cutter(actor.backdrop, actor.frame_size)
-        with FrameReader(actor.footage, picture_layout(actor.footage, actor.backdrop)) as reader:
+        keyer = Keyer(subject.background, subject.frame_size)
+        with FrameReader(
+            subject.footage, picture_layout(subject.footage, subject.background)
+        ) as reader:
 
             def draw(run: Run, output_frame: int) -> np.ndarray:
-                index, mirrored = actor.locate(run.source_frame(output_frame))
-                (picture,) = reader.read(int(actor.track.source_frames[index]))
-                left, top, right, bottom = actor.track.boxes[index].round().astype(int).tolist()
-                cutter.follow_light(picture)
-                cutout = cutter.cut(picture, (left, top, right, bottom))
-                centre = actor.track.centroids[index] - complex(left, top)
-                figure = Figure(cutout, centre, mirrored, self.route.turns[run.output_start])
-                return figure.drawn(size, spots[min(output_frame, plan.frames - 1)])
+                index, mirrored = subject.locate(run.source_frame(output_frame))
+                (picture,) = reader.read(int(subject.track.source_frames[index]))
+                left, top, right, bottom = subject.track.boxes[index].round().astype(int).tolist()
+                keyer.follow_light(picture)
+                cutout = keyer.cut(picture, (left, top, right, bottom))
+                centre = subject.track.centroids[index] - complex(left, top)
+                placed = PlacedCutout(cutout, centre, mirrored, self.route.turns[run.output_start])
+                return placed.drawn(size, spots[min(output_frame, plan.frames - 1)])
 
             for run, following in zip(plan.runs, [*plan.runs[1:], None], strict=True):
                 start = run.output_start + (run.entry.half if run.entry else 0)

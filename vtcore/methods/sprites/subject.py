@@ -13,17 +13,19 @@ from ...media.footage import Footage
 from ...media.probe import probe
 from ...media.stills import read_mask, read_still
 from ...progress import Progress
-from .backdrop import survey
-from .cutting import Backdrop, Cutter
-from .moves import MIN_RUN, Moves, find_moves
+from .background import estimate_background
+from .keying import Background, Keyer
+from .moves import Moves, find_moves, min_run
 from .poses import describe
 from .track import Cutouts, Track, follow_subject, working_size
 
-_VERSION = 2  # of what is cached
-_MIN_STRETCH = 2 * MIN_RUN
+_VERSION = 3  # of what is cached
+_ROAMING_SIZES = (
+    1.5  # a centroid that ranges less, in the subject's sizes, moves only with its limbs
+)
 
 
-class Actor:
+class Subject:
     def __init__(
         self,
         footage: Footage,
@@ -47,9 +49,11 @@ class Actor:
         stills = [each and probe(each).identity for each in (plate, mask)]
         self._key = (_VERSION, footage.identity, tuple(spans), matte, *stills)
 
-        surveyed = cache.fetch("backdrop", self._key, lambda: self._survey(matte, plate))
-        self._boxed, *levels = surveyed["levels"].tolist()
-        self.backdrop = Backdrop(str(surveyed["method"]), surveyed["plate"], *levels)
+        estimated = cache.fetch(
+            "background", self._key, lambda: self._estimate_background(matte, plate)
+        )
+        self._boxed, *levels = estimated["levels"].tolist()
+        self.background = Background(str(estimated["method"]), estimated["plate"], *levels)
         self.track = Track(**cache.fetch("track", self._key, lambda: self._followed[0]))
         self.kept = self._usable(exclude)
         key = (self._key, tuple(exclude), mirror, rotate)
@@ -78,16 +82,18 @@ class Actor:
     def roams(self) -> bool:
         """Whether it travels, rather than acting on the spot."""
         centroids = self.track.centroids[self.kept]
-        return bool(np.hypot(np.ptp(centroids.real), np.ptp(centroids.imag)) > 1.5 * self.size)
+        return bool(
+            np.hypot(np.ptp(centroids.real), np.ptp(centroids.imag)) > _ROAMING_SIZES * self.size
+        )
 
     def locate(self, number: int) -> tuple[int, bool]:
         """The index in the track of a frame as Moves numbers it, and whether it is mirrored."""
         mirrored, source_frame = divmod(number, self.footage.frames)
         return int(np.searchsorted(self.track.source_frames, source_frame)), bool(mirrored)
 
-    def _survey(self, matte: str, plate: Path | None) -> Arrays:
+    def _estimate_background(self, matte: str, plate: Path | None) -> Arrays:
         given = read_still(plate, self.frame_size)[..., :3].copy() if plate else None
-        found, boxed = survey(
+        found, boxed = estimate_background(
             self.footage,
             self._spans,
             matte=matte,
@@ -101,18 +107,18 @@ class Actor:
     @cached_property
     def _followed(self) -> tuple[Arrays, Arrays]:
         size = working_size(self.footage, self.frames, self._boxed)
-        cutter = Cutter(self.backdrop, size, self._mask)
-        return follow_subject(self.footage, self._spans, cutter, self._progress)
+        keyer = Keyer(self.background, size, self._mask)
+        return follow_subject(self.footage, self._spans, keyer, self._progress)
 
     def _usable(self, exclude: Sequence[tuple[int, int]]) -> np.ndarray:
         """Indices into the track: the intact frames, in stretches long enough to use."""
-        track = self.track
+        track, shortest = self.track, 2 * min_run(float(self.footage.rate))
         wanted = track.intact.copy()
         for start, stop in exclude:
             wanted &= (track.source_frames < start) | (track.source_frames >= stop)
         found = np.flatnonzero(wanted)
         stretches = np.split(found, np.flatnonzero(np.diff(track.source_frames[found]) != 1) + 1)
-        if long := [each for each in stretches if len(each) >= _MIN_STRETCH]:
+        if long := [each for each in stretches if len(each) >= shortest]:
             return np.concatenate(long)
         if 2 * track.clipped.sum() > len(track.clipped):
             raise VtexError(
@@ -120,7 +126,7 @@ class Actor:
                 "or the mask; frame it wider"
             )
         raise VtexError(
-            f"No subject can be followed for {_MIN_STRETCH} frames in {self.footage.name}; use "
+            f"No subject can be followed for {shortest} frames in {self.footage.name}; use "
             "footage in which one moves about and stands out from the background"
         )
 
@@ -132,6 +138,7 @@ class Actor:
             self.kept,
             mirror=mirror,
             rotate=self.rotate,
+            rate=float(self.footage.rate),
             progress=progress,
         )
         numbers = self.track.source_frames[poses.index] + self.footage.frames * poses.mirrored

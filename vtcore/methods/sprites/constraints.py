@@ -8,11 +8,11 @@ import numpy as np
 
 from ...vision.mixing import fitted
 
-_FIELD_SIDE = 320
+_FIELD_SIDE = 320  # cells along the frame's longer side, in which an area is measured
 _KEY_WEIGHT = 60.0  # in good jumps, for missing a lone key by the sprite's own size
-_LONE_KEY_FRAMES = 100  # keys that are closer together share that weight
-_PATH_WEIGHT = 0.015  # for each frame spent that far from the line between two keys
-_LOOKAHEAD_FRAMES = 25
+_LONE_KEY_SECONDS = 4.0  # keys that are closer together share that weight
+_PATH_WEIGHT = 0.36  # for each second spent that far from the line between two keys
+_LOOKAHEAD_SECONDS = 1.0  # a key further off counts for 1 / e as much
 
 
 class Area:
@@ -51,25 +51,26 @@ class Area:
         return np.asarray((columns[chosen] - 0.5 + 1j * (rows[chosen] - 0.5)) * self._cell)
 
 
-class Course:
+class KeyedPath:
     """Keyed positions, as a target and a weight for each frame up to the last key."""
 
-    def __init__(self, keys: Sequence[tuple[int, complex]]) -> None:
+    def __init__(self, keys: Sequence[tuple[int, complex]], rate: float) -> None:
+        self._lookahead, lone = _LOOKAHEAD_SECONDS * rate, _LONE_KEY_SECONDS * rate
         times = np.array([frame for frame, _ in keys])
         self.frames = int(times[-1]) + 1
         self.targets = np.interp(np.arange(self.frames), times, [point for _, point in keys])
-        self.weights = np.full(self.frames, _PATH_WEIGHT)
+        self.weights = np.full(self.frames, _PATH_WEIGHT / rate)
         gaps = np.diff(times, prepend=-1)
-        gaps = np.maximum(gaps, np.append(gaps[1:], _LONE_KEY_FRAMES // 4))
-        self.weights[times] += _KEY_WEIGHT * np.minimum(gaps / _LONE_KEY_FRAMES, 1)
+        gaps = np.maximum(gaps, np.append(gaps[1:], lone / 4))
+        self.weights[times] += _KEY_WEIGHT * np.minimum(gaps / lone, 1)
 
     def coming(self, output_frame: int) -> tuple[int, float]:
         """The frame ahead that matters most now, and how much."""
-        weights = self.weights[output_frame + 1 : output_frame + 1 + 5 * _LOOKAHEAD_FRAMES]
+        weights = self.weights[output_frame + 1 : output_frame + 1 + round(5 * self._lookahead)]
         if not len(weights):
             return output_frame, 0.0
         waits = np.arange(1, len(weights) + 1)
-        urgency = weights * np.exp(-waits / _LOOKAHEAD_FRAMES)
+        urgency = weights * np.exp(-waits / self._lookahead)
         return output_frame + round(np.average(waits, weights=urgency)), float(urgency.sum())
 
 
@@ -82,27 +83,29 @@ class Obstacle:
 
 
 @dataclass(frozen=True)
-class Stage:
+class Constraints:
     area: Area
-    fenced: bool  # the user set the area, so it holds against the keys too
-    planted: bool  # it stays where it was filmed
-    course: Course | None  # without one, and after its last key, the sprite wanders
+    has_set_area: bool  # the user set the area, so it holds against the keys too
+    in_place: bool  # it stays where it was filmed
+    path: KeyedPath | None  # without one, and after its last key, the sprite wanders
     obstacles: Sequence[Obstacle]
     size: float  # of the sprite: the side of a square of its area, in output pixels
     radius: float  # of a circle around it
     scale: float
 
     def is_directed(self, output_frame: int) -> bool:
-        return self.course is not None and output_frame < self.course.frames
+        return self.path is not None and output_frame < self.path.frames
 
-    def astray(self, points: np.ndarray, output_frame: int, margin: float = 0.0) -> np.ndarray:
+    def out_of_bounds(
+        self, points: np.ndarray, output_frame: int, margin: float = 0.0
+    ) -> np.ndarray:
         """Pixels by which each point is out of bounds, when those are drawn in by `margin`."""
-        if self.planted:
+        if self.in_place:
             return np.zeros(len(points))
         allowed = -margin
-        if self.course and self.is_directed(output_frame) and not self.fenced:
+        if self.path and self.is_directed(output_frame) and not self.has_set_area:
             # The keys may lead where the subject never went.
-            target = self.area.outside(self.course.targets[[output_frame]])[0]
+            target = self.area.outside(self.path.targets[[output_frame]])[0]
             allowed = max(target + self.size / 2, 0)
         return np.asarray(np.maximum(self.area.outside(points) - allowed, 0))
 

@@ -5,28 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...planning.future import probabilities
-from ...planning.plan import Blend
 from ...progress import SILENT, Progress
 from ...vision.mixing import fitted
-from .actor import Actor
-from .drawing import Figure, canvas_corner, canvas_size, paste
-from .moves import HALF, MIN_RUN, Moves, octant
-from .performance import Performance
-from .routing import Route
+from .drawing import PlacedCutout, canvas_corner, canvas_size, paste
+from .moves import Moves, octant
+from .subject import Subject
 
 _STAY = 8  # beside the eight directions, a table for when the pointer has been reached
-_STEERING_WEIGHT = 0.8  # w3 in Eq. 11, in good jumps a frame
-_DISCOUNT = 0.985
-_SWEEPS = 150
-_SIGMA = 0.05
+_STEERING_WEIGHT = 19.0  # w3 in Eq. 11, in good jumps a second
+_HORIZON_SECONDS = 2.75  # over which future costs fade to 1 / e
+_SWEEP_SECONDS = 6.0  # how far ahead they are summed: two horizons and a little more
+_SIGMA = 0.05  # in good jumps: near ties are left to chance (Eq. 5)
+_FULL_SPEED = 1.5  # times the subject's pace; going faster earns no more
 
 
-class Chase:
+class LiveSprite:
     """Call `step` for every frame shown. Points are x, y in the source's pixels."""
 
     def __init__(
         self,
-        actor: Actor,
+        subject: Subject,
         start: Sequence[float] | None = None,
         *,
         scale: float = 1.0,
@@ -34,31 +32,29 @@ class Chase:
         seed: int = 0,
         progress: Progress = SILENT,
     ) -> None:
-        self._actor, self._moves = actor, actor.moves
+        self._subject, self._moves = subject, subject.moves
         self._rng = np.random.default_rng(seed)
         self._errors = _velocity_errors(self._moves)
         self._future, self._offers = _future_costs(self._moves, self._errors, progress)
-        self._near = scale * actor.size
+        self._near = scale * subject.size
 
-        zoom = min(longest_side / max(actor.frame_size), 1)
+        zoom = min(longest_side / max(subject.frame_size), 1)
         self.size = (
-            max(round(actor.frame_size[0] * zoom), 1),
-            max(round(actor.frame_size[1] * zoom), 1),
+            max(round(subject.frame_size[0] * zoom), 1),
+            max(round(subject.frame_size[1] * zoom), 1),
         )
-        self.background = fitted(actor.backdrop.plate, self.size[::-1])  # may be replaced
-        self._zoom, self._cutout_zoom = zoom, self.size[0] / actor.cutouts.size[0]
-        reach = actor.track.reaches[actor.kept].max() * scale * zoom
+        self.background = fitted(subject.background.plate, self.size[::-1])  # may be replaced
+        self._zoom, self._cutout_zoom = zoom, self.size[0] / subject.cutouts.size[0]
+        reach = subject.track.reaches[subject.kept].max() * scale * zoom
         self._canvas = canvas_size(np.array([1.2 * reach * (1 + 1j)]))
 
         starts = self._moves.starts
         self._node = int(starts[self._future[_STAY, starts].argmin()])
-        middle = np.divide(actor.frame_size, 2)
+        middle = np.divide(subject.frame_size, 2)
         self._position = complex(*(middle if start is None else start))
         self._turn = complex(scale)
-        self._opening = self._node, self._position, self._turn
-        self._jumps: list[int] = []
-        self._age = 0
-        self._left = self._node, self._turn  # the last frame of the run before this one
+        self._age = 0  # frames shown of this run
+        self._left: tuple[int, complex] | None = None  # the last node and turn of the run before
 
     def step(self, pointer: Sequence[float]) -> tuple[np.ndarray, tuple[float, float]]:
         """The next frame, as (h, w, 3) uint8 RGB of `size`, and the sprite's position in it.
@@ -70,20 +66,17 @@ class Chase:
         self._age += 1
         return self._picture(), (self._position.real, self._position.imag)
 
-    def recording(self, blend: Blend = Blend.MORPH) -> Performance:
-        """Every frame stepped so far, ready to render at full quality."""
-        route = Route.of(self._moves, *self._opening, np.array(self._jumps, int))
-        return Performance(self._actor, route, blend)
-
     def _advance(self, wanted: complex) -> None:
         moves, node = self._moves, self._node
         table = int(octant(wanted / self._turn)) if abs(wanted) > self._near else _STAY
-        jumps = np.arange(moves.exits[node], moves.exits[node + 1] * (self._age >= MIN_RUN))
+        jumps = np.arange(moves.exits[node], moves.exits[node + 1] * (self._age >= moves.min_run))
         onward = np.inf
         if moves.room[node] > 0:
-            onward = self._errors[table, node + 1] + _DISCOUNT * self._future[table, node + 1]
+            onward = (
+                self._errors[table, node + 1] + _discount(moves) * self._future[table, node + 1]
+            )
         odds = probabilities(np.append(self._offers[table, jumps], onward), _SIGMA)  # Eq. 5
-        self._jumps.append(jump := int(self._rng.choice(np.append(jumps, -1), p=odds)))
+        jump = int(self._rng.choice(np.append(jumps, -1), p=odds))
         if jump < 0:
             self._node += 1
         else:
@@ -96,19 +89,24 @@ class Chase:
         corner = canvas_corner(self._canvas, position)
 
         def drawn(node: int, turn: complex) -> np.ndarray:
-            index, mirrored = self._actor.locate(int(self._moves.numbers[node]))
-            cutouts = self._actor.cutouts
-            figure = Figure(
+            index, mirrored = self._subject.locate(int(self._moves.numbers[node]))
+            cutouts = self._subject.cutouts
+            placed = PlacedCutout(
                 cutouts[index], cutouts.centres[index], mirrored, turn * self._cutout_zoom
             )
-            return figure.drawn(self._canvas, position - corner)
+            return placed.drawn(self._canvas, position - corner)
 
         canvas = drawn(self._node, self._turn)
-        if self._age <= min(HALF, len(self._jumps)):  # a live fade can only follow its jump
+        if self._left and self._age <= self._moves.half:  # a live fade can only follow its jump
             old = drawn(self._left[0] + self._age, self._left[1])
-            canvas += (old - canvas) * (1 - self._age / (HALF + 1))
+            canvas += (old - canvas) * (1 - self._age / (self._moves.half + 1))
         paste(picture := self.background.copy(), canvas, corner)
         return picture
+
+
+def _discount(moves: Moves) -> float:
+    """α of Eq. 7, for each frame."""
+    return 1 - 1 / max(moves.frames(_HORIZON_SECONDS), 2)
 
 
 def _velocity_errors(moves: Moves) -> np.ndarray:
@@ -117,10 +115,12 @@ def _velocity_errors(moves: Moves) -> np.ndarray:
     The paper's E is the angle alone, which a resting animal lacks. This one is the headway that
     the frame fails to make.
     """
-    velocity = moves.velocity / np.maximum(np.abs(moves.velocity), 1.5 * moves.pace) * 1.5
+    velocity = (
+        moves.velocity / np.maximum(np.abs(moves.velocity), _FULL_SPEED * moves.pace) * _FULL_SPEED
+    )
     along = velocity / np.exp(0.25j * np.pi * np.arange(8))[:, None]
-    errors = np.vstack([1.5 - along.real + 0.5 * np.abs(along.imag), np.abs(velocity)])
-    return np.asarray(_STEERING_WEIGHT * errors, np.float32)
+    errors = np.vstack([_FULL_SPEED - along.real + 0.5 * np.abs(along.imag), np.abs(velocity)])
+    return np.asarray(_STEERING_WEIGHT / moves.rate * errors, np.float32)
 
 
 def _future_costs(
@@ -136,14 +136,15 @@ def _future_costs(
     )
     landing = table * len(moves) + moves.dst
     # A jump commits the sprite to a whole run.
-    first_run = sum(_DISCOUNT**k * errors.take(landing + k) for k in range(MIN_RUN))
+    first_run = sum(_discount(moves) ** k * errors.take(landing + k) for k in range(moves.min_run))
     entry = (moves.cost + first_run).astype(np.float32)
-    landing += MIN_RUN - 1
+    landing += moves.min_run - 1
     left, firsts = np.unique(moves.src, return_index=True)
     barred = np.where(moves.room[:-1] > 0, 0, np.inf).astype(np.float32)
     future = np.zeros_like(errors)
-    for _ in progress.track("Anticipating", range(_SWEEPS), _SWEEPS):
-        offers = entry + np.float32(_DISCOUNT**MIN_RUN) * future.take(landing)
-        future[:, :-1] = errors[:, 1:] + _DISCOUNT * future[:, 1:] + barred
+    sweeps = moves.frames(_SWEEP_SECONDS)
+    for _ in progress.track("Anticipating", range(sweeps), sweeps):
+        offers = entry + np.float32(_discount(moves) ** moves.min_run) * future.take(landing)
+        future[:, :-1] = errors[:, 1:] + _discount(moves) * future[:, 1:] + barred
         future[:, left] = np.minimum(future[:, left], np.minimum.reduceat(offers, firsts, axis=1))
     return future, offers
