@@ -28,8 +28,8 @@ ADDON = [
     {"operators"},
     {"tools"},
     {"properties", "scenes", "widgets"},
-    {"timeline"},
-    {"work"},
+    {"strips"},
+    {"animation", "runner"},
     {"compat", "options", "preferences"},
 ]
 

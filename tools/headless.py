@@ -49,7 +49,7 @@ def main(words: list[str]) -> int:
             case "--python":
                 runpy.run_path(next(rest), run_name="__main__")
             case "--command" if next(rest) == "vtex":
-                command = importlib.import_module(f"{EXTENSION}.vtex_addon.work.command")
+                command = importlib.import_module(f"{EXTENSION}.vtex_addon.runner.command")
                 return int(command.run(list(rest)))
             case "-o":
                 scene.render.filepath = next(rest)

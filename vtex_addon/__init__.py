@@ -8,13 +8,13 @@ import bpy
 
 from . import live, preferences, properties
 from .operators import joins, panorama, replace, share, update
+from .runner import command, media, tasks
 from .tools import MODULES as TOOL_MODULES
 from .tools import TOOLS
 from .ui import menus, overlay, panels
-from .work import command, errands, media
 
 PARTS = (
-    *(preferences, properties, errands, media, command),
+    *(preferences, properties, tasks, media, command),
     *(update, joins, replace, share, panorama),
     *(panels, menus, overlay),
     *TOOL_MODULES,  # after the panels that theirs may sit in

@@ -17,7 +17,7 @@ from bpy.types import Context, PropertyGroup
 
 from ..vtcore import limits
 from . import compat
-from .timeline import playback
+from .strips import playback
 
 
 def strips_property(flags: Iterable[str] = ()) -> Any:

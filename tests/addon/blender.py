@@ -98,7 +98,7 @@ def run(operator, **properties):
 
 
 def inside(meta, kind):
-    return [each for each in addon("timeline.records").descendants(meta) if each.type == kind]
+    return [each for each in addon("strips.records").descendants(meta) if each.type == kind]
 
 
 def draw_mask(name, *, left, right, bottom, top):
@@ -114,7 +114,7 @@ def draw_mask(name, *, left, right, bottom, top):
 
 def duplicate(strip, frames):
     """As Shift+D does, to `frames` later."""
-    addon("timeline.results").select_only(strip)
+    addon("strips.results").select_only(strip)
     with in_sequencer():
         bpy.ops.sequencer.duplicate()
     (copy,) = (each for each in editor().strips if each.select)

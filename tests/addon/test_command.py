@@ -16,5 +16,5 @@ def test_terminating_blender_stops_the_work_and_leaves_nothing(swing, tmp_path):
 
     threading.Thread(target=terminate_once_it_writes, daemon=True).start()
     endless = ["random", str(swing), "-o", str(tmp_path / "a.mp4"), "--frames=50000", "--blend=cut"]
-    assert addon("work.command").run(endless) == 128 + signal.SIGTERM
+    assert addon("runner.command").run(endless) == 128 + signal.SIGTERM
     assert not any(tmp_path.iterdir())

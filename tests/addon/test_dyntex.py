@@ -19,14 +19,14 @@ def key(strip, path, *keys):
     for frame, value in keys:
         setattr(strip, path, value)
         strip.keyframe_insert(path, frame=frame)
-    curve = blender.addon("timeline.keys").curves_of(strip)[path, 0]
+    curve = blender.addon("animation.keys").curves_of(strip)[path, 0]
     for point in curve.keyframe_points:
         point.interpolation = "LINEAR"
 
 
 def test_every_slider_can_be_keyed(ripples, tmp_path):
     source, edits = add_movie(ripples), {}
-    for number, (name, path) in enumerate(blender.addon("tools.dyntex").SLIDERS.items()):
+    for number, (name, path) in enumerate(blender.addon("tools.dyntex.tool").SLIDERS.items()):
         edits[name] = [(number, 1), (number + 2, 0.5)]
         key(source, path, *((frame + 1, value) for frame, value in edits[name]))
     run("dyntex", frames=12, order=20)
@@ -89,7 +89,7 @@ def test_clear_regions_stack_over_their_source(ripples, tmp_path):
         alone, _ = core_frames("dyntex", ripples, tmp_path, outside="clear", **options)
         expected[:, :, columns] = alone[:, :, columns]
     assert not source.mute
-    assert not blender.addon("timeline.results").hiding_warning(layer)
+    assert not blender.addon("strips.results").hiding_warning(layer)
     assert_same_pictures(render(layer), expected)
     run("update", outside="STILL")
     assert source.mute

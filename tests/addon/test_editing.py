@@ -31,7 +31,7 @@ def test_update_keeps_the_strip_its_place_and_the_users_settings(swing, tmp_path
     assert [each.name for each in result.modifiers] == ["Mine"]
     planned = vtcore.random(swing, frames=140, blend="cut")
     assert made.numbers(render(result)) == planned.source_frames
-    assert addon("timeline.records").source_strip(result).name == "A"
+    assert addon("strips.records").source_strip(result).name == "A"
     first_take = pairs(result)
     assert pairs(run("another_take")) != first_take
 
@@ -80,7 +80,7 @@ def test_a_result_that_outgrows_its_channel_moves_up_and_says_what_it_hides(swin
     blender.activate(result)
     run("update", frames=144)
     assert (result.channel, span(neighbour).start) == (3, 120)
-    assert neighbour.name in addon("timeline.results").hiding_warning(result)
+    assert neighbour.name in addon("strips.results").hiding_warning(result)
 
 
 def test_a_rejected_join_and_an_excluded_stretch_stay_out(scene, water):

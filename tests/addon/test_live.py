@@ -1,4 +1,4 @@
-"""Live with no window: a Show is stepped one frame at a time, with the real worker behind it."""
+"""Live with no window: a preview is stepped frame by frame, with the real worker behind it."""
 
 import contextlib
 import tempfile
@@ -20,7 +20,7 @@ PATIENCE_SECONDS = 120
 @contextlib.contextmanager
 def playing(job, *strips):
     """Yields the show, and a function that plays some frames and returns their pictures."""
-    show = addon("live.show").Show(job, list(strips))
+    show = addon("live.preview").LivePreview(job, list(strips))
 
     def play(frames):
         pictures, deadline = [], time.monotonic() + PATIENCE_SECONDS
@@ -35,11 +35,11 @@ def playing(job, *strips):
         yield show, play
     finally:
         show.close()
-        addon("work.errands").wait_for_leavers()
+        addon("runner.tasks").wait_for_workers()
 
 
 def keys(strip, path, index=0):
-    return addon("timeline.keys").curves_of(strip)[path, index]
+    return addon("animation.keys").curves_of(strip)[path, index]
 
 
 def test_target_steers_it_and_the_performance_becomes_keys(scene, swing, tmp_path, monkeypatch):
@@ -62,7 +62,7 @@ def test_target_steers_it_and_the_performance_becomes_keys(scene, swing, tmp_pat
     assert show.key_recording(source) == range(11, 131)
     recorded = [tuple(each.co) for each in keys(source, "vtex_target").keyframe_points]
     assert recorded == [(11, 20), (41, 20), (42, 95), (130, 95)]
-    assert list(addon("timeline.keys").curves_of(source)) == [("vtex_target", 0)]
+    assert list(addon("animation.keys").curves_of(source)) == [("vtex_target", 0)]
     result = run("steer", blend="CUT")
     assert blender.span(result) == range(11, 131)
 
@@ -84,7 +84,7 @@ def test_target_chooses_among_takes_of_other_sizes_and_rates(scene, clips):
         bright = play(10)
         takes[0].vtex_target = 110
         dark = play(70)[-10:]
-        gauge = show.act.gauge(show.readings)
+        gauge = show.mode.gauge(show.readings)
     assert dark.mean() == pytest.approx(bright.mean() / 2, rel=0.1)
     assert gauge.text.endswith("(0 to 143)")
     assert gauge.playing == pytest.approx(gauge.target, abs=0.2)
@@ -109,7 +109,7 @@ def test_a_dynamic_textures_sliders_act_at_once(scene, water):
     assert np.abs(np.diff(moving.astype(int), axis=0)).mean() > 2
     assert np.abs(np.diff(still.astype(int), axis=0)).max() <= 1
     show.key_recording(source)
-    assert list(addon("timeline.keys").curves_of(source)) == [("vtex_speed", 0)]
+    assert list(addon("animation.keys").curves_of(source)) == [("vtex_speed", 0)]
     assert [keys(source, "vtex_speed").evaluate(frame) for frame in (5, 15)] == [1, 0]
 
 
@@ -124,13 +124,13 @@ def test_a_sprite_chases_the_pointer_through_the_strips_transform(clips):
         for show.pointer in pointers:
             play(120)
     frames = show.key_recording(source)
-    x, y = (keys(source, addon("timeline.targets").TARGET, index) for index in (0, 1))
+    x, y = (keys(source, addon("tools.sprite.targets").TARGET, index) for index in (0, 1))
     route = np.array([complex(x.evaluate(frame), y.evaluate(frame)) for frame in frames])
     for leg, pointer in zip(np.split(route, 2), pointers, strict=True):
         assert np.abs(leg - pointer).min() < 40  # the swimmer is 58 long here
-    assert not show.act.obstacle(source, scene.vtex.settings)
+    assert not show.mode.obstacle(source, scene.vtex.settings)
     scene.vtex.settings.follow_object = "Leader"
-    assert show.act.obstacle(source, scene.vtex.settings) == "clear Follow"
+    assert show.mode.obstacle(source, scene.vtex.settings) == "clear Follow"
 
 
 def test_a_failure_in_the_worker_is_explained(swing):

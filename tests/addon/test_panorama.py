@@ -23,7 +23,7 @@ def wide(pan):
 
 
 def facts(result):
-    return addon("tools.panorama").facts_of(result)
+    return addon("tools.panorama.tool").facts_of(result)
 
 
 def resize(scene, width, height):
@@ -110,7 +110,7 @@ def test_each_region_keeps_its_period_in_scene_frames_and_obeys_paint(scene, pan
     change = steps(render(result))
     assert change[..., :90].any()
     assert not change[..., 90:].any()
-    assert addon("tools.panorama").mask_image(result) == image
+    assert addon("tools.panorama.tool").mask_image(result) == image
     assert len(facts(run("another_take"))["layers"]) == 1
     run("export", filepath=str(tmp_path / "painted.mkv"))
     assert_same_pictures(render(result)[::2], made.read(tmp_path / "painted.mkv")[:2], levels=0.5)

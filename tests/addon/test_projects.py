@@ -40,7 +40,7 @@ def results():
 
 
 def job_of(result):
-    return blender.addon("timeline.records").record_of(result).call.job
+    return blender.addon("strips.records").record_of(result).call.job
 
 
 def test_this_version_has_a_project_with_every_job_in_it(tmp_path):

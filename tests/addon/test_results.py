@@ -24,7 +24,7 @@ def test_a_result_is_one_meta_above_its_muted_source_and_one_undo_restores_all(s
     assert (result.type, result.channel, span(result)) == ("META", 4, range(20, 170))
     assert source.mute
     assert before[0] in snapshot()
-    assert "'in the way'" in addon("timeline.results").hiding_warning(result)
+    assert "'in the way'" in addon("strips.results").hiding_warning(result)
     shown = made.numbers(render(result))
     assert shown[0] == 10
     assert set(shown) <= set(range(10, 90))
@@ -97,7 +97,7 @@ def test_each_way_to_give_a_length(scene, swing, length, frames):
     scene.frame_current = 150
     result = run("extend", blend="CUT", **length)
     assert span(result) == range(10, 10 + frames)
-    assert addon("timeline.results").hiding_warning(result) is None
+    assert addon("strips.results").hiding_warning(result) is None
 
 
 def test_several_selected_strips_are_worked_on_in_turn(swing, water):

@@ -44,9 +44,9 @@ def test_it_renders_and_exports_as_the_core_does(pond, tmp_path):
     pictures = render(result, alpha=True)
     near = (expected[..., 3] > 0) | (pictures[..., 3] > 0)
     assert np.abs(over_grey(pictures) - over_grey(expected))[near].mean() < 5
-    misses = addon("tools.sprite").misses_of(result)
+    misses = addon("tools.sprite.tool").misses_of(result)
     assert misses == pytest.approx({11: core.misses[0], 41: core.misses[1]}, abs=0.11)
-    assert addon("timeline.targets").key_times(result, "") == [11, 41]
+    assert addon("tools.sprite.targets").key_times(result, "") == [11, 41]
     run("export", filepath=str(tmp_path / "export.mkv"))
     assert np.array_equal(made.read(tmp_path / "export.mkv", alpha=True), expected)
 
@@ -63,7 +63,7 @@ def test_it_reaches_its_target_through_any_transform_and_rate(scene, pond):
     assert blender.span(result) == range(1, 32)
     off = np.linalg.norm(seen_at(*keys) - list(keys.values()), axis=1)
     assert off.max() < NEAR_PIXELS
-    assert list(addon("tools.sprite").misses_of(result).values()) == pytest.approx(off, abs=1)
+    assert list(addon("tools.sprite.tool").misses_of(result).values()) == pytest.approx(off, abs=1)
 
     result.transform.offset_y = 10
     key_target(result, {31: (0, 35)})
@@ -116,7 +116,7 @@ def test_it_keeps_clear_of_a_sprite_that_starts_later(pond):
     blender.move(first, 10)
 
     def clearance(result):
-        one, two = (addon("timeline.records").record_of(each).facts for each in (first, result))
+        one, two = (addon("strips.records").record_of(each).facts for each in (first, result))
         apart = np.linalg.norm(np.subtract(one["positions"], two["positions"][10:]), axis=1)
         return apart.min() - one["radius"] - two["radius"]
 

@@ -27,7 +27,7 @@ def key(strip, values, path="vtex_target", interpolation="LINEAR"):
 
 
 def curve(strip, path="vtex_target"):
-    return addon("timeline.keys").curves_of(strip)[path, 0]
+    return addon("animation.keys").curves_of(strip)[path, 0]
 
 
 def cuts(result):
@@ -48,7 +48,7 @@ def test_keys_set_the_length_and_a_moved_key_changes_the_update(widening):
     assert (span(result), source.mute) == (range(11, 131), True)
     assert misses(result).mean() < PERIOD
     assert np.all(np.diff(cuts(result)) % PERIOD == 1)
-    facts = addon("timeline.records").record_of(result).facts
+    facts = addon("strips.records").record_of(result).facts
     assert facts["mean_miss"] == pytest.approx(misses(result).mean(), abs=0.2)
 
     blender.move(result, 100)

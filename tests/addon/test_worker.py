@@ -33,7 +33,7 @@ def start(scene, job="loop", **changes):
     tool = addon("tools").TOOLS[job]
     values = addon("options").read_values(scene.vtex.settings, tool.properties())
     values |= {"blend": "CUT", "length": "FRAMES", "frames": 48} | changes
-    run = addon("work.errands").Run(scene, [tool.errand([editor().active_strip], values)])
+    run = addon("runner.tasks").TaskQueue(scene, [tool.task([editor().active_strip], values)])
     run.advance()
     return run
 
@@ -42,7 +42,7 @@ def finish(run):
     while not run.is_over:
         time.sleep(0.01)
         run.advance()
-    addon("work.errands").wait_for_leavers()
+    addon("runner.tasks").wait_for_workers()
     return run
 
 
@@ -97,7 +97,9 @@ def test_an_update_finds_its_result_renamed_and_opened_meanwhile(scene, swing):
     result = blender.run("loop", frames=48, blend="CUT")
     tool = addon("tools").TOOLS["loop"]
     values = addon("options").read_values(result.vtex.settings, tool.properties())
-    run = addon("work.errands").Run(scene, [tool.update_errand(result, values | {"frames": 72})])
+    run = addon("runner.tasks").TaskQueue(
+        scene, [tool.update_task(result, values | {"frames": 72})]
+    )
     result.name = "Renamed"
     with blender.in_sequencer():
         bpy.ops.sequencer.meta_toggle()
@@ -153,7 +155,7 @@ def test_preferences_reach_the_worker(swing, tmp_path):
 
 
 def test_the_blender_command_is_the_command_line(swing, tmp_path):
-    command = addon("work.command").run
+    command = addon("runner.command").run
     output = tmp_path / "a.mkv"
     assert command(["loop", str(swing), "-o", str(output), "--frames=48", "--blend=cut"]) == 0
     assert len(made.read(output)) == 48

@@ -100,7 +100,7 @@ def hovered():
 
 
 def stage():
-    run = addon("work.errands").current_run()
+    run = addon("runner.tasks").current_queue()
     return run and run.progress[0]
 
 
@@ -113,7 +113,7 @@ def preview_box():
 
 
 def live():
-    return addon("live.operator").current_show()
+    return addon("live.operator").current_preview()
 
 
 def is_working():
@@ -124,7 +124,7 @@ def pause_next_worker():
     """Hold it as it starts, so that even a short job cannot end before the test acts."""
 
     def watch():
-        run = addon("work.errands").current_run()
+        run = addon("runner.tasks").current_queue()
         if not (run and run._child):
             return 0.0
         paused.append(run._child._process)

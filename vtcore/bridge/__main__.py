@@ -1,4 +1,4 @@
-"""Carry out the order in a mailbox, and report on it there, one JSON object to a line."""
+"""Carry out the request in an exchange folder, and report there, one JSON object to a line."""
 
 import importlib
 import json
@@ -13,7 +13,7 @@ from typing import IO, Any
 from ..allocator import keep_freed_memory
 from ..errors import CancelledError, VtexError
 from ..progress import Progress
-from .order import KEEP, MESSAGES_FILE, ORDER_FILE, Order, discard, missing_parents
+from .messages import KEEP, MESSAGES_FILE, REQUEST_FILE, JobRequest, discard, missing_parents
 from .session import Session
 
 _REPORT_SECONDS = 0.05
@@ -51,20 +51,20 @@ class _Messages:
             self.send(stage=stage, fraction=fraction)
 
 
-def main(mailbox: Path) -> None:
+def main(exchange: Path) -> None:
     keep_freed_memory()
     line = _Line()
-    request = json.loads((mailbox / ORDER_FILE).read_text(encoding="utf-8"))
-    order = Order.from_dict(request["order"])
-    module, name = request["task"]
+    sent = json.loads((exchange / REQUEST_FILE).read_text(encoding="utf-8"))
+    request = JobRequest.from_dict(sent["order"])
+    module, name = sent["task"]
     task = getattr(importlib.import_module(f".{module}", __package__), name)
-    made_parents = missing_parents(Path(order.folder))
+    made_parents = missing_parents(Path(request.folder))
     try:
-        with (mailbox / MESSAGES_FILE).open("a", encoding="utf-8") as file:
+        with (exchange / MESSAGES_FILE).open("a", encoding="utf-8") as file:
             messages = _Messages(file)
             progress = Progress(messages.progress, line.closed.is_set)
             try:
-                messages.send(reply=task(Session(order, progress, mailbox)))
+                messages.send(reply=task(Session(request, progress, exchange)))
             except CancelledError:
                 pass
             except VtexError as error:
@@ -76,9 +76,9 @@ def main(mailbox: Path) -> None:
         line.closed.wait()
     finally:
         if not line.keep:
-            discard(Path(order.folder), made_parents)
+            discard(Path(request.folder), made_parents)
         if line.closed.is_set():  # otherwise this is a crash, and Blender wants the log
-            shutil.rmtree(mailbox, ignore_errors=True)
+            shutil.rmtree(exchange, ignore_errors=True)
 
 
 if __name__ == "__main__":

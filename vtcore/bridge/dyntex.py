@@ -6,7 +6,7 @@ import numpy as np
 
 from ..rendering.edit_list import EditList
 from .baking import bake
-from .order import Reply
+from .messages import Reply
 from .session import Session
 
 
@@ -14,14 +14,14 @@ def bake_dyntex(session: Session) -> Reply:
     """The extra `keys` holds (scene frame, value) keys for each slider that is animated."""
     from ..rendering.assembly import write_mix
 
-    order, progress = session.order, session.progress
-    resolved = {name: _retimed(keys, session.step) for name, keys in order.extras["keys"].items()}
+    request, progress = session.request, session.progress
+    resolved = {name: _retimed(keys, session.step) for name, keys in request.extras["keys"].items()}
     result = session.run(None, **resolved)
     texture, frames = result.texture, session.scene_frames(result.frames)
     media = bake(session, "dyntex.mkv", texture.frames(progress), result.frames, texture.layout)
     backdrop, sound = texture.region and texture.region.backdrop, None
     if backdrop and backdrop.has_sound:
-        sound = write_mix(backdrop, session.folder, frames / order.scene_fps, progress)
+        sound = write_mix(backdrop, session.folder, frames / request.scene_fps, progress)
     assert media.path
     edit = replace(EditList.of_movie(media.path, frames, frames), media=[media], sound=sound)
     is_layer = bool(texture.region and not backdrop)

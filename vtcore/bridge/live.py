@@ -1,4 +1,4 @@
-"""The tasks behind the live preview. Each plays on a Screen until Blender lets it go."""
+"""The tasks behind the live preview. Each plays on a SharedFrame until Blender lets it go."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -16,8 +16,8 @@ from ..options.common import TextureOptions
 from ..pipeline.director import Director
 from ..pipeline.production import read_job_mask
 from ..planning.player import Player
-from .screen import Screen
 from .session import Session
+from .shared_frame import SharedFrame
 
 # From the controls to the next frame of the footage, (H, W, 3) uint8 RGB, and any readings.
 Perform = Callable[[list[float]], tuple[np.ndarray, Sequence[float]]]
@@ -32,7 +32,7 @@ def steer(session: Session) -> NoReturn:
 
     The readings are those, then where play is, then the least and the most that the target can be.
     """
-    options: dict[str, Any] = dict(session.order.options)
+    options: dict[str, Any] = dict(session.request.options)
     follow = options.pop("follow")
     if options.get("blend") != "cut":  # morphs and seams take too long to make
         options["blend"] = "fade"
@@ -71,7 +71,7 @@ def sprite(session: Session) -> NoReturn:
     """The controls are the pointer, and the readings the sprite, from the frame's middle, y up."""
     from ..methods.sprites.live import LiveSprite
 
-    options = session.order.options
+    options = session.request.options
     subject = session.run(frames=1, blend="fade").animation.subject
     middle, y_up = (np.array(subject.frame_size) - 1) / 2, np.array([1, -1])
     live = LiveSprite(
@@ -92,17 +92,17 @@ def sprite(session: Session) -> NoReturn:
 
 def _play(session: Session, size: Sequence[int], perform: Perform) -> NoReturn:
     layout, played = session.footage.layout, 0
-    screen = Screen.create(session.folder, size, (layout.width, layout.height))
+    shared = SharedFrame.create(session.folder, size, (layout.width, layout.height))
     while True:
         session.progress.check()
-        if screen.is_answered:
+        if shared.is_answered:
             time.sleep(_WAIT_SECONDS)
             continue
         # Slower footage holds a frame, and faster footage skips some, as its strip does.
-        while played <= (screen.frames - 1) * session.step:
-            picture, readings = perform(screen.controls())
+        while played <= (shared.frames - 1) * session.step:
+            picture, readings = perform(shared.controls())
             played += 1
-        screen.answer(picture, readings)
+        shared.answer(picture, readings)
 
 
 def _small_pictures(session: Session, stretches: list[range]) -> np.ndarray:

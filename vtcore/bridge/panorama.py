@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import VtexError
 from ..rendering.edit_list import shown_frames
-from .order import Reply
+from .messages import Reply
 from .session import Session
 
 STILL = "still.png"
@@ -24,11 +24,11 @@ def write_layers(session: Session) -> Reply:
 
     `before` is the last reply's `panorama`. It is given back if only the length has changed.
     """
-    extras = session.order.extras
+    extras = session.request.extras
     before, recipe = extras.get("before"), _recipe(session)
     paint = None
     if before and extras["keep_paint"]:
-        paint = _paint(before, has_mask="mask" in session.order.options)
+        paint = _paint(before, has_mask="mask" in session.request.options)
     serves = before and before["recipe"] == recipe and _still_serves(before, paint)
     panorama = before if before and serves else _make(session, paint) | {"recipe": recipe}
     return {"frames": extras["length"], "panorama": panorama, "warnings": panorama["warnings"]}
@@ -94,11 +94,11 @@ def _black_and_white(session: Session, paint: Path) -> Path:
 
 def _recipe(session: Session) -> str:
     """It changes with anything that the layers depend on, other than the paint."""
-    order = session.order
-    masks = [order.options[name] for name in ("mask", "ignore") if name in order.options]
-    files = [Path(each) for each in (*order.takes[0].files, *masks)]
+    request = session.request
+    masks = [request.options[name] for name in ("mask", "ignore") if name in request.options]
+    files = [Path(each) for each in (*request.takes[0].files, *masks)]
     stamps = [(each.stat().st_size, each.stat().st_mtime_ns) for each in files if each.exists()]
-    parts = [order.options, order.scene_fps, session.step, session.timings[0].shown, stamps]
+    parts = [request.options, request.scene_fps, session.step, session.timings[0].shown, stamps]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 

@@ -1,4 +1,4 @@
-"""An Order being carried out. Blender's frame numbers become the core's here, and only here."""
+"""A request being carried out. Blender's frame numbers become the core's here, and only here."""
 
 import re
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from ..media.pixels import Layout
 from ..media.probe import probe
 from ..options.kinds import exact_rate
 from ..progress import Progress
-from .order import Order, Take
+from .messages import JobRequest, Take
 
 _SAME_RATE = 2e-4  # relative; Blender holds rates as single-precision floats
 _PAINTS = [(r, g, b) for r in (255, 0, 128) for g in (255, 0) for b in (255, 128)]
@@ -31,14 +31,14 @@ class Timing:
 
 
 class Session:
-    def __init__(self, order: Order, progress: Progress, scratch: Path) -> None:
-        self.order, self.progress = order, progress
-        self.folder = Path(order.folder)
-        self.scratch = scratch  # for files that nothing will need once the order is done
+    def __init__(self, request: JobRequest, progress: Progress, scratch: Path) -> None:
+        self.request, self.progress = request, progress
+        self.folder = Path(request.folder)
+        self.scratch = scratch  # for files that nothing will need once the request is done
 
     @cached_property
     def footage(self) -> Footage:
-        rate, takes = exact_rate(self.order.scene_fps), self.order.takes
+        rate, takes = exact_rate(self.request.scene_fps), self.request.takes
         self.progress.report("Opening", 0)
         return Footage.of([probe(t.clip, image_rate=rate, progress=self.progress) for t in takes])
 
@@ -46,9 +46,9 @@ class Session:
     def timings(self) -> list[Timing]:
         footage = self.footage
         return [
-            _timing(take, first, clip.frames, float(clip.rate), self.order.scene_fps)
+            _timing(take, first, clip.frames, float(clip.rate), self.request.scene_fps)
             for take, first, clip in zip(
-                self.order.takes, footage.starts, footage.clips, strict=True
+                self.request.takes, footage.starts, footage.clips, strict=True
             )
         ]
 
@@ -59,25 +59,25 @@ class Session:
 
     def scene_frames(self, frames: int) -> int:
         """How long a result of `frames` frames lasts in the scene."""
-        return int(self.order.options.get("frames") or max(round(frames / self.step), 1))
+        return int(self.request.options.get("frames") or max(round(frames / self.step), 1))
 
     def is_recoloured(self, layout: Layout) -> bool:
         """Whether media with this layout is in another colour space than the first take."""
         return layout.colour.transfer != self.footage.clips[0].stored.colour.transfer
 
     def run(self, output: Path | None = None, **overrides: Any) -> Any:
-        """Call the order's job on the trimmed takes, and return its Result."""
-        order = self.order
-        options = dict(order.options)
+        """Call the request's job on the trimmed takes, and return its Result."""
+        request = self.request
+        options = dict(request.options)
         if any(clip.images for clip in self.footage.clips):
-            options["fps"] = order.scene_fps
+            options["fps"] = request.scene_fps
         shown = [timing.shown for timing in self.timings]
         if not options.get("range") and self.footage.spans(shown) != self.footage.spans():
             options["range"] = shown
         if options.get("frames"):
             options["frames"] = max(round(options["frames"] * self.step), 1)
-        options |= {name: self._drawn(name, each) for name, each in order.outlines.items()}
-        result = JOBS[order.job](
+        options |= {name: self._drawn(name, each) for name, each in request.outlines.items()}
+        result = JOBS[request.job](
             self.footage.clips,
             output,
             progress=self.progress.listener,

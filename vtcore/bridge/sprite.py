@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import OptionError
 from ..rendering.edit_list import shown_frames
 from .baking import bake
-from .order import Reply
+from .messages import Reply
 from .placement import Placement, as_pair
 from .session import Session
 
@@ -40,9 +40,9 @@ def bake_sprite(session: Session) -> Reply:
 
     Each other sprite has a `radius`, and `positions` with a point or None for each frame.
     """
-    extras, layout = session.order.extras, session.footage.layout
+    extras, layout = session.request.extras, session.footage.layout
     view = View(Placement(**extras["placement"]), (layout.width, layout.height))
-    frames = session.order.options["frames"]
+    frames = session.request.options["frames"]
     count = max(round(frames * session.step), 1)
     shown, showing = shown_frames(count, frames), shown_frames(frames, count)
     targets = _typed_targets(session, view, frames) or extras["targets"]
@@ -61,7 +61,7 @@ def bake_sprite(session: Session) -> Reply:
     pictures = animation.centred(session.progress.muted())
     media = bake(session, "sprite.mkv", pictures, count, animation.centred_layout)
     positions = [view.to_scene(result.positions[k]) for k in shown]
-    plate = _write_plate(session, animation) if session.order.options.get("opaque") else None
+    plate = _write_plate(session, animation) if session.request.options.get("opaque") else None
     return {
         "edit": {"sprite": asdict(media), "plate": plate},
         "frames": frames,
@@ -77,7 +77,7 @@ def bake_sprite(session: Session) -> Reply:
 
 def _typed_targets(session: Session, view: View, frames: int) -> list[tuple[int, Pair]]:
     """The job's own `key` option, which is in the footage's pixels."""
-    keys = sorted(session.order.options.get("key", ()))
+    keys = sorted(session.request.options.get("key", ()))
     if keys and keys[-1][0] > frames:
         raise OptionError(
             f"The key at frame {keys[-1][0]} is past the result's {frames} frames; "

@@ -1,4 +1,4 @@
-"""The task behind Steer. Its order's keys count scene frames from the result's start."""
+"""The task behind Steer. Its request's keys count scene frames from the result's start."""
 
 from typing import Any
 
@@ -8,14 +8,14 @@ from ..errors import OptionError, VtexError
 from ..jobs.steer import sample_curve
 from ..planning.curves import fewest_keys
 from ..rendering.edit_list import shown_frames
-from .order import Reply
+from .messages import Reply
 from .session import Session
-from .tasks import strips_of
+from .textures import strips_of
 
 
 def steer_strips(session: Session) -> Reply:
     """The extras are the job's keys and pins, and `marks`: Target's keys on the timeline."""
-    options, extras, timings = session.order.options, session.order.extras, session.timings
+    options, extras, timings = session.request.options, session.request.extras, session.timings
     scene_frames = options["frames"]
     frames = max(round(scene_frames * session.step), 1)
     shown = shown_frames(frames, scene_frames)

@@ -7,7 +7,7 @@ import numpy as np
 from ..options.kinds import exact_rate
 from ..rendering.edit_list import shown_frames
 from .session import Session
-from .tasks import Reply
+from .textures import Reply
 
 
 def write_scene(session: Session) -> Reply:
@@ -18,7 +18,7 @@ def write_scene(session: Session) -> Reply:
 
     result = session.run(sound=False)
     scene, frames = result.scene, session.scene_frames(result.frames)
-    shown, rate = shown_frames(result.frames, frames), exact_rate(session.order.scene_fps)
+    shown, rate = shown_frames(result.frames, frames), exact_rate(session.request.scene_fps)
     files = write_textures(session.folder, scene, result.texture, shown, rate, session.progress)
     shapes = {name: session.scratch / f"{name}.npz" for name in ("subject", "background")}
     for path, mesh in zip(shapes.values(), meshes(scene), strict=True):

@@ -1,12 +1,12 @@
 """The live preview: a texture plays without end over the Sequencer's preview, as it is directed.
 
-The worker makes the pictures, so Blender only shows them. An Act is one job's part in this.
+The worker makes the pictures, so Blender only shows them. An LiveMode is one job's part in this.
 """
 
 import bpy
 from bpy.props import StringProperty
 
-from ..work import errands
+from ..runner import tasks
 from . import operator, picture
 
 CLASSES = (operator.VTEX_OT_live,)
@@ -17,11 +17,11 @@ def register() -> None:
         description="What the Live button says while it plays", options={"SKIP_SAVE"}
     )
     picture.register()
-    errands.BEFORE_WORK.append(operator.stop)
+    tasks.BEFORE_WORK.append(operator.stop)
 
 
 def unregister() -> None:
-    errands.BEFORE_WORK.remove(operator.stop)
+    tasks.BEFORE_WORK.remove(operator.stop)
     operator.end()
     picture.unregister()
     del bpy.types.WindowManager.vtex_live

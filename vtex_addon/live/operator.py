@@ -9,51 +9,51 @@ from bpy.types import Context, Event, Operator
 from ...vtcore import VtexError
 from .. import compat
 from ..compat import Strip
-from ..timeline import records, sources
+from ..runner.tasks import Explained
+from ..strips import records, sources
 from ..tools import TOOLS
 from ..tools.tool import OPERATOR_FLAGS
 from ..widgets.layout import shown_settings
-from ..work.errands import Explained
 from . import picture
-from .acts import ACTS
-from .show import Show
+from .modes import MODES
+from .preview import LivePreview
 
 _TICK_SECONDS = 0.01
 _MOST_BEHIND_SECONDS = 0.25  # a slow machine skips frames up to this, and then plays slower
 
-_shows: list[tuple[Show, bpy.types.Timer]] = []  # at most one
+_previews: list[tuple[LivePreview, bpy.types.Timer]] = []  # at most one
 
 
-def current_show() -> Show | None:
-    return _shows[0][0] if _shows else None
+def current_preview() -> LivePreview | None:
+    return _previews[0][0] if _previews else None
 
 
 def _jobs_for(strip: Strip | None) -> list[str]:
     """Those that can play it live."""
     if not sources.refusal(strip):
-        return list(ACTS)
+        return list(MODES)
     job = None if records.refusal(strip) else records.record_of(strip).call.job
-    return [each for each in ACTS if each == job]
+    return [each for each in MODES if each == job]
 
 
 def end() -> None:
-    while _shows:
-        show, timer = _shows.pop()
-        show.close()
+    while _previews:
+        preview, timer = _previews.pop()
+        preview.close()
         bpy.context.window_manager.event_timer_remove(timer)
         picture.show(None)
         _tell(None)
 
 
 def stop(context: Context) -> str | None:
-    """End any show and key its recording. Returns what to tell the user, if anything was keyed."""
-    show = current_show()
+    """End any preview and key its recording. Returns what to say, if anything was keyed."""
+    preview = current_preview()
     end()
-    strip = show and show.strip_in(compat.edited_scene(context))
-    if not show or not strip or not (frames := show.key_recording(strip)):
+    strip = preview and preview.strip_in(compat.edited_scene(context))
+    if not preview or not strip or not (frames := preview.key_recording(strip)):
         return None
-    action = "Update" if records.is_result(strip) else TOOLS[show.job].label
-    obstacle = show.act.obstacle(strip, shown_settings(context))
+    action = "Update" if records.is_result(strip) else TOOLS[preview.job].label
+    obstacle = preview.mode.obstacle(strip, shown_settings(context))
     first = f"{obstacle}, then " if obstacle else ""
     return f"Keyed frames {frames[0]} to {frames[-1]}; {first}press {action} to make the shot"
 
@@ -68,12 +68,12 @@ def _tell(status: str | None, button: str = "") -> None:
                 region.tag_redraw()
 
 
-def _status_of(show: Show, fps: float) -> str:
-    if show.picture is None:
-        stage, fraction = show.progress
+def _status_of(preview: LivePreview, fps: float) -> str:
+    if preview.picture is None:
+        stage, fraction = preview.progress
         return f"{stage} {fraction:.0%}"
-    state = f"Recording {show.recorded_frames / fps:.0f} s" if show.is_recording else "Live"
-    return f"{state}: {show.act.hint}"
+    state = f"Recording {preview.recorded_frames / fps:.0f} s" if preview.is_recording else "Live"
+    return f"{state}: {preview.mode.hint}"
 
 
 class VTEX_OT_live(Explained, Operator):
@@ -86,17 +86,17 @@ class VTEX_OT_live(Explained, Operator):
     job: EnumProperty(
         name="Play As",
         description="What to play the footage as. A result plays as what it is",
-        items=[(job.upper(), act.label, act.hint) for job, act in ACTS.items()],
+        items=[(job.upper(), mode.label, mode.hint) for job, mode in MODES.items()],
         options=set(OPERATOR_FLAGS),
     )
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
         strip = compat.active_strip(context)
-        return None if _shows or _jobs_for(strip) else sources.refusal(strip)
+        return None if _previews or _jobs_for(strip) else sources.refusal(strip)
 
     def execute(self, context: Context) -> set[str]:
-        if _shows:
+        if _previews:
             return self._stop(context)
         strip: Strip = compat.active_strip(context)
         jobs, scene = _jobs_for(strip), compat.edited_scene(context)
@@ -105,18 +105,22 @@ class VTEX_OT_live(Explained, Operator):
         try:
             if bpy.app.background or not context.window or not next(picture.previews(), None):
                 raise VtexError("Live plays in a preview; set a Sequencer's view to Preview")
-            self._show = Show(job, (as_takes and sources.selected_footage(context)) or [strip])
+            self._preview = LivePreview(
+                job, (as_takes and sources.selected_footage(context)) or [strip]
+            )
         except VtexError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         manager = context.window_manager
-        _shows.append((self._show, manager.event_timer_add(_TICK_SECONDS, window=context.window)))
+        _previews.append(
+            (self._preview, manager.event_timer_add(_TICK_SECONDS, window=context.window))
+        )
         self._clock, self._status, self._scene_uid = time.monotonic(), "", scene.session_uid
         manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        if current_show() is not self._show:
+        if current_preview() is not self._preview:
             return {"CANCELLED", "PASS_THROUGH"}
         scene, strip = compat.edited_scene(context), compat.active_strip(context)
         if scene.session_uid != self._scene_uid:
@@ -124,7 +128,7 @@ class VTEX_OT_live(Explained, Operator):
             return {"CANCELLED", "PASS_THROUGH"}
         if event.type == "ESC" and event.value == "PRESS":
             return self._stop(context)
-        if not strip or strip.name != self._show.strip_name:
+        if not strip or strip.name != self._preview.strip_name:
             return self._stop(context) | {"PASS_THROUGH"}
         try:
             if event.type == "MOUSEMOVE":
@@ -142,7 +146,7 @@ class VTEX_OT_live(Explained, Operator):
 
     def cancel(self, context: Context) -> None:
         """Blender calls this when it opens another file, or closes the window."""
-        if current_show() is self._show:
+        if current_preview() is self._preview:
             end()
 
     def _point(self, context: Context, event: Event) -> None:
@@ -150,21 +154,21 @@ class VTEX_OT_live(Explained, Operator):
         for region in picture.previews():
             x, y = event.mouse_x - region.x, event.mouse_y - region.y
             if region in ours and 0 <= x < region.width and 0 <= y < region.height:
-                self._show.pointer = picture.point_at(region, compat.edited_scene(context), x, y)
+                self._preview.pointer = picture.point_at(region, compat.edited_scene(context), x, y)
 
     def _tick(self, strip: Strip) -> None:
-        show, fps, now = self._show, compat.scene_fps(strip.id_data), time.monotonic()
+        preview, fps, now = self._preview, compat.scene_fps(strip.id_data), time.monotonic()
         self._clock = max(self._clock, now - max(_MOST_BEHIND_SECONDS, 1.5 / fps))
         due = int((now - self._clock) * fps)
-        has_moved = due and show.advance(strip, due)
-        if self._status != (status := _status_of(show, fps)):
+        has_moved = due and preview.advance(strip, due)
+        if self._status != (status := _status_of(preview, fps)):
             self._status = status
-            _tell(f"{status}    (Esc to stop)", "Stop" if show.played else status)
+            _tell(f"{status}    (Esc to stop)", "Stop" if preview.played else status)
         if has_moved:
             self._clock += due / fps
-        if has_moved and show.picture is not None and show.stage:
-            gauge = show.act.gauge(show.readings)
-            picture.show(picture.View(show.picture, show.stage, status, gauge))
+        if has_moved and preview.picture is not None and preview.geometry:
+            gauge = preview.mode.gauge(preview.readings)
+            picture.show(picture.View(preview.picture, preview.geometry, status, gauge))
 
     def _stop(self, context: Context) -> set[str]:
         if message := stop(context):

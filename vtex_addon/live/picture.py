@@ -12,8 +12,8 @@ from gpu_extras.batch import batch_for_shader
 
 from .. import compat
 from ..tools.steer.shapes import PATH_COLOUR, target_colour
-from .acts import Gauge
-from .stage import Stage
+from .geometry import Geometry
+from .modes import Gauge
 
 _CORNERS = ((0, 0), (1, 0), (0, 1), (1, 1))  # of the picture, from its top left
 _LEVELS = np.arange(256, dtype=np.float32) / 255
@@ -26,7 +26,7 @@ _SHADE = (0.0, 0.0, 0.0, 0.75)
 @dataclass(frozen=True)
 class View:
     picture: np.ndarray  # (H, W, 3) uint8 RGB, top row first
-    stage: Stage
+    geometry: Geometry
     caption: str
     gauge: Gauge | None
 
@@ -62,9 +62,9 @@ def _draw() -> None:
     if not _shown or context.space_data.display_mode != "IMAGE":
         return
     view, region = _shown[0], context.region
-    aspect, (width, height) = _pixel_aspect(compat.edited_scene(context)), view.stage.size
+    aspect, (width, height) = _pixel_aspect(compat.edited_scene(context)), view.geometry.size
     points = (
-        view.stage.to_scene(complex((x - 0.5) * width, (0.5 - y) * height)) for x, y in _CORNERS
+        view.geometry.to_scene(complex((x - 0.5) * width, (0.5 - y) * height)) for x, y in _CORNERS
     )
     corners = [region.view2d.view_to_region(p.real * aspect, p.imag, clip=False) for p in points]
     _draw_picture(view.picture, corners)

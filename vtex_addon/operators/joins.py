@@ -12,9 +12,9 @@ from ...vtcore import OptionError
 from .. import compat
 from ..compat import Strip
 from ..options import Values, with_pair
-from ..timeline import playback, records
+from ..runner.tasks import Explained
+from ..strips import playback, records
 from ..tools.tool import OPERATOR_FLAGS
-from ..work.errands import Explained
 from .update import UpdateOperator, result_refusal
 
 _EXCLUDED_SECONDS = 0.5  # each side of the playhead, as a first guess

@@ -8,12 +8,12 @@ from bpy.types import Context, Operator
 from ...vtcore.bridge.panorama import MASK, STILL
 from .. import compat
 from ..compat import Strip
-from ..scenes.viewer import build_viewer
-from ..timeline import records
-from ..tools.panorama import Panorama, facts_of, folder_of, mask_image
+from ..runner.media import blender_path
+from ..runner.tasks import Explained
+from ..strips import records
+from ..tools.panorama.tool import Panorama, facts_of, folder_of, mask_image
+from ..tools.panorama.viewer import build_viewer
 from ..widgets.editors import show_image
-from ..work.errands import Explained
-from ..work.media import blender_path
 from .update import result_refusal, tool_of
 
 

@@ -5,10 +5,11 @@ from bpy.types import Context, Operator
 
 from ...vtcore import VtexError
 from .. import compat
+from ..animation import drivers
 from ..compat import Strip
 from ..options import read_values
-from ..timeline import channels, drivers, records, sources
-from ..work.errands import Explained
+from ..runner.tasks import Explained
+from ..strips import channels, records, sources
 from .update import result_refusal, tool_of
 
 

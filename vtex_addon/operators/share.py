@@ -8,15 +8,15 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Object, Scene
 
 from ...vtcore import VtexError
-from ...vtcore.bridge import tasks
-from ...vtcore.bridge.order import Reply
+from ...vtcore.bridge import textures
+from ...vtcore.bridge.messages import Reply
 from ...vtcore.media.formats import FORMATS
 from .. import compat
 from ..compat import Strip
 from ..options import absolute, path_property
+from ..runner.tasks import Outcome, Task
 from ..scenes import materials
-from ..timeline import records
-from ..work.errands import Errand, Outcome
+from ..strips import records
 from .update import ResultOperator, result_refusal, tool_of
 
 _FORMAT_HELP = {
@@ -75,8 +75,8 @@ class VTEX_OT_export(ResultOperator):
             return {"FINISHED"}
         return super().execute(context)
 
-    def errands(self, context: Context) -> list[Errand]:
-        return [_export_errand(compat.active_strip(context), self.filepath)]
+    def tasks(self, context: Context) -> list[Task]:
+        return [_export_task(compat.active_strip(context), self.filepath)]
 
 
 class VTEX_OT_write_export(ResultOperator):
@@ -88,17 +88,17 @@ class VTEX_OT_write_export(ResultOperator):
 
     filepath: StringProperty(name="File Path", description="Its ending picks the format")
 
-    def errands(self, context: Context) -> list[Errand]:
-        return [_export_errand(compat.active_strip(context), self.filepath)]
+    def tasks(self, context: Context) -> list[Task]:
+        return [_export_task(compat.active_strip(context), self.filepath)]
 
 
-def _export_errand(result: Strip, filepath: str) -> Errand:
+def _export_task(result: Strip, filepath: str) -> Task:
     if not filepath:
         raise VtexError("There is no file to export to; give a filepath")
     path = absolute(filepath)
     stage = path.with_name(f".vtex-{uuid.uuid4().hex[:8]}")
-    order = tool_of(result).repeat_order(result, stage, path=str(path))
-    return Errand("Export", tasks.export, order, lambda *_: Outcome(f"Wrote {path}"))
+    request = tool_of(result).repeat_request(result, stage, path=str(path))
+    return Task("Export", textures.export, request, lambda *_: Outcome(f"Wrote {path}"))
 
 
 class VTEX_OT_use_as_material(ResultOperator):
@@ -126,7 +126,7 @@ class VTEX_OT_use_as_material(ResultOperator):
         is_loop = tool_of(result).is_loop(records.record_of(result))
         return None if is_loop else "Only a loop can repeat as a material; make a loop first"
 
-    def errands(self, context: Context) -> list[Errand]:
+    def tasks(self, context: Context) -> list[Task]:
         result: Strip = compat.active_strip(context)
         chosen = None if self.target == "PLANE" else _selected_object(context)
         if self.target == "SELECTED" and not chosen:
@@ -142,8 +142,8 @@ class VTEX_OT_use_as_material(ResultOperator):
             )
             return Outcome(f"{target.name!r} now plays {name!r}")
 
-        order = tool_of(result).repeat_order(result)
-        return [Errand(self.bl_label, tasks.write_texture, order, finish)]
+        request = tool_of(result).repeat_request(result)
+        return [Task(self.bl_label, textures.write_texture, request, finish)]
 
 
 def _selected_object(context: Context) -> Object | None:

@@ -7,10 +7,10 @@ from bpy.types import Context
 from .. import compat, options
 from ..compat import Strip
 from ..options import Values
-from ..timeline import records
+from ..runner.tasks import Task, TaskOperator
+from ..strips import records
 from ..tools import TOOLS, length
 from ..tools.tool import OPERATOR_FLAGS, StripTool
-from ..work.errands import Errand, ErrandOperator
 
 
 def tool_of(result: Strip) -> StripTool:
@@ -28,7 +28,7 @@ def result_refusal(context: Context) -> str | None:
     return None
 
 
-class ResultOperator(ErrandOperator):
+class ResultOperator(TaskOperator):
     """Works on the active result."""
 
     @classmethod
@@ -49,11 +49,11 @@ class UpdateOperator(ResultOperator):
     def changes(self, result: Strip, values: Values) -> Values:
         raise NotImplementedError
 
-    def errands(self, context: Context) -> list[Errand]:
+    def tasks(self, context: Context) -> list[Task]:
         result: Strip = compat.active_strip(context)
         tool = tool_of(result)
         values = tool.values_of(result)
-        return [tool.update_errand(result, values | self.changes(result, values))]
+        return [tool.update_task(result, values | self.changes(result, values))]
 
 
 def _every_option() -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import Material, Object, Scene
 
-from ..work.media import blender_path
+from ..runner.media import blender_path
 
 
 def movie_material(name: str, path: str, frames: int, start: int, *, alpha: bool) -> Material:

@@ -4,7 +4,7 @@ A module lists its Tools in TOOLS and its operators and panels in CLASSES, and m
 and `unregister`. To add one, name it in MODULES.
 """
 
-from . import analysis, dyntex, panorama, sprite, steer, textures, view3d
+from . import analyze, dyntex, panorama, sprite, steer, textures, view3d
 from .tool import Tool
 
 MODULES = (
@@ -14,7 +14,7 @@ MODULES = (
     panorama,
     sprite,
     view3d,
-    analysis,
+    analyze,
 )
 
 TOOLS: dict[str, Tool] = {tool.job.name: tool for module in MODULES for tool in module.TOOLS}

@@ -12,14 +12,15 @@ from typing import Any
 import bpy
 from bpy.types import Context, UILayout
 
-from ...vtcore.bridge.order import Order, Reply
+from ...vtcore.bridge.messages import JobRequest, Reply
 from .. import compat
+from ..animation import copying
 from ..compat import Strip
 from ..options import Values
-from ..timeline import animation, records, sources
-from ..timeline.records import Call
+from ..runner.tasks import Outcome
+from ..strips import records, sources
+from ..strips.records import Call
 from ..widgets.layout import Subpanel, draw_live
-from ..work.errands import Outcome
 from .tool import StripTool
 
 
@@ -44,20 +45,24 @@ class KeyedTool(StripTool):
         super().draw(layout, result)
         draw_live(layout, self.job.name)
 
-    def order(self, call: Call, folder: Path | None = None, **extras: Any) -> Order:
+    def request(self, call: Call, folder: Path | None = None, **extras: Any) -> JobRequest:
         own = {name: value for name, value in call.options.items() if name not in self.directions}
         extras |= {name: call.options[name] for name in self.directions}
-        return super().order(replace(call, options=own), folder, **extras)
+        return super().request(replace(call, options=own), folder, **extras)
 
-    def repeat_order(self, result: Strip, folder: Path | None = None, **extras: Any) -> Order:
-        order = super().repeat_order(result, folder, **extras)
-        return replace(order, options=order.options | records.record_of(result).facts["resolved"])
+    def repeat_request(
+        self, result: Strip, folder: Path | None = None, **extras: Any
+    ) -> JobRequest:
+        request = super().repeat_request(result, folder, **extras)
+        return replace(
+            request, options=request.options | records.record_of(result).facts["resolved"]
+        )
 
     def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
         outcome = super().land(strips, call, values, reply)
         result = strips[0].id_data.sequence_editor.active_strip
         for path in self.keyable():
-            animation.copy_animation(strips[0], result, path)
+            copying.copy_animation(strips[0], result, path)
         return outcome
 
 

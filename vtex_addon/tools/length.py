@@ -10,7 +10,7 @@ from ...vtcore import OptionError
 from .. import compat
 from ..compat import Strip
 from ..options import Values
-from ..timeline import channels, records
+from ..strips import channels, records
 
 
 def length_property(flags: Iterable[str]) -> Any:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from bpy.types import Context, Event, Scene, UILayout
 
-from ...vtcore.bridge.order import Order, Reply
+from ...vtcore.bridge.messages import JobRequest, Reply
 from ...vtcore.jobs import Job
 from ...vtcore.options.common import Option
 from ...vtcore.rendering.edit_list import EditList
@@ -15,12 +15,12 @@ from .. import compat, options
 from ..compat import Strip
 from ..options import Values
 from ..properties import strips_property
-from ..timeline import records, results, sources
-from ..timeline.builder import Builder
-from ..timeline.records import Call, Record
-from ..work import media
-from ..work.child import Task
-from ..work.errands import Errand, ErrandOperator, Outcome
+from ..runner import media
+from ..runner.tasks import Outcome, Task, TaskOperator
+from ..runner.worker import Handler
+from ..strips import records, results, sources
+from ..strips.builder import Builder
+from ..strips.records import Call, Record
 from . import length
 
 # Hidden, or Blender would offer a redo panel, each touch of which reran the job and froze.
@@ -31,7 +31,7 @@ class Tool:
     """A subclass names its job and its task, and says in `land` what becomes of the reply."""
 
     job: Job
-    task: Task  # a staticmethod of a function in vtcore.bridge
+    handler: Handler  # a staticmethod of a function in vtcore.bridge
     label: str
     icon: str
     # Options that get no property, because the strip or `gather` gives them.
@@ -61,8 +61,8 @@ class Tool:
         fps = compat.scene_fps(strip.id_data)
         return Call(self.job.name, used, self.gather(strip, values), self.outlines(values), fps)
 
-    def order(self, call: Call, folder: Path | None = None, **extras: Any) -> Order:
-        return Order(
+    def request(self, call: Call, folder: Path | None = None, **extras: Any) -> JobRequest:
+        return JobRequest(
             call.job,
             [source.take for source in call.sources],
             options.with_absolute_paths(self.job, call.options),
@@ -73,13 +73,13 @@ class Tool:
             extras,
         )
 
-    def errand(self, strips: list[Strip], values: Values, **extras: Any) -> Errand:
+    def task(self, strips: list[Strip], values: Values, **extras: Any) -> Task:
         call = self.call(strips[0], [sources.Source.of(each) for each in strips], values)
 
         def finish(scene: Scene, reply: Reply) -> Outcome:
             return self.land([each.find(scene) for each in call.sources], call, values, reply)
 
-        return Errand(self.label, self.task, self.order(call, **extras), finish)
+        return Task(self.label, self.handler, self.request(call, **extras), finish)
 
 
 class StripTool(Tool):
@@ -126,25 +126,27 @@ class StripTool(Tool):
         name = f"{Path(strips[0].name).stem} {self.noun}"
         from_end = self.keeps_end(values)
         result = results.create(name, strips, call, reply, self.fill, from_end=from_end)
-        return self._settle(result, values, reply)
+        return self._finish(result, values, reply)
 
-    def update_errand(self, result: Strip, values: Values) -> Errand:
+    def update_task(self, result: Strip, values: Values) -> Task:
         call = self.call(result, records.current_sources(result), values)
         find = records.finder(result)
 
         def finish(scene: Scene, reply: Reply) -> Outcome:
             result = find(scene)
             results.refill(result, call, reply, self.fill, from_end=self.keeps_end(values))
-            return self._settle(result, values, reply)
+            return self._finish(result, values, reply)
 
-        return Errand(f"Update {self.noun}", self.task, self.order(call), finish)
+        return Task(f"Update {self.noun}", self.handler, self.request(call), finish)
 
-    def repeat_order(self, result: Strip, folder: Path | None = None, **extras: Any) -> Order:
-        """An order for just what a result shows, whatever its settings have been changed to."""
+    def repeat_request(
+        self, result: Strip, folder: Path | None = None, **extras: Any
+    ) -> JobRequest:
+        """A request for just what a result shows, whatever its settings have been changed to."""
         call = replace(records.record_of(result).call, sources=records.current_sources(result))
-        return self.order(call, folder, **extras)
+        return self.request(call, folder, **extras)
 
-    def _settle(self, result: Strip, values: Values, reply: Reply) -> Outcome:
+    def _finish(self, result: Strip, values: Values, reply: Reply) -> Outcome:
         frames, unit = reply["frames"], values["length"]
         # The playhead and the neighbours will move on, and the result should not follow them.
         if unit in ("PLAYHEAD", "GAP") or (unit == "AUTO" and not self.picks_length):
@@ -155,7 +157,7 @@ class StripTool(Tool):
         return Outcome(f"{result.name}: {results.summary(result)}", [warning] if warning else [])
 
 
-class ToolOperator(ErrandOperator):
+class ToolOperator(TaskOperator):
     """A subclass sets `tool`, and gets its options as properties of the same names.
 
     A button takes what it does not set from the sidebar. A script gets the job's own defaults.
@@ -177,9 +179,9 @@ class ToolOperator(ErrandOperator):
         self._sidebar = compat.edited_scene(context).vtex
         return self.start(context)
 
-    def errands(self, context: Context) -> list[Errand]:
+    def tasks(self, context: Context) -> list[Task]:
         values = self.values()
-        return [self.tool.errand(each, values) for each in self.groups(context)]
+        return [self.tool.task(each, values) for each in self.groups(context)]
 
     def values(self) -> Values:
         names, sidebar = self.tool.properties(), getattr(self, "_sidebar", None)

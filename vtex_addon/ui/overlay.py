@@ -11,8 +11,8 @@ from gpu_extras.batch import batch_for_shader
 
 from .. import compat
 from ..compat import Strip
-from ..timeline import records
-from ..timeline.analyses import analysis_of, timeline_frame
+from ..strips import records
+from ..strips.analyses import analysis_of, timeline_frame
 from ..widgets.shapes import (
     PAINTERS,
     STRIP_BOTTOM,

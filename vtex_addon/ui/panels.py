@@ -9,12 +9,12 @@ from ...vtcore.planning.plan import grade
 from .. import compat
 from ..compat import Strip
 from ..operators.update import result_refusal, tool_of
-from ..timeline import records, results, sources
+from ..runner.tasks import current_queue
+from ..strips import records, results, sources
 from ..tools import TOOLS
 from ..tools.length import draw_length
-from ..tools.textures import TextureTool
+from ..tools.textures.tool import TextureTool
 from ..widgets.layout import GRADE_ICONS, Sidebar, Subpanel, paragraph, shown_settings
-from ..work.errands import current_run
 
 
 def _active_result(context: Context) -> Strip | None:
@@ -35,7 +35,7 @@ class VTEX_PT_main(Sidebar, Panel):
 
 
 def _draw_progress(layout: UILayout) -> None:
-    if run := current_run():
+    if run := current_queue():
         stage, fraction = run.progress
         row = layout.split(factor=0.72, align=True)
         row.progress(factor=fraction, text=f"{stage} {fraction:.0%}")

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, UILayout
 
 from .. import compat
-from ..timeline import records
+from ..strips import records
 
 _COLOUR_TAG = "STRIP_COLOR" if bpy.app.version >= (4, 4) else "SEQUENCE_COLOR"
 # Each grade takes one of the theme's strip colours, from 0: green, blue, yellow and red.

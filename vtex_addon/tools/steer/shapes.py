@@ -6,8 +6,9 @@ import bpy
 import numpy as np
 
 from ... import compat
+from ...animation import sampling
 from ...compat import Strip
-from ...timeline import records, sampling, sources
+from ...strips import records, sources
 from ...widgets.shapes import STRIP_BOTTOM, STRIP_TOP, Colour, Line, Point, Shade, background
 from .target import KEYABLE, TARGET, is_steered, keys_of, pins_of
 

@@ -8,9 +8,10 @@ from bpy.types import Context, Keyframe, Operator
 
 from ....vtcore.jobs import JOBS
 from ... import compat
+from ...animation import sampling
 from ...compat import Strip
-from ...timeline import records, sampling, sources
-from ...work.errands import Explained
+from ...runner.tasks import Explained
+from ...strips import records, sources
 
 TARGET = "vtex_target"
 KEYABLE = {"key": TARGET, "target_range": "vtex_target_range", "weight": "vtex_weight"}  # by option

@@ -9,21 +9,22 @@ from bpy.types import Context, Panel, UILayout
 
 from ....vtcore import OptionError, limits
 from ....vtcore.bridge import steering
-from ....vtcore.bridge.order import Reply
+from ....vtcore.bridge.messages import Reply
 from ....vtcore.jobs import JOBS
 from ....vtcore.jobs.steer import sample_curve
 from ....vtcore.options.kinds import Keys
 from ....vtcore.planning.curves import fewest_keys
 from ... import compat, options
+from ...animation import keys, sampling
 from ...compat import Strip
 from ...options import Values
-from ...timeline import keys, records, sampling
-from ...timeline.records import Call
+from ...runner.tasks import Outcome
+from ...strips import records
+from ...strips.records import Call
 from ...widgets.layout import paragraph
-from ...work.errands import Outcome
 from .. import length
 from ..keyed import KeyedTool, SourcePanel, draw_keyable
-from ..textures import Extend, TextureTool
+from ..textures.tool import Extend, TextureTool
 from ..tool import OPERATOR_FLAGS, ToolOperator
 from .target import DECLARED, KEYABLE, TARGET, marks_of, pins_of
 
@@ -32,7 +33,7 @@ class Steer(KeyedTool, TextureTool):
     """Its `values` hold a KEYABLE option only where a script gave one, to stand for the strip's."""
 
     job = JOBS["steer"]
-    task = staticmethod(steering.steer_strips)
+    handler = staticmethod(steering.steer_strips)
     label, noun, icon = "Steer", "Steered", "IPO_EASE_IN_OUT"
     withheld = TextureTool.withheld | set(KEYABLE)
     directions = (*KEYABLE, "pin", "marks")
@@ -115,8 +116,8 @@ class Steer(KeyedTool, TextureTool):
         if by_activity or settings.pin:
             layout.prop(settings, "pin", placeholder="Frame:Source frame")
 
-    def _settle(self, result: Strip, values: Values, reply: Reply) -> Outcome:
-        outcome = super()._settle(result, values, reply)
+    def _finish(self, result: Strip, values: Values, reply: Reply) -> Outcome:
+        outcome = super()._finish(result, values, reply)
         return replace(outcome, message=f"{outcome.message}. {_closeness(result)}")
 
 

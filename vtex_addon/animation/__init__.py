@@ -1,0 +1,1 @@
+"""Keys and drivers on strips."""

@@ -1,0 +1,273 @@
+"""Operators that wait for the worker: behind a progress bar from a button, at once in a script."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import bpy
+from bpy.types import Context, Event, Operator, Scene
+
+from ...vtcore import VtexError
+from ...vtcore.bridge.messages import JobRequest, Reply
+from .. import compat
+from . import media
+from .worker import Handler, Worker
+
+_POLL_SECONDS = 0.1
+_WAIT_SECONDS = 0.005
+
+
+@dataclass(frozen=True)
+class Outcome:
+    message: str
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Task:
+    """`finish` runs later, when any strip may be gone, so it must look its strips up afresh."""
+
+    label: str
+    handler: Handler
+    request: JobRequest
+    finish: Callable[[Scene, Reply], Outcome]
+
+
+class TaskQueue:
+    """Some tasks, one after another."""
+
+    def __init__(self, scene: Scene, tasks: list[Task]) -> None:
+        self.outcomes: list[Outcome] = []
+        self.errors: list[str] = []
+        self._scene_uid = scene.session_uid
+        self._tasks, self._count = tasks, len(tasks)
+        self._worker: Worker | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return not self._tasks
+
+    @property
+    def label(self) -> str:
+        number = self._count - len(self._tasks) + 1
+        return self._tasks[0].label + f" ({number} of {self._count})" * (self._count > 1)
+
+    @property
+    def progress(self) -> tuple[str, float]:
+        return (self._worker.stage, self._worker.fraction) if self._worker else ("Starting", 0.0)
+
+    def advance(self) -> None:
+        task = self._tasks[0]
+        try:
+            self._worker = self._worker or Worker(task.handler, task.request)
+            reply = self._worker.poll()
+            if reply is None:
+                return
+            outcome = task.finish(self._scene(), reply)
+        except VtexError as error:
+            self.errors.append(str(error))
+            self._release(keep=False)
+        else:
+            self.outcomes.append(Outcome(outcome.message, reply["warnings"] + outcome.warnings))
+            self._release(keep=True)
+            media.gather()  # the file may have had its first save meanwhile
+        self._tasks.pop(0)
+
+    def cancel(self) -> None:
+        self._tasks.clear()
+        self._release(keep=False)
+
+    def _scene(self) -> Scene:
+        for scene in bpy.data.scenes:
+            if scene.session_uid == self._scene_uid:
+                return scene
+        raise VtexError("The scene was removed meanwhile")
+
+    def _release(self, *, keep: bool) -> None:
+        if self._worker:
+            self._worker.release(keep=keep)
+            _exiting.append(self._worker)
+            self._worker = None
+            if not bpy.app.background and not bpy.app.timers.is_registered(_reap):
+                bpy.app.timers.register(_reap, persistent=True)
+
+
+_queues: list[TaskQueue] = []  # the one behind the progress bar, if any
+_exiting: list[Worker] = []
+# Called as an operator starts, before it reads the scene.
+BEFORE_WORK: list[Callable[[Context], object]] = []
+
+
+def current_queue() -> TaskQueue | None:
+    return next((each for each in _queues if not each.is_over), None)
+
+
+def _reap() -> float | None:
+    _exiting[:] = [each for each in _exiting if not each.reap()]
+    return _POLL_SECONDS / 2 if _exiting else None
+
+
+def wait_for_workers() -> None:
+    while _reap():
+        time.sleep(_WAIT_SECONDS)
+
+
+class Explained:
+    """For operators: `refusal` greys the button out and says why."""
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        if reason := cls.refusal(context):
+            cls.poll_message_set(reason)  # type: ignore[attr-defined]
+        return not reason
+
+
+class TaskOperator(Explained, Operator):
+    """A subclass gives `refusal` and `tasks`."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    def tasks(self, context: Context) -> list[Task]:
+        """Raises VtexError if the work cannot start. It must not change the scene."""
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[str]:
+        run = self._prepare(context)
+        try:
+            while not run.is_over:
+                run.advance()
+                time.sleep(_WAIT_SECONDS)
+        finally:
+            run.cancel()
+            wait_for_workers()
+        return self._conclude(run)
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        return self.start(context)
+
+    def start(self, context: Context) -> set[str]:
+        """Work behind the progress bar, if there is a window to show it in."""
+        if bpy.app.background or not context.window:
+            return self.execute(context)
+        # Not in poll: a button under the pointer would stay grey after the work had ended.
+        if _queues:
+            self.report({"WARNING"}, "A video texture is being worked on; wait, or press Esc")
+            return {"CANCELLED"}
+        self._run = self._prepare(context)
+        if self._run.is_over:
+            return self._conclude(self._run)
+        _queues[:] = [self._run]
+        self._shown = (self._run.label, self._run.progress)
+        manager = context.window_manager
+        _timers.append(manager.event_timer_add(_POLL_SECONDS, window=context.window))
+        manager.modal_handler_add(self)
+        _show_progress()
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        run = self._run
+        if event.type == "ESC" and event.value == "PRESS":
+            run.cancel()
+        elif event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        try:
+            if not run.is_over and not _strips_are_in_use():
+                run.advance()
+        except BaseException:
+            _end_queues()
+            raise
+        if not run.is_over:
+            if self._shown != (run.label, run.progress):
+                self._shown = (run.label, run.progress)
+                _show_progress()
+            return {"PASS_THROUGH"}
+        _end_queues()
+        return self._conclude(run)
+
+    def cancel(self, context: Context) -> None:
+        """Blender calls this when it opens another file, or closes the window."""
+        _end_queues()
+
+    def _prepare(self, context: Context) -> TaskQueue:
+        for make_way in BEFORE_WORK:
+            make_way(context)
+        try:
+            return TaskQueue(compat.edited_scene(context), self.tasks(context))
+        except VtexError as error:
+            run = TaskQueue(compat.edited_scene(context), [])
+            run.errors.append(str(error))
+            return run
+
+    def _conclude(self, run: TaskQueue) -> set[str]:
+        # The status bar shows the last report, so the gravest go last.
+        for outcome in run.outcomes:
+            self.report({"INFO"}, outcome.message)
+        for warning in (each for outcome in run.outcomes for each in outcome.warnings):
+            self.report({"WARNING"}, warning)
+        for error in run.errors:
+            self.report({"WARNING" if run.outcomes else "ERROR"}, error)
+        if not run.outcomes and not run.errors:
+            self.report({"INFO"}, "Cancelled")
+        return {"FINISHED" if run.outcomes else "CANCELLED"}
+
+
+_timers: list[bpy.types.Timer] = []
+
+
+def _strips_are_in_use() -> bool:
+    """A drag or a render holds pointers to strips, so none may be added or removed under it."""
+    busy = ("TRANSFORM_OT", "SEQUENCER_OT")
+    running = compat.modal_operators()
+    return bpy.app.is_job_running("RENDER") or any(name.startswith(busy) for name in running)
+
+
+def _show_progress() -> None:
+    text = None
+    if run := current_queue():
+        stage, fraction = run.progress
+        text = f"{run.label}: {stage} {fraction:.0%}    (Esc to cancel)"
+    if bpy.context.workspace:
+        bpy.context.workspace.status_text_set(text)
+    for _, area in compat.sequencer_areas():
+        for region in area.regions:
+            if region.type == "UI" or not run:
+                region.tag_redraw()
+
+
+def _end_queues() -> None:
+    while _queues:
+        _queues.pop().cancel()
+    if _timers:
+        bpy.context.window_manager.event_timer_remove(_timers.pop())
+        _show_progress()
+
+
+class VTEX_OT_cancel(Operator):
+    """Stop the work in progress, and leave everything as it was"""
+
+    bl_idname = "vtex.cancel"
+    bl_label = "Cancel"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Nothing is running")
+        return current_queue() is not None
+
+    def execute(self, context: Context) -> set[str]:
+        for run in _queues:
+            run.cancel()
+        return {"FINISHED"}
+
+
+CLASSES = (VTEX_OT_cancel,)
+
+
+def unregister() -> None:
+    _end_queues()
+    if bpy.app.timers.is_registered(_reap):
+        bpy.app.timers.unregister(_reap)
+    wait_for_workers()

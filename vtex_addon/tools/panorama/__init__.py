@@ -1,0 +1,7 @@
+"""Panoramas: a still under a repeating layer for each region, with a view that can be keyed."""
+
+from . import framing, tool
+
+CLASSES = (tool.VTEX_OT_panorama, tool.VTEX_PT_panorama)
+TOOLS = (tool.VTEX_OT_panorama.tool,)
+register, unregister = framing.register, framing.unregister

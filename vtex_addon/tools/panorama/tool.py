@@ -1,0 +1,189 @@
+"""Panoramas: a still under a repeating layer for each region, with a view that can be keyed."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import cycle, product
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, IntProperty
+from bpy.types import Image, Panel, Scene, UILayout
+
+from ....vtcore import OptionError
+from ....vtcore.bridge.messages import JobRequest, Reply
+from ....vtcore.bridge.panorama import MASK, STILL, USED_MASK, layer_files, write_layers
+from ....vtcore.jobs import JOBS
+from ... import compat
+from ...compat import Strip
+from ...options import Values, absolute
+from ...runner.media import blender_path
+from ...runner.tasks import Outcome, Task
+from ...strips import records
+from ...strips.records import Call, Record
+from ..keyed import SourcePanel
+from ..tool import StripTool, ToolOperator
+from . import framing
+
+_STRIP_FRAMES = 2000  # Blender copies all of a strip's images for each one that is added
+_MOST_FRAMES = 25 * _STRIP_FRAMES
+
+
+class Panorama(StripTool):
+    job = JOBS["panorama"]
+    handler = staticmethod(write_layers)
+    label, noun, icon = "Make Panorama", "Panorama", "VIEW_PERSPECTIVE"
+
+    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+        return super().properties(flags) | {
+            "loop_frames": IntProperty(
+                name="Loop Frames",
+                description="Scene frames after which all of it repeats. With 0, each moving "
+                "region gets the length that suits it",
+                min=0,
+                soft_max=240,
+                options=set(flags),
+            ),
+            "keep_paint": BoolProperty(
+                name="Keep Paint",
+                description="Update from the mask as you painted it. Turn this off to have the "
+                "moving parts found again",
+                default=True,
+                options=set(flags),
+            ),
+        }
+
+    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
+        gathered = super().gather(strip, values)
+        if gathered["frames"] > _MOST_FRAMES:
+            raise OptionError(
+                f"A panorama's strip holds {_MOST_FRAMES} frames, not {gathered['frames']}; "
+                "choose a shorter length"
+            )
+        return gathered | {"loop_frames": values["loop_frames"]}
+
+    def request(self, call: Call, folder: Path | None = None, **extras: Any) -> JobRequest:
+        """The job makes the loop, and the strips repeat it for the result's length."""
+        options = dict(call.options)
+        length, options["frames"] = options["frames"], options.pop("loop_frames") or None
+        return super().request(replace(call, options=options), folder, length=length, **extras)
+
+    def repeat_request(
+        self, result: Strip, folder: Path | None = None, **extras: Any
+    ) -> JobRequest:
+        request = super().repeat_request(result, folder, **extras)
+        if facts_of(result)["painted"] or "mask" in request.options:
+            request.options["mask"] = str(folder_of(result) / USED_MASK)
+        return request
+
+    def update_task(self, result: Strip, values: Values) -> Task:
+        task, find = super().update_task(result, values), records.finder(result)
+        if (image := mask_image(result)) and image.is_dirty:
+            image.save()
+        before = facts_of(result) | {"folder": str(folder_of(result))}
+        task.request.extras.update(before=before, keep_paint=values["keep_paint"])
+
+        def finish(scene: Scene, reply: Reply) -> Outcome:
+            result = find(scene)
+            image = mask_image(result)
+            if reply["panorama"]["folder"] == before["folder"]:  # a first save may have moved it
+                reply["panorama"]["folder"] = str(folder_of(result))
+            outcome = task.finish(scene, reply)
+            result.vtex.settings.keep_paint = True
+            if reply["panorama"]["painted"]:
+                result.vtex.settings.mask = ""
+            if image and image != mask_image(result):  # painting goes on in the new mask
+                image.filepath = blender_path(str(folder_of(result) / MASK))
+            return outcome
+
+        return replace(task, finish=finish)
+
+    def is_loop(self, record: Record) -> bool:
+        return True
+
+    def fill(self, meta: Strip, record: Record, reply: Reply, origin: int) -> None:
+        facts, folder = reply["panorama"], reply["panorama"]["folder"]
+        width, height = facts["width"], facts["height"]
+        view = framing.Framing(width, height, facts["pixel_aspect"], facts["degrees"] == 360)
+        view.add_controls(meta)
+        parts = [("Still", [0, 0, width, height], [STILL])]
+        for number, layer in enumerate(facts["layers"], 1):
+            parts.append((f"Region {number}", layer["box"], layer_files(number, layer["frames"])))
+        frames = range(origin, origin + reply["frames"])
+        for channel, ((name, box, files), lap) in enumerate(product(parts, view.laps), 1):
+            for strip in _repeat(meta, f"Panorama {name}", channel, frames, folder, files):
+                if not facts["recoloured"]:
+                    record.looks[0].set_colour_space(strip)
+                view.attach(meta, strip, box, lap)
+
+    def draw(self, layout: UILayout, result: Strip) -> None:
+        super().draw(layout, result)
+        layout.separator()
+        column = layout.column(align=True)
+        column.use_property_decorate = True
+        for name, label in framing.LABELS.items():
+            if name in result:
+                column.prop(result, f'["{name}"]', text=label)
+        layout.separator()
+        self.draw_settings(layout, result, result.vtex.settings)
+        facts = facts_of(result)
+        if facts["painted"]:
+            layout.prop(result.vtex.settings, "keep_paint")
+        layout.separator()
+        row = layout.row(align=True)
+        row.operator("vtex.paint_mask", icon="BRUSH_DATA")
+        row.operator("vtex.make_viewer", icon="VIEW_CAMERA")
+        regions = f"{len(facts['layers'])} moving region{'s' * (len(facts['layers']) != 1)}"
+        layout.label(
+            text=f"{facts['width']} x {facts['height']}, {facts['degrees']:.0f}°, {regions}"
+        )
+
+    def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
+        for name in ("loop_frames", "mask", "ignore"):
+            layout.prop(settings, name)
+
+
+def _repeat(
+    meta: Strip, name: str, channel: int, frames: range, folder: str, files: list[str]
+) -> Iterator[Strip]:
+    """Image strips that play `files` over and over."""
+    names, longest = cycle(files), _STRIP_FRAMES if files[1:] else len(frames)
+    for start in frames[::longest]:
+        span = range(start, min(start + longest, frames.stop))
+        first = str(Path(folder, next(names)))
+        strip = compat.strips_in(meta).new_image(name, first, channel, start)
+        strip.directory, strip.blend_type = blender_path(folder), "ALPHA_OVER"
+        for _ in span[1:] if files[1:] else ():
+            strip.elements.append(next(names))
+        compat.set_span(strip, span)
+        yield strip
+
+
+def facts_of(result: Strip) -> dict[str, Any]:
+    return dict(records.record_of(result).facts["panorama"])
+
+
+def folder_of(result: Strip) -> Path:
+    """Where its media is now. Blender keeps only strips' paths up to date."""
+    for each in compat.strips_in(result):
+        if each.type == "IMAGE" and each.elements[0].filename == STILL:
+            return absolute(each.directory)
+    return Path(facts_of(result)["folder"])
+
+
+def mask_image(result: Strip) -> Image | None:
+    """Its mask, if Blender has that open."""
+    path = folder_of(result) / MASK
+    return next((each for each in bpy.data.images if absolute(each.filepath) == path), None)
+
+
+class VTEX_OT_panorama(ToolOperator):
+    """Turn the active strip's pan into a wide scene that moves all over, and never ends"""
+
+    bl_idname = "vtex.panorama"
+    tool = Panorama()
+
+
+class VTEX_PT_panorama(SourcePanel, Panel):
+    bl_label = "Panorama"
+    tool = VTEX_OT_panorama.tool

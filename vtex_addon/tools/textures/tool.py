@@ -1,0 +1,83 @@
+"""Loop, extend and shuffle."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bpy.props import StringProperty
+from bpy.types import UILayout
+
+from ....vtcore.bridge import textures
+from ....vtcore.jobs import JOBS
+from ...compat import Strip
+from ...options import Values
+from ...strips.outlines import outlines_of
+from ...strips.records import Record
+from ..tool import StripTool, ToolOperator
+
+
+class TextureTool(StripTool):
+    """For every job that plays the footage's own frames in a new order."""
+
+    handler = staticmethod(textures.cut_strips)
+    everyday: tuple[str, ...] = ()  # its own settings, shown under the length
+
+    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+        region_mask = StringProperty(
+            name="Region Mask",
+            description="A Blender mask with a closed shape drawn around each region",
+            options=set(flags),
+        )
+        return super().properties(flags) | {"region_mask": region_mask}
+
+    def outlines(self, values: Values) -> dict[str, Any]:
+        return {"region_map": outlines_of(values["region_mask"])} if values["region_mask"] else {}
+
+    def draw(self, layout: UILayout, result: Strip) -> None:
+        super().draw(layout, result)
+        for name in (*self.everyday, "blend", "sound"):
+            layout.prop(result.vtex.settings, name)
+
+
+class Loop(TextureTool):
+    job = JOBS["loop"]
+    label, noun, icon = "Make Loop", "Loop", "FILE_REFRESH"
+    picks_length = True
+
+    def is_loop(self, record: Record) -> bool:
+        return True
+
+
+class Extend(TextureTool):
+    job = JOBS["extend"]
+    label, noun, icon = "Extend", "Extended", "ARROW_LEFTRIGHT"
+    everyday = ("keep",)
+
+    def keeps_end(self, values: Values) -> bool:
+        return bool(values["keep"] == "END")
+
+
+class Shuffle(TextureTool):
+    job = JOBS["random"]
+    label, noun, icon = "Shuffle", "Shuffled", "RNDCURVE"
+    everyday = ("variety",)
+
+
+class VTEX_OT_loop(ToolOperator):
+    """Make a version of the active strip that repeats without a visible join"""
+
+    bl_idname = "vtex.loop"
+    tool = Loop()
+
+
+class VTEX_OT_extend(ToolOperator):
+    """Make the active strip longer or shorter at its natural speed, keeping its start or its end"""
+
+    bl_idname = "vtex.extend"
+    tool = Extend()
+
+
+class VTEX_OT_random(ToolOperator):
+    """Play the active strip for any length, in an order that never settles into a pattern"""
+
+    bl_idname = "vtex.random"
+    tool = Shuffle()
