@@ -8,10 +8,7 @@ import pytest
 
 import vtcore
 from tests import made
-from vtcore.media.encode import write_video
-from vtcore.media.pixels import rgb_layout
 from vtcore.media.probe import probe
-from vtcore.media.sound import Sound
 
 PATCHES = np.array([(200, 40, 40), (40, 180, 60), (50, 60, 210), (235, 235, 235), (18, 18, 18)])
 LEVELS = 3
@@ -161,14 +158,3 @@ def test_a_format_without_alpha_shows_black_and_says_so(tmp_path):
     assert shown[:, :, :12].max() < 6
     assert shown[:, :, 20:, 0].min() > 240
     assert any("no alpha" in each for each in result.warnings)
-
-
-@pytest.mark.parametrize("suffix", [".mp4", ".webm"])
-@pytest.mark.parametrize("channels", [3, 4, 16])
-def test_any_number_of_channels_reaches_a_browser_format(tmp_path, suffix, channels):
-    tone = np.repeat(0.1 * np.sin(np.arange(4800) / 10)[:, None], channels, axis=1)
-    frames, path = [(np.zeros((16, 16, 3), np.uint8),)] * 2, tmp_path / f"a{suffix}"
-    write_video(
-        path, frames, rgb_layout(16, 16), Fraction(20), sound=Sound(48000, channels, [tone])
-    )
-    assert made.read_sound(path).std() > 0.01

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vtcore.jobs import JOBS
-from vtcore.media import report, timing
+from vtcore.media import report, timing, tracks
 from vtcore.media.inputs import numbered_images
 from vtcore.options.common import FRAME_RANGE
 from vtcore.options.kinds import Many, exact_rate
@@ -29,10 +29,21 @@ LOG = """Input #0, mov,mp4, from 'file:a.mp4':
     Side data:
       Display Matrix: rotation of -90.00 degrees
   Stream #0:2[0x3](eng): Audio: aac (LC), 48000 Hz, 5.1(side), fltp
+Stream mapping:
+  Stream #0:0 -> #0:0 (copy)
+  Stream #0:1 -> #0:1 (copy)
+  Stream #0:2 -> #0:2 (copy)
 [showinfo @ 0x1] config in time_base: 1/90000, frame_rate: 30/1
 [showinfo @ 0x1] n:   0 pts:  3 pts_time:0 fmt:yuv420p10le cl:left sar:4/3 s:768x1024 i:P iskey:1
 [showinfo @ 0x1] color_range:tv color_space:bt2020nc color_primaries:bt2020 color_trc:smpte2084
 """
+HEADER = """#dimensions 0: 64x64
+#codec_id 1: hevc
+#dimensions 1: 1024x768
+#sample_rate 2: 48000
+#channel_layout_name 2: 5.1(side)
+"""
+TAGS = ";FFMETADATA1\ntitle=a\\\n[STREAM]\n[STREAM]\n[STREAM]\nTIMECODE=01:00:00\\;02\n"
 
 
 def listing(ticks, time_base):
@@ -83,9 +94,11 @@ def test_conforming_keeps_the_duration(gaps):
 
 
 def test_ffmpegs_report_is_read():
-    contents, picture = report.parse_contents(LOG), report.parse_first_picture(LOG)
-    assert contents.videos == [report.VideoTrack(1, "hevc", 1024, 768, True, False)]
-    assert (contents.first_video_stream, contents.sound.channels) == (0, 6)
+    contents, picture = tracks.parse_contents(HEADER, TAGS, LOG), report.parse_first_picture(LOG)
+    assert contents.videos == [
+        tracks.VideoTrack(1, 1, "hevc", 1024, 768, True, False, "01:00:00;02")
+    ]
+    assert (contents.first_video_stream, contents.sounds[2].format.channels) == (0, 6)
     assert (picture.layout.pix_fmt, picture.layout.pixel_aspect) == ("yuv420p10le", Fraction(4, 3))
     assert picture.layout.colour.is_hdr
 
@@ -94,8 +107,8 @@ def test_ffmpegs_report_is_read():
 @given(st.integers(0, len(LOG)), st.integers(0, 20), st.text("0123456789/x:, \n#-", max_size=6))
 def test_a_mangled_report_gives_less_but_never_nonsense(at, removed, inserted):
     log = LOG[:at] + inserted + LOG[at + removed :]
-    contents, picture = report.parse_contents(log), report.parse_first_picture(log)
-    assert contents is None or contents.sound is None or contents.sound.channels > 0
+    contents, picture = tracks.parse_contents(HEADER, TAGS, log), report.parse_first_picture(log)
+    assert contents is None or all(each.format.channels for each in contents.sounds.values())
     assert picture is None or picture.layout.pixel_aspect > 0
 
 

@@ -42,17 +42,25 @@ class Request(Generic[OptionsT]):
         frames: Generator[Frame, None, None],
         count: int,
         layout: Layout,
-        sound: Sound | None = None,
+        sounds: Sequence[Sound] = (),
     ) -> list[str]:
         """Encode to the output, if there is one, at the footage's rate. Returns any warnings."""
         with closing(frames):
             if not self.output:
                 return []
             tracked = self.progress.track("Rendering", frames, count)
-            rate = self.footage.rate
-            return write_video(
-                self.output, tracked, layout, rate, sound=sound, progress=self.progress
+            first = self.footage.spans(self.options.range)[0][0]
+            warnings = write_video(
+                self.output,
+                tracked,
+                layout,
+                self.footage.rate,
+                sounds=sounds,
+                timecode=self.footage.timecode_at(first),
+                progress=self.progress,
             )
+        subtitled = [clip.name for clip in self.footage.clips if clip.has_subtitles]
+        return warnings + [f"The subtitles of {name} were left out" for name in subtitled]
 
 
 class Job(Generic[ResultT]):

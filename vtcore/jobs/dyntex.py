@@ -104,7 +104,7 @@ def dyntex(request: Request[DyntexOptions]) -> DyntexResult:
     keys = {name: getattr(options, name) for name in Edits._fields}
     schedule = Schedule(keys, frames, cyclic=options.loop)
     texture = DynamicTexture(footage, model, schedule, options.seed, region)
-    sound = None
+    sound = []
     if backdrop and backdrop.has_sound:
         sound = mix_sound(footage, backdrop.plan, request.progress)
     losses = request.write(texture.frames(request.progress), frames, texture.layout, sound)

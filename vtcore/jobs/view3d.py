@@ -88,7 +88,7 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
         cameras = [scene.rig.at(each) for each in sway(scene, count, footage.rate)]
     else:
         cameras = [scene.rig.at(position)] * count
-    sound = mix_sound(footage, texture.plan, progress) if texture.has_sound else None
+    sound = mix_sound(footage, texture.plan, progress) if texture.has_sound else []
     with closing(texture.frames(progress)) as frames:
         seen = frames if position == 0 else render(scene, frames, cameras)
         planned["warnings"] += request.write(seen, count, footage.layout, sound)

@@ -8,10 +8,23 @@ from .pixels import Layout
 
 
 @dataclass(frozen=True)
+class SoundFormat:
+    """All that a result's sound track takes over from the source's, but the samples."""
+
+    rate: int  # samples a second
+    channels: int
+    layout: str = ""  # the speakers, by ffmpeg's name; empty where the file names none
+    language: str = ""
+    title: str = ""
+    is_default: bool = False
+
+
+@dataclass(frozen=True)
 class SoundTrack:
     stream: int
-    sample_rate: int
-    channels: int
+    codec: str
+    format: SoundFormat
+    delay: Fraction = Fraction(0)  # seconds from the first picture to its first packet
 
 
 @dataclass(frozen=True)
@@ -41,7 +54,9 @@ class Clip:
     stream: int = 0
     decoder: str | None = None
     clock: Clock | None = None  # without one, frames are counted from the first
-    sound: SoundTrack | None = None
+    sounds: tuple[SoundTrack, ...] = ()
+    timecode: str = ""  # of the first frame
+    has_subtitles: bool = False
     retimed: bool = False  # frames are repeated or dropped to reach `rate`
     interlaced: bool = False
     rotated: bool = False
@@ -54,6 +69,11 @@ class Clip:
     @property
     def name(self) -> str:
         return repr(self.path.name)
+
+    @property
+    def sound(self) -> SoundTrack | None:
+        """The track that a player would choose."""
+        return max(self.sounds, key=lambda track: track.format.is_default, default=None)
 
     @property
     def files(self) -> tuple[Path, ...]:

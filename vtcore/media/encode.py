@@ -1,7 +1,7 @@
 """Writing frames and sound to a file."""
 
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,11 +9,13 @@ import numpy as np
 
 from ..errors import VtexError
 from ..progress import SILENT, Progress
+from .clip import SoundFormat
 from .ffmpeg import Process, url
 from .formats import format_of
 from .output import Output
 from .pixels import Frame, Layout, conversion
 from .sound import Sound
+from .sound_codecs import SoundCoding, pcm
 
 _FASTEST_GIF = 50  # browsers slow down any frame shorter than 2/100 s
 
@@ -39,19 +41,24 @@ def write_video(
     layout: Layout,
     rate: Fraction,
     *,
-    sound: Sound | None = None,
+    sounds: Sequence[Sound] = (),
+    timecode: str = "",
     progress: Progress = SILENT,
 ) -> list[str]:
     """Write in the format that `path` names, atomically. Returns what the format lost."""
     output, form = movie_output(path), format_of(path)
     check_size(path, layout.width, layout.height)
-    fitted, warnings = form.fit(layout), form.losses(layout)
+    fitted, warnings = (
+        form.fit(layout),
+        form.losses(layout, [each.format for each in sounds], timecode),
+    )
     is_gif = path.suffix.lower() == ".gif"
     with output.staged() as staged:
         arguments = ["-f", "rawvideo", "-pix_fmt", layout.pix_fmt, "-framerate", str(rate)]
         arguments += ["-s", f"{layout.width}x{layout.height}", "-i", "pipe:0"]
-        if sound and form.sound:
-            arguments += [*_staged_sound(sound, staged), *form.sound]
+        if form.sound:
+            arguments += _sound_arguments(sounds, form.sound, staged, first_input=1)
+            arguments += ["-metadata", f"timecode={timecode}"] if timecode else []
         arguments += ["-vf", ",".join(_filters(layout, fitted)), *form.video(fitted)]
         lossless = staged.with_name("lossless.mkv")
         if output.numbered:
@@ -68,10 +75,16 @@ def write_video(
 
 
 def write_sound(path: Path, sound: Sound, progress: Progress = SILENT) -> None:
-    """Write a FLAC file, atomically."""
+    """Write a .flac file, of 8 channels at most, or a .wav file, atomically."""
     output = Output(path)
+    codec = "flac" if path.suffix == ".flac" else "pcm_s24le"
+
+    def coding(given: SoundFormat) -> SoundCoding:
+        return SoundCoding(pcm(given).layout, {"c": codec})
+
     with output.staged() as staged:
-        _feed([*_staged_sound(sound, staged), "-c:a", "flac", url(staged)], (), output, progress)
+        arguments = _sound_arguments([sound], coding, staged, first_input=0)
+        _feed([*arguments, url(staged)], (), output, progress)
 
 
 def _filters(layout: Layout, fitted: Layout) -> list[str]:
@@ -89,12 +102,29 @@ def _filters(layout: Layout, fitted: Layout) -> list[str]:
     return filters + conversion(layout, fitted)
 
 
-def _staged_sound(sound: Sound, staged: Path) -> list[str]:
-    raw = staged.with_name("sound.f32")
-    with raw.open("wb") as file:
-        for block in sound.blocks:
-            file.write(np.ascontiguousarray(block, "<f4").data)
-    return ["-f", "f32le", "-ar", str(sound.rate), "-ac", str(sound.channels), "-i", url(raw)]
+def _sound_arguments(
+    sounds: Sequence[Sound],
+    choose: Callable[[SoundFormat], SoundCoding],
+    staged: Path,
+    *,
+    first_input: int,
+) -> list[str]:
+    """Write each track's samples beside `staged`. Returns their inputs, then the output's maps."""
+    sources, options = [], ["-map", "0:v"] * first_input
+    for k, sound in enumerate(sounds):
+        raw, given, coding = staged.with_name(f"sound-{k}.f32"), sound.format, choose(sound.format)
+        with raw.open("wb") as file:
+            for block in sound.blocks:
+                file.write(np.ascontiguousarray(block, "<f4").data)
+        sources += ["-guess_layout_max", "2", "-f", "f32le", "-ar", str(given.rate)]
+        sources += ["-ch_layout", coding.layout or f"{given.channels}C", "-i", url(raw)]
+        options += ["-map", f"{first_input + k}:a"]
+        for name, value in coding.options.items():
+            options += [f"-{name}:a:{k}", value]
+        for name, value in (("language", given.language), ("title", given.title)):
+            options += [f"-metadata:s:a:{k}", f"{name}={value}"] if value else []
+        options += [f"-disposition:a:{k}", "default"] if given.is_default else []
+    return sources + options
 
 
 def _feed(

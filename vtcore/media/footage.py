@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from ..errors import VtexError
+from . import timecode
 from .clip import Clip
 from .decode import decode
 from .pixels import Frame, Layout
@@ -64,6 +65,11 @@ class Footage:
             if 0 <= source_frame - start < clip.frames:
                 return clip, source_frame - start
         raise IndexError(source_frame)
+
+    def timecode_at(self, source_frame: int) -> str:
+        """Empty where the frame's clip has no timecode."""
+        clip, frame = self.locate(source_frame)
+        return timecode.advanced(clip.timecode, frame, clip.rate)
 
     def spans(self, ranges: Sequence[tuple[int, int]] = ()) -> list[tuple[int, int]]:
         """`ranges` (default: everything) in order, merged, and split where one clip ends."""

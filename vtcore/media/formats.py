@@ -1,11 +1,14 @@
 """The formats that we write, and what each can hold of a given picture."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import OptionError
+from . import sound_codecs
+from .clip import SoundFormat
 from .pixels import Layout
+from .sound_codecs import SoundCoding
 
 
 @dataclass(frozen=True)
@@ -13,10 +16,10 @@ class Format:
     name: str
     fit: Callable[[Layout], Layout]  # the nearest layout that the format holds
     video: Callable[[Layout], list[str]]
-    sound: tuple[str, ...] = ()
+    sound: Callable[[SoundFormat], SoundCoding] | None = None  # with sound comes timecode
     max_side: int = 16_384
 
-    def losses(self, layout: Layout) -> list[str]:
+    def losses(self, layout: Layout, sounds: Sequence[SoundFormat], timecode: str) -> list[str]:
         fitted, warnings = self.fit(layout), []
         if layout.colour.is_hdr and not fitted.colour.is_hdr:
             warnings.append(f"HDR was tone-mapped for {self.name}; .mov, .webm and .mkv keep it")
@@ -29,6 +32,16 @@ class Format:
                 f"{self.name} needs an even size, so the edge was repeated "
                 f"to make {fitted.width}x{fitted.height}"
             )
+        if not self.sound:
+            lost = " or ".join(["sound"] * bool(sounds) + ["timecode"] * bool(timecode))
+            return warnings + [f"{self.name} has no {lost}; .mov and .mp4 do"] * bool(lost)
+        for each in sounds:
+            if self.sound(each).renames(each):
+                remedy = "; .mov keeps it" if sound_codecs.pcm(each).layout else ""
+                warnings.append(
+                    f"{self.name} has all {each.channels} channels of the sound, but cannot mark "
+                    f"their layout as {each.layout}{remedy}"
+                )
         return warnings
 
 
@@ -84,13 +97,11 @@ def _ffv1(_: Layout) -> list[str]:
     return ["-c:v", "ffv1", "-g", "1"]  # every frame a key frame, so that seeks are exact
 
 
-_SPEAKERS = ("-af", "aformat=channel_layouts=mono|stereo|5.1|7.1")  # what players know
-
 FORMATS = {
-    ".mp4": Format("MP4", _fit_mp4, _h264, (*_SPEAKERS, "-c:a", "aac", "-b:a", "256k")),
-    ".mov": Format("MOV", _fit_mov, _prores, ("-c:a", "pcm_s24le")),
-    ".webm": Format("WebM", _fit_webm, _vp9, (*_SPEAKERS, "-c:a", "libopus", "-ar", "48000")),
-    ".mkv": Format("MKV", _fit_mkv, _ffv1, ("-c:a", "pcm_s24le"), max_side=32_768),
+    ".mp4": Format("MP4", _fit_mp4, _h264, sound_codecs.aac),
+    ".mov": Format("MOV", _fit_mov, _prores, sound_codecs.pcm),
+    ".webm": Format("WebM", _fit_webm, _vp9, sound_codecs.opus),
+    ".mkv": Format("MKV", _fit_mkv, _ffv1, sound_codecs.lossless, max_side=32_768),
     ".gif": Format("GIF", _fit_gif, _ffv1, max_side=32_768),  # FFV1 until the palette is known
     ".png": Format("PNG", _fit_png, lambda _: ["-c:v", "png"], max_side=32_768),
 }

@@ -39,7 +39,8 @@ def opened(path: Path, images: Sequence[Path] = ()) -> Iterator[tuple[list[str],
             yield [*arguments, "-f", "concat", "-safe", "0", "-i", "pipe:0"], stdin
         else:
             arguments = ["-protocol_whitelist", "file", "-format_whitelist", _MOVIE_FORMATS]
-            yield [*arguments, "-i", url(path)], stdin
+            # ffmpeg would call any four channels 4.0 and any six 5.1, whatever they hold.
+            yield [*arguments, "-guess_layout_max", "2", "-i", url(path)], stdin
 
 
 def numbered_images(folder: Path) -> tuple[Path, ...]:

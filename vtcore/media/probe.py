@@ -3,6 +3,7 @@
 import hashlib
 import os
 import subprocess
+import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +13,8 @@ from pathlib import Path
 from .. import limits
 from ..errors import VtexError
 from ..progress import SILENT, Progress
-from . import inputs, report, timing
-from .clip import Clip, Clock
+from . import inputs, report, timing, tracks
+from .clip import Clip, Clock, SoundTrack
 from .decode import decode
 from .ffmpeg import Process, url
 
@@ -23,6 +24,7 @@ Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Clip
 DEFAULT_IMAGE_RATE = Fraction(24)
 _DEEPEST_REORDERING = 16  # frames
 _INDEXED_CONTAINERS = ("mov", "matroska", "avi")
+_COMMON_SOUND = ("aac", "pcm_", "ac3", "eac3", "mp2", "mp3", "opus", "vorbis", "flac", "alac")
 _ANIMATIONS = ("gif", "apng", "webp_anim")
 _TIMED_CONTAINERS = (*_INDEXED_CONTAINERS, *_ANIMATIONS, "flv", "asf", "ogg", "nut", "mpegts")
 
@@ -79,16 +81,25 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
     identity = _identity([path])
     contents, streams = _scan(path, most_frames, progress)
     # The first track that is long enough: phones add stills and previews as further tracks.
-    track, packets = max(
-        zip(contents.videos, streams, strict=True),
-        key=lambda pair: min(len(pair[1]), limits.MIN_SOURCE_FRAMES),
+    track = max(
+        contents.videos, key=lambda each: min(len(streams[each.listed]), limits.MIN_SOURCE_FRAMES)
     )
+    packets = streams[track.listed]
     _check_size(path, track.width, track.height)
     decoder = {"vp8": "libvpx", "vp9": "libvpx-vp9"}.get(track.codec) if track.side_alpha else None
     choice = ["-c:v", decoder] if decoder else []
     picture = _first_picture(path, (), choice, f"0:{track.stream}", progress)
     measured, clock = _time(contents, packets, picture)
+    start = (picture.tick or 0) * packets.time_base
+    sounds = [
+        replace(sound, delay=streams[listed].start - start)
+        for listed, sound in contents.sounds.items()
+        if len(streams[listed]) and _decodes(path, sound, progress)
+    ]
     warnings = []
+    heard = sum(len(streams[listed]) > 0 for listed in contents.sounds)
+    if len(sounds) < heard or any(kind == "Audio" for kind, _ in contents.unusable):
+        warnings.append(f"{path.name!r} has a sound track that ffmpeg cannot read; it was left out")
     if measured.variable:
         warnings.append(
             f"{path.name!r} has a variable frame rate; it was conformed by time "
@@ -108,7 +119,9 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
         stream=track.stream,
         decoder=decoder,
         clock=clock,
-        sound=contents.sound,
+        sounds=tuple(sounds),
+        timecode=track.timecode,
+        has_subtitles=contents.has_subtitles,
         retimed=measured.variable,
         interlaced=picture.interlaced,
         rotated=track.rotated,
@@ -124,28 +137,49 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
 
 def _scan(
     path: Path, most_frames: int | None, progress: Progress
-) -> tuple[report.Contents, list[timing.Packets]]:
-    """List the packets of every video track, without decoding them."""
-    lines, counts = [], Counter[bytes]()
-    with inputs.opened(path) as (source, _):
-        arguments = ["-copyts", *source, "-map", "0:V", "-c", "copy", "-f", "framecrc", "-"]
+) -> tuple[tracks.Contents, list[timing.Packets]]:
+    """List the packets of every usable picture and sound track, without decoding them."""
+    lines, counts, pictures = [], Counter[bytes](), set()
+    copy = ["-map", "0:u", "-sn", "-dn", "-c", "copy"]
+    with inputs.opened(path) as (source, _), tempfile.TemporaryDirectory() as folder:
+        tags = Path(folder, "tags.txt")
+        arguments = ["-copyts", *source, *copy, "-f", "framecrc", "-"]
+        arguments += [*copy, "-t", "0", "-f", "ffmetadata", url(tags)]
         with Process(arguments, stdout=subprocess.PIPE, log_level="info") as ffmpeg:
             # Not by -frames, with which ffmpeg ends every track when the shortest one ends.
             for line in ffmpeg.stdout:
                 progress.check()
+                if line.startswith(b"#dimensions"):
+                    pictures.add(line.split()[1][:-1])
+                listed = line.partition(b",")[0]
+                counts[listed] += 1
                 lines.append(line)
-                counts[line[:2]] += 1
-                if counts[line[:2]] == most_frames:
+                if listed in pictures and counts[listed] == most_frames:
                     break
             ffmpeg.stdout.close()
             ffmpeg.wait(progress)
-            contents = report.parse_contents(_without_name(ffmpeg.log(), path))
-    streams = timing.parse_packets(b"".join(lines).decode(errors="replace"))
-    if contents and contents.sound and not contents.videos:
-        raise VtexError(f"{path.name!r} has sound but no picture; choose a video file")
-    if not contents or not streams or len(streams) != len(contents.videos):
+            log = _without_name(ffmpeg.log(), path)
+        metadata = tags.read_text("utf-8", "replace") if tags.exists() else ""
+    listing = b"".join(lines).decode(errors="replace")
+    contents = tracks.parse_contents(listing, metadata, log)
+    if contents and not contents.videos:
+        if any(each == ("Video", "none") for each in contents.unusable):
+            raise _undecodable(path)
+        if contents.sounds and all(kind != "Video" for kind, _ in contents.unusable):
+            raise VtexError(f"{path.name!r} has sound but no picture; choose a video file")
+    if not contents or not contents.videos:
         raise _unreadable(path)
-    return contents, streams
+    return contents, timing.parse_packets(listing)
+
+
+def _decodes(path: Path, sound: SoundTrack, progress: Progress) -> bool:
+    """ffmpeg knows some codecs by name alone, such as the spatial sound of a phone."""
+    if sound.codec.startswith(_COMMON_SOUND):
+        return True
+    with inputs.opened(path) as (source, _):
+        arguments = [*source, "-map", f"0:{sound.stream}", "-frames:a", "1", "-f", "null", "-"]
+        with Process(arguments) as ffmpeg:
+            return not ffmpeg.wait(progress)
 
 
 def _first_picture(
@@ -169,7 +203,7 @@ def _without_name(log: str, path: Path) -> str:
 
 
 def _time(
-    contents: report.Contents, packets: timing.Packets, picture: report.FirstPicture
+    contents: tracks.Contents, packets: timing.Packets, picture: report.FirstPicture
 ) -> tuple[timing.Timing, Clock | None]:
     container = contents.container
     if container in _TIMED_CONTAINERS and packets.all_timed and picture.tick is not None:
@@ -223,3 +257,7 @@ def _check_size(path: Path, width: int, height: int) -> None:
 
 def _unreadable(path: Path) -> VtexError:
     return VtexError(f"{path.name!r} is damaged or is not a video; copy or export it again")
+
+
+def _undecodable(path: Path) -> VtexError:
+    return VtexError(f"ffmpeg has no decoder for {path.name!r}; export it as ProRes or H.264")

@@ -1,13 +1,11 @@
-"""Reading what ffmpeg prints about a file and about its first picture."""
+"""Reading what ffmpeg prints about the first picture of a file."""
 
 import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .clip import SoundTrack
 from .pixels import Colour, Layout, Model
 
-_STREAM = re.compile(r"^  Stream #0:(\d+)[^ ]*: (\w+): (\w+)(.*(?:\n    .*)*)", re.MULTILINE)
 _SHOWINFO = r"^\[\w*showinfo[^\]]*\] "  # from a line's start, which a file's own text never reaches
 _PICTURE = re.compile(
     _SHOWINFO + r"n: +0 pts: *(\S+) .*? fmt:(\w+) .*?sar:(\d+)/(\d+) s:(\d+)x(\d+) i:(\w)"
@@ -17,30 +15,9 @@ _PICTURE = re.compile(
 _RATE = re.compile(
     _SHOWINFO + r"config in time_base: \S+ frame_rate: ([1-9]\d*/[1-9]\d*)", re.MULTILINE
 )
-_ROTATED = re.compile(r"\n +display ?matrix: rotation of", re.IGNORECASE)  # a flip reads as 0°
 _FLIP = re.compile(r"^Filter '[hv]flip'|^\[transpose[^\]]*\] w:.* vflip:1", re.MULTILINE)
-_CUT_SHORT = re.compile(r"^\[.*\] .*(partial file|ended prematurely|Packet corrupt)", re.MULTILINE)
 _MATRICES = ("bt709", "bt470bg", "smpte170m", "smpte240m", "fcc", "bt2020nc")
 _UNTAGGED = ("unknown", "reserved", "log100", "log316")  # ffmpeg cannot even scale the last two
-
-
-@dataclass(frozen=True)
-class VideoTrack:
-    stream: int
-    codec: str
-    width: int
-    height: int
-    rotated: bool
-    side_alpha: bool  # WebM keeps alpha beside the picture, where only libvpx looks
-
-
-@dataclass(frozen=True)
-class Contents:
-    container: str
-    videos: list[VideoTrack]  # without cover art
-    first_video_stream: int | None  # cover art included
-    sound: SoundTrack | None
-    cut_short: bool
 
 
 @dataclass(frozen=True)
@@ -50,28 +27,6 @@ class FirstPicture:
     claimed_rate: Fraction | None
     interlaced: bool
     paletted: bool
-
-
-def parse_contents(log: str) -> Contents | None:
-    container = re.search(r"^Input #0, (\w+)", log, re.MULTILINE)
-    if not container:
-        return None
-    videos, video_streams, sounds = [], [], []
-    inputs = re.split(r"^(?:Output #0|Stream mapping)", log, flags=re.MULTILINE)[0]
-    for stream, kind, codec, details in _STREAM.findall(inputs):
-        headline = details.partition("\n")[0]
-        if kind == "Video":
-            video_streams.append(int(stream))
-            size = re.search(r", (\d+)x(\d+)", headline)
-            if "(attached pic)" not in headline:
-                width, height = map(int, size.groups()) if size else (0, 0)
-                rotated = bool(_ROTATED.search(details))
-                side_alpha = bool(re.search(r"(?i)\n +alpha_mode *: 1", details))
-                videos.append(VideoTrack(int(stream), codec, width, height, rotated, side_alpha))
-        elif kind == "Audio" and (heard := re.search(r", ([1-9]\d*) Hz, ([^,]+)", headline)):
-            sounds.append(SoundTrack(int(stream), int(heard[1]), _channels(heard[2])))
-    first_video, sound = min(video_streams, default=None), next(iter(sounds), None)
-    return Contents(container[1], videos, first_video, sound, bool(_CUT_SHORT.search(log)))
 
 
 def parse_first_picture(log: str) -> FirstPicture | None:
@@ -96,12 +51,6 @@ def parse_first_picture(log: str) -> FirstPicture | None:
 def tells_of_mirroring(debug_log: str) -> bool:
     """From the filters with which ffmpeg turned a picture upright. Two flips are a half turn."""
     return len(set(_FLIP.findall(debug_log))) == 1
-
-
-def _channels(layout: str) -> int:
-    if counts := re.match(r"(\d+(?:\.\d+)*)", layout):  # "5.1(side)", "7.1.4", "3 channels"
-        return max(1, sum(map(int, counts[1].split("."))))
-    return {"mono": 1, "quad": 4}.get(layout.partition("(")[0], 2)
 
 
 def _working_format(pix_fmt: str) -> tuple[Model, int, bool]:

@@ -10,14 +10,17 @@ import numpy as np
 from ..errors import VtexError
 from ..progress import SILENT, Progress
 from . import inputs
-from .clip import Clip
+from .clip import Clip, SoundFormat, SoundTrack
 from .ffmpeg import Process
+
+_SPEAKER_MIXES = ("mono", "stereo", "5.1", "5.1(side)", "7.1")  # ffmpeg mixes any into any other
 
 
 @dataclass(frozen=True)
 class Sound:
-    rate: int
-    channels: int
+    """One track of a result."""
+
+    format: SoundFormat
     blocks: Iterable[np.ndarray]  # each (samples, channels) float32, -1 to 1
 
 
@@ -27,23 +30,33 @@ def sample_at(frame: int, frame_rate: Fraction, sample_rate: int) -> int:
 
 
 def read_sound(
-    clip: Clip, start: int, stop: int, *, rate: int, channels: int, progress: Progress = SILENT
+    clip: Clip,
+    track: SoundTrack | None,
+    start: int,
+    stop: int,
+    *,
+    rate: int,
+    channels: int,
+    progress: Progress = SILENT,
 ) -> np.ndarray:
     """Samples `start` to `stop`, counted from the clip's first picture, as (N, channels) float32.
 
-    It stops short where the track does, and is empty for a silent clip. The array is mapped
-    from a temporary file, since an hour of sound is over a gigabyte.
+    `track` is one of `clip.sounds`, and is remixed only if it has another number of channels. The
+    array stops short where the track does, and is empty with no track. It is mapped from a
+    temporary file, since an hour of sound is over a gigabyte.
     """
     nothing = np.zeros((0, channels), np.float32)
-    if not clip.sound:
+    if not track:
         return nothing
-    filters = [f"aresample={rate}:async=1:first_pts=0"]
-    filters.append(f"atrim=start_sample={start}:end_sample={stop}")
-    if clip.clock:
-        filters.insert(0, f"asetpts=PTS-round({float(clip.clock.start):.9f}/TB)")
+    # A clock that cannot be trusted may leap, which ffmpeg mends unless it copies timestamps.
+    origin = f"round({float(clip.clock.start):.9f}/TB)" if clip.clock else "STARTPTS"
+    delay = 0 if clip.clock else float(track.delay)
+    filters = [f"asetpts=PTS-{origin}+round({delay:.9f}/TB)"]
+    filters += [f"aresample={rate}:async=1:first_pts=0"]
+    filters += [f"atrim=start_sample={start}:end_sample={stop}", _remix(track.format, channels)]
     with inputs.opened(clip.path) as (source, _), tempfile.TemporaryFile() as raw:
-        arguments = [*["-copyts"] * bool(clip.clock), *source, "-map", f"0:{clip.sound.stream}"]
-        arguments += ["-af", ",".join(filters), "-ac", str(channels), "-f", "f32le", "-"]
+        arguments = [*["-copyts"] * bool(clip.clock), *source, "-map", f"0:{track.stream}"]
+        arguments += ["-af", ",".join(filters), "-f", "f32le", "-"]
         with Process(arguments, stdout=raw) as ffmpeg:
             if ffmpeg.wait(progress):
                 raise VtexError(
@@ -52,3 +65,14 @@ def read_sound(
                 )
         samples = raw.seek(0, 2) // (4 * channels)
         return np.memmap(raw, "<f4", "r", shape=(samples, channels)) if samples else nothing
+
+
+def _remix(given: SoundFormat, channels: int) -> str:
+    """The filter that gives `channels` channels, even where a broadcast changes layout midway."""
+    if given.channels == channels:
+        return f"aformat=channel_layouts={given.layout or f'{channels}C'}"
+    if given.layout in _SPEAKER_MIXES and channels in (1, 2, 6, 8):
+        return f"aformat=channel_layouts={channels}c"
+    # With no speakers to go by, the channels are dealt out in turn.
+    sums = ["+".join(f"c{k}" for k in range(n, given.channels, channels)) for n in range(channels)]
+    return "|".join([f"pan={channels}C", *(f"c{n}<{each}" for n, each in enumerate(sums) if each)])

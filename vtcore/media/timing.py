@@ -34,6 +34,12 @@ class Packets:
         return len(self.ticks)
 
     @property
+    def start(self) -> Fraction:
+        """The first packet's time in seconds, or 0 if it has none."""
+        timed = len(self) and self.ticks[0] != _NO_TIMESTAMP
+        return int(self.ticks[0]) * self.time_base if timed else Fraction(0)
+
+    @property
     def all_timed(self) -> bool:
         return bool(np.all(self.ticks != _NO_TIMESTAMP))
 

@@ -80,7 +80,7 @@ class Production:
 
         request, main = self.request, plans[0]
         texture = self._texture(plans)
-        sound = mix_sound(request.footage, main, request.progress) if texture.has_sound else None
+        sound = mix_sound(request.footage, main, request.progress) if texture.has_sound else []
         frames = texture.frames(request.progress)
         losses = request.write(frames, main.frames, request.footage.layout, sound)
         damage = self.directors[0].analysis.warnings.tolist()

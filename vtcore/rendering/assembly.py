@@ -10,6 +10,7 @@ import numpy as np
 
 from ..media.encode import write_sound, write_video
 from ..media.pixels import Frame
+from ..media.sound import Sound
 from ..media.stills import write_png
 from ..planning.plan import Join, Plan
 from ..progress import Progress
@@ -48,12 +49,14 @@ def assemble(
 
 def write_mix(texture: Texture, folder: Path, seconds: float, progress: Progress) -> str | None:
     """Its sound, at the sample rate that makes it last as long as the picture does."""
-    plan, path = texture.plan, folder / "sound.flac"
-    sound = mix_sound(texture.footage, plan, progress)
-    if not sound:
+    plan, sounds = texture.plan, mix_sound(texture.footage, texture.plan, progress)
+    if not sounds:
         return None
+    sound = max(sounds, key=lambda each: each.format.is_default)
+    path = folder / ("sound.flac" if sound.format.channels <= 8 else "sound.wav")
     speed = plan.frames / texture.footage.rate / Fraction(seconds)
-    write_sound(path, replace(sound, rate=round(sound.rate * speed)), progress)
+    paced = replace(sound.format, rate=round(sound.format.rate * speed))
+    write_sound(path, Sound(paced, sound.blocks), progress)
     return str(path)
 
 

@@ -51,19 +51,21 @@ class _Voice:
         return self.track.read(start + self.offset + slip, stop + self.offset + slip)
 
 
-def mix_sound(footage: Footage, plan: Plan, progress: Progress = SILENT) -> Sound | None:
-    """Exactly as long as the picture; None if no clip has sound."""
-    heard = next((clip.sound for clip in footage.clips if clip.sound), None)
-    if not heard:
-        return None
-    rate, channels = heard.sample_rate, heard.channels
-    return Sound(rate, channels, _blocks(footage, plan, rate, channels, progress))
+def mix_sound(footage: Footage, plan: Plan, progress: Progress = SILENT) -> list[Sound]:
+    """Every track, exactly as long as the picture. Takes share a track by its number."""
+    sounds = []
+    for number in range(max(len(clip.sounds) for clip in footage.clips)):
+        formats = [each.format for clip in footage.clips for each in clip.sounds[number:][:1]]
+        widest = max(formats, key=lambda each: each.channels)
+        blocks = _blocks(footage, plan, number, widest.rate, widest.channels, progress)
+        sounds.append(Sound(widest, blocks))
+    return sounds
 
 
 def _blocks(
-    footage: Footage, plan: Plan, rate: int, channels: int, progress: Progress
+    footage: Footage, plan: Plan, number: int, rate: int, channels: int, progress: Progress
 ) -> Iterator[np.ndarray]:
-    voices = _voices(footage, plan.runs, rate, channels, progress)
+    voices = _voices(footage, plan.runs, number, rate, channels, progress)
     reach = int(_SLIP_SECONDS * rate)
 
     def fade_half(run: Run, old: _Voice, new: _Voice) -> int:
@@ -99,7 +101,12 @@ def _blocks(
 
 
 def _voices(
-    footage: Footage, runs: tuple[Run, ...], rate: int, channels: int, progress: Progress
+    footage: Footage,
+    runs: tuple[Run, ...],
+    number: int,
+    rate: int,
+    channels: int,
+    progress: Progress,
 ) -> list[_Voice]:
     def sample(frame: int) -> int:
         return sample_at(frame, footage.rate, rate)
@@ -107,7 +114,10 @@ def _voices(
     def track(clip: Clip) -> _Track:
         used = [(frame, frame + run.frames) for run, (own, frame) in places if own is clip]
         start, stop = max(sample(int(np.min(used))) - rate, 0), sample(int(np.max(used))) + rate
-        samples = read_sound(clip, start, stop, rate=rate, channels=channels, progress=progress)
+        own = clip.sounds[number] if number < len(clip.sounds) else None
+        samples = read_sound(
+            clip, own, start, stop, rate=rate, channels=channels, progress=progress
+        )
         return _Track(samples, start, int(_MIRROR_SECONDS * rate))
 
     places = [(run, footage.locate(run.source_start)) for run in runs]
