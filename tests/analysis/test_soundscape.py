@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+
+from tests import made, sounds
+from vtcore.analysis.sound.soundscape import listen
+from vtcore.cache import Cache
+from vtcore.media.footage import Footage
+from vtcore.media.probe import probe
+
+FPS = 10
+BEDS = [sounds.room, sounds.fire, sounds.rain, sounds.surf, sounds.wind, sounds.traffic]
+
+
+def heard_in(path, ranges=(), cache=None):
+    """Words, events and music, in seconds."""
+    footage = Footage.of([probe(path)])
+    heard = listen(footage, footage.spans(ranges), cache or Cache())
+    return [each / float(footage.rate) for each in (heard.words, heard.events, heard.music)]
+
+
+def clip_of(folder, sound):
+    frames = np.zeros((round(len(sound) / sounds.RATE * FPS), 16, 16, 3))
+    return made.write(folder / "clip.mkv", frames, rate=FPS, sound=sound)
+
+
+def assert_covers(found, truth, slack):
+    assert found.shape == np.shape(truth)
+    beyond = (found - truth) * [-1, 1]
+    assert (beyond >= 0).all(), found
+    assert (beyond <= slack).all(), found
+
+
+@pytest.mark.parametrize(
+    ("bed", "pitch"), [(sounds.room, 110), (sounds.fire, 220), (sounds.surf, 160)]
+)
+def test_phrases_are_found_whole_over_a_bed(tmp_path, bed, pitch):
+    phrases = (0.7, sounds.talk(1.3, pitch)), (3.5, sounds.talk(0.9, pitch, seed=1))
+    quiet = sounds.at_level(bed(6), -40)
+    words, events, music = heard_in(clip_of(tmp_path, sounds.mixed(quiet, *phrases)))
+    assert_covers(words, [(0.7, 2.0), (3.5, 4.4)], 0.8 if bed is sounds.surf else 0.45)
+    assert (len(events), len(music)) == (0, 0)
+
+
+@pytest.mark.parametrize("decibels", [-12, -55])
+def test_talk_from_end_to_end_is_found_at_any_level(tmp_path, decibels):
+    talk = sounds.talk(3, decibels=decibels) + sounds.room(3, decibels=decibels - 30)
+    assert heard_in(clip_of(tmp_path, talk))[0].tolist() == [[0, 3]]
+
+
+@pytest.mark.parametrize("bed", [*BEDS, sounds.hum, lambda length: 0 * sounds.noise(length)])
+def test_a_bed_is_nothing_but_a_bed(tmp_path, bed):
+    assert [len(each) for each in heard_in(clip_of(tmp_path, bed(6)))] == [0, 0, 0]
+
+
+@pytest.mark.parametrize("event", [sounds.slam, sounds.bark])
+def test_a_sound_that_happens_once_is_no_word(tmp_path, event):
+    words, events, _ = heard_in(clip_of(tmp_path, sounds.mixed(sounds.room(4), (2, event()))))
+    assert not len(words)
+    assert_covers(events, [(2, 2.2)], 0.35)
+
+
+def test_a_sound_that_keeps_coming_is_part_of_the_bed(tmp_path):
+    knocks = [(second, sounds.slam()) for second in (0.2, 1.4, 2.6, 3.8)]
+    assert not len(heard_in(clip_of(tmp_path, sounds.mixed(sounds.room(5), *knocks)))[1])
+
+
+@pytest.mark.parametrize("beat", [0.37, 0.5, 0.81])
+def test_music_is_found_with_its_beat(tmp_path, beat):
+    words, events, music = heard_in(clip_of(tmp_path, sounds.music(6, beat)))
+    assert (len(words), len(events)) == (0, 0)
+    assert music == pytest.approx(np.array([[0, 6, beat]]), abs=0.003)
+
+
+def test_a_range_of_a_long_take_is_heard_in_its_place_and_cached(tmp_path):
+    phrases = [(second, sounds.talk(2)) for second in (1, 21, 38)]
+    clip = clip_of(tmp_path, sounds.mixed(sounds.room(41), *phrases))
+    cache = Cache(tmp_path / "cache")
+    for _ in range(2):
+        assert_covers(heard_in(clip, [(50, 390)], cache)[0], [(21, 23), (38, 39)], 0.45)
+    assert cache.size()
+
+
+def test_words_on_any_track_count(tmp_path):
+    clip = clip_of(tmp_path, sounds.mixed(sounds.room(3), (1, sounds.talk(1))))
+    both = tmp_path / "both.mkv"
+    maps = ("-map", "1:v", "-map", "0:a", "-map", "1:a", "-c:v", "copy", "-c:a", "pcm_s16le")
+    made.ffmpeg("-f", "lavfi", "-i", "anoisesrc=d=3", "-i", clip, *maps, both)
+    assert_covers(heard_in(both)[0], [(1, 2)], 0.45)
+
+
+@pytest.mark.parametrize(
+    "name", ["textures/campfire", "textures/sea_rocks", "textures/beach", "shots/snowfall_field"]
+)
+def test_real_beds_are_not_speech(footage, name):
+    words, _, music = heard_in(footage / f"{name}.mp4")
+    assert (len(words), len(music)) == (0, 0)
+
+
+def test_real_talk_is_found_with_its_pauses(footage):
+    words, _, music = heard_in(footage / "shots/speech_man_kitchen.mp4", [(0, 100)])
+    assert_covers(words[:2], [(0.45, 1.8), (2.7, 3.3)], 0.4)  # read from the spectrogram
+    assert not len(music)

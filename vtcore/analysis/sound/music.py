@@ -1,0 +1,52 @@
+"""Finding music, and its beat."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from .spectra import STEP_SECONDS, Spectra, decibels, persistence, steps
+
+_SHORTEST_SECONDS = 1.5  # less holds too few notes to tell
+_MASKED = 1e-4  # of the whole power: a band that is fainter is not heard
+_STEADY_DECIBELS = 0.5  # a tone whose bands all vary less is a hum
+_NOTES = 0.33  # persistence of what is left once any hum is taken out
+_NOTES_WITH_BEAT = 0.1  # drums and quick notes hold less
+_BEAT_SECONDS = (0.3, 1.0)  # 200 to 60 to the minute
+_BEAT_MULTIPLES = 8  # the later ones fix the period finely
+_BEAT = 0.2  # mean autocorrelation of the onsets at those multiples
+_BEAT_ALONE = 0.27  # the same with no notes: drums, or a song whose voice hides them
+_NEARLY = 0.8  # a beat that scores this share of its bar's score is still the beat
+
+
+def find_music(spectra: Spectra, words: np.ndarray) -> float | None:
+    """The seconds from beat to beat; 0 for music with no beat, and None where there is no music.
+
+    Notes are only looked for outside `words`, (T,) bool, whose vowels hold too.
+    """
+    masked = _MASKED * np.square(spectra.samples).mean()
+    level = decibels(spectra.bands + np.median(spectra.bands, axis=0) + masked)
+    if len(level) < steps(_SHORTEST_SECONDS) or level.std(axis=0).max() < _STEADY_DECIBELS:
+        return None
+    notes = 0.0
+    if len(harmonics := spectra.harmonics[~words]) >= steps(_SHORTEST_SECONDS):
+        notes = float(np.median(persistence(harmonics - np.median(harmonics, axis=0))))
+    period, regularity = _beat(level)
+    if regularity > (_BEAT if notes > _NOTES_WITH_BEAT else _BEAT_ALONE):
+        return period
+    return 0.0 if notes > _NOTES else None
+
+
+def _beat(level: np.ndarray) -> tuple[float, float]:
+    """The period in seconds at which onsets best recur, and how well they do, up to 1."""
+    onsets = np.maximum(np.diff(level, axis=0), 0)
+    onsets -= ndimage.uniform_filter1d(onsets, steps(_BEAT_SECONDS[1]), axis=0)
+    count = len(onsets)
+    likeness = fft.irfft(np.square(np.abs(fft.rfft(onsets, 2 * count, axis=0))).sum(axis=1))[:count]
+    likeness /= (likeness[0] + 1e-20) * (1 - np.arange(count) / count)
+    periods = np.arange(*_BEAT_SECONDS, 0.001)
+    lags = periods[:, None] / STEP_SECONDS * np.arange(1, _BEAT_MULTIPLES + 1)  # (P, M)
+    heard = lags < 0.7 * count  # a longer lag overlaps too little
+    scores = (np.interp(lags, np.arange(count), likeness) * heard).sum(axis=1)
+    scores /= np.maximum(heard.sum(axis=1), 2)
+    peaks = scores == ndimage.maximum_filter1d(scores, 41)
+    best = np.argmax(peaks & (scores >= _NEARLY * scores.max()))
+    return float(periods[best]), float(scores[best])
