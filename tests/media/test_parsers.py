@@ -81,7 +81,8 @@ def test_rounded_and_reordered_timestamps_are_a_constant_rate(rate, time_base, f
     ticks = [500 + round(frame * time_base / rate) for frame in range(frames)]
     random.shuffle(ticks)
     (packets,) = timing.parse_packets(listing(ticks, time_base))
-    assert timing.measure(packets, 500, rate) == timing.Timing(rate, frames, variable=False)
+    measured = timing.by_timestamps(packets, 500, rate)
+    assert (measured.rate, measured.frames, measured.variable) == (rate, frames, False)
 
 
 @seeded
@@ -89,7 +90,7 @@ def test_rounded_and_reordered_timestamps_are_a_constant_rate(rate, time_base, f
 def test_conforming_keeps_the_duration(gaps):
     ticks = np.cumsum([0, *gaps])
     (packets,) = timing.parse_packets(listing(ticks, 1000))
-    measured = timing.measure(packets, 0, None)
+    measured = timing.by_timestamps(packets, 0, None)
     assert abs(measured.frames - 1 - ticks[-1] / 1000 * measured.rate) <= 0.5
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from .pixels import Layout
+from .timing import Clock
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,6 @@ class SoundTrack:
 
 
 @dataclass(frozen=True)
-class Clock:
-    """Timestamps that can be trusted: frame k is on show at `start + k / rate` seconds."""
-
-    start: Fraction
-    seek_margin: float | None  # seconds to aim early; None where the file cannot seek at all
-
-
-@dataclass(frozen=True)
 class Clip:
     """A movie file or a series of images, as upright progressive frames at a constant rate.
 
@@ -48,15 +41,16 @@ class Clip:
     stored: Layout  # what the file holds
     rate: Fraction
     frames: int
+    clock: Clock
     images: tuple[Path, ...] = ()
     container: str = ""
     codec: str = ""
     stream: int = 0
     decoder: str | None = None
-    clock: Clock | None = None  # without one, frames are counted from the first
     sounds: tuple[SoundTrack, ...] = ()
     timecode: str = ""  # of the first frame
     has_subtitles: bool = False
+    uneven: bool = False  # its frames are not all stamped `k / rate` after the first packet
     retimed: bool = False  # frames are repeated or dropped to reach `rate`
     interlaced: bool = False
     rotated: bool = False

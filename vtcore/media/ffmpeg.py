@@ -1,15 +1,17 @@
 """Finding ffmpeg, and running it so that no process outlives its job."""
 
 import contextlib
+import functools
 import importlib.util
 import os
+import queue
 import re
 import shutil
 import stat
 import subprocess
 import sys
-import tempfile
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Self
 
@@ -17,13 +19,22 @@ from ..errors import VtexError
 from ..progress import SILENT, Progress
 
 _PIPE_BYTES = 1 << 20  # the most that Linux grants by default; a frame crosses in a few writes
+_POLL_SECONDS = 0.05  # between looks at whether the job was cancelled
+_OLDEST_RELEASE = (5, 1)
+_OLDEST_LIBAVFILTER = (8, 44)  # of that release; a build from git has no other number
+_LACKING = re.compile(
+    r"^(?:\[[^\]]*\] *)*"
+    r"(?:No such (filter):|Unknown (encoder|decoder)|Unrecognized (option)) '([\w:-]+)'",
+    re.MULTILINE,
+)
+_OTHER_FFMPEG = "name another in VTEX_FFMPEG or the add-on's preferences, or name none"
 
 
 def executable() -> str:
     """The ffmpeg named by VTEX_FFMPEG, or else the one inside the imageio-ffmpeg wheel."""
     if chosen := os.environ.get("VTEX_FFMPEG"):
         if found := shutil.which(chosen):
-            return found
+            return _recent(found)
         raise VtexError(f"There is no ffmpeg at {chosen!r}; correct that path or leave it empty")
     # Not get_ffmpeg_exe(): Blender unpacks wheels without their exec bits, and that function
     # would then fall back silently to whatever the system has.
@@ -34,8 +45,24 @@ def executable() -> str:
                 _make_executable(binary)
             return str(binary)
     if found := shutil.which("ffmpeg"):
-        return found
+        return _recent(found)
     raise VtexError("ffmpeg is missing; reinstall Video Textures, or name one in VTEX_FFMPEG")
+
+
+@functools.cache
+def _recent(program: str) -> str:
+    """`program`, unless it says that it is too old."""
+    with Process(["-version"], stdout=subprocess.PIPE, program=program) as ffmpeg:
+        said = ffmpeg.stdout.read().decode(errors="replace")
+    library = re.search(r"^libavfilter +(\d+)\. *(\d+)", said, re.MULTILINE)
+    release = re.match(r"ffmpeg version n?(\d+)\.(\d+)", said)
+    if not said.startswith("ffmpeg version"):
+        raise VtexError(f"{program!r} does not run as ffmpeg does; {_OTHER_FFMPEG}")
+    if (library and (int(library[1]), int(library[2])) < _OLDEST_LIBAVFILTER) or (
+        release and (int(release[1]), int(release[2])) < _OLDEST_RELEASE
+    ):
+        raise VtexError(f"The ffmpeg at {program!r} is too old: 5.1 is needed; {_OTHER_FFMPEG}")
+    return program
 
 
 def _make_executable(binary: Path) -> None:
@@ -63,23 +90,40 @@ class Process:
         stdin: int | IO[bytes] = subprocess.DEVNULL,
         stdout: int | IO[bytes] = subprocess.DEVNULL,
         log_level: str = "error",
+        program: str | None = None,
     ) -> None:
-        command = [executable(), "-hide_banner", "-nostdin", "-nostats", "-v", log_level]
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (a file never blocks, as a pipe can)
+        self._program = program or executable()
+        command = [self._program, "-hide_banner", "-nostdin", "-nostats", "-v", log_level]
         try:
             self._child = subprocess.Popen(
                 [*command, *arguments],
                 stdin=stdin,
                 stdout=stdout,
-                stderr=self._log,
+                stderr=subprocess.PIPE,
                 env={**os.environ, "AV_LOG_FORCE_NOCOLOR": "1"},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
-            self._log.close()
             raise VtexError(f"Cannot run {command[0]!r} ({error.strerror}); reinstall it") from None
         for pipe in filter(None, (self._child.stdin, self._child.stdout)):
             _widen(pipe)
+        self._log: list[str] = []
+        self._unread = queue.SimpleQueue[str]()
+        # A thread, since ffmpeg would stall on a full pipe while we wait on another.
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _listen(self) -> None:
+        assert self._child.stderr
+        with self._child.stderr as messages:
+            for raw in messages:
+                self._log.append(line := raw.decode(errors="replace").replace("\r\n", "\n"))
+                self._unread.put(line)
+        self._unread.put("")
+
+    def lines(self) -> Iterator[str]:
+        """What ffmpeg prints, as it prints it."""
+        return iter(self._unread.get, "")
 
     def feed(self, blocks: Iterable[memoryview]) -> bool:
         """Write all of its input. False if it died first, and then its log says why."""
@@ -101,19 +145,25 @@ class Process:
         return self._child.stdout
 
     def wait(self, progress: Progress = SILENT) -> int:
-        while True:
+        """Its exit code. If it lacks something that it was asked to use, that is raised."""
+        while self._listener.is_alive():
             progress.check()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                return self._child.wait(0.01)  # with longer, it sleeps up to 50 ms past the end
+            self._listener.join(_POLL_SECONDS)
+        code = self._child.wait()
+        if code and (lacking := _LACKING.search(self.log())):
+            kind, name = filter(None, lacking.groups())
+            raise VtexError(
+                f"The ffmpeg at {self._program!r} has no {name} {kind}; {_OTHER_FFMPEG}"
+            )
+        return code
 
     def log(self) -> str:
         """What ffmpeg printed. Call it once the process has ended."""
-        self._log.seek(0)
-        return self._log.read().decode(errors="replace").replace("\r\n", "\n")
+        return "".join(self._log)
 
     def complaint(self) -> str:
         """ffmpeg's first error, which names the cause; the later ones follow from it."""
-        lines = self.log().strip().splitlines()
+        lines = [line.strip() for line in self._log if not re.match(r"frame:|vtex=|\s*$", line)]
         if not lines:
             return f"ffmpeg stopped with code {self._child.returncode}"
         return re.sub(r"^(\[[^\]]*\] *)+", "", lines[0])[:200]
@@ -124,7 +174,6 @@ class Process:
             with contextlib.suppress(OSError):
                 pipe.close()
         self._child.wait()
-        self._log.close()
 
     def __enter__(self) -> Self:
         return self

@@ -161,11 +161,6 @@ def _conformed(clip: Clip, model: Clip) -> Clip:
     if (own.width, own.height) != (wanted.width, wanted.height):
         warnings.append(f"{clip.name} was scaled to {wanted.width}x{wanted.height}")
     if clip.rate != model.rate and not clip.images:
-        if not clip.clock:
-            raise VtexError(
-                f"{clip.name} runs at {float(clip.rate):.5g} fps and has no timestamps to conform "
-                f"it by; export it at {float(model.rate):.5g} fps, like {model.name}"
-            )
         warnings.append(f"{clip.name} was conformed by time to {float(model.rate):.5g} fps")
         clip = replace(clip, frames=int(clip.frames * model.rate / clip.rate), retimed=True)
     return replace(clip, layout=wanted, rate=model.rate, warnings=tuple(warnings))

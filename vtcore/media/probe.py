@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import struct
 import subprocess
 import tempfile
 from collections import Counter
@@ -10,11 +11,13 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
+
 from .. import limits
 from ..errors import VtexError
 from ..progress import SILENT, Progress
 from . import inputs, report, timing, tracks
-from .clip import Clip, Clock, SoundTrack
+from .clip import Clip, SoundTrack
 from .decode import decode
 from .ffmpeg import Process, url
 
@@ -22,11 +25,13 @@ from .ffmpeg import Process, url
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Clip
 
 DEFAULT_IMAGE_RATE = Fraction(24)
-_DEEPEST_REORDERING = 16  # frames
-_INDEXED_CONTAINERS = ("mov", "matroska", "avi")
+_SEEKABLE_CONTAINERS = ("mov", "matroska", "avi", "mpegts", "mxf")
+_MATRIX = struct.Struct(">40x2i4x2i")  # the turning part of the matrix in a MOV's track header
 _COMMON_SOUND = ("aac", "pcm_", "ac3", "eac3", "mp2", "mp3", "opus", "vorbis", "flac", "alac")
 _ANIMATIONS = ("gif", "apng", "webp_anim")
-_TIMED_CONTAINERS = (*_INDEXED_CONTAINERS, *_ANIMATIONS, "flv", "asf", "ogg", "nut", "mpegts")
+_TIMED_CONTAINERS = (*_SEEKABLE_CONTAINERS, *_ANIMATIONS, "flv", "asf", "ogg", "nut")
+_LONGEST_FIELD_SECONDS = 1 / 45  # fields come 50 or 60 a second, and their frames half as often
+_LEAP = 4  # a transport stream this many times longer than its packets is recordings joined up
 
 
 def probe(
@@ -54,14 +59,16 @@ def probe(
 
 
 def is_mirrored(clip: Clip) -> bool:
-    """Whether its rotation flag also flips it, which ffmpeg says only in its debugging log."""
+    """Whether its rotation flag also flips it. ffmpeg prints only the angle, but writes it all."""
     if not clip.rotated:
         return False
     with inputs.opened(clip.path) as (source, _):
-        arguments = [*source, "-map", f"0:{clip.stream}", "-frames:v", "1", "-f", "null", "-"]
-        with Process(["-threads", "1", *arguments], log_level="debug") as ffmpeg:
-            ffmpeg.wait()
-            return report.tells_of_mirroring(_without_name(ffmpeg.log(), clip.path))
+        arguments = ["-noautorotate", *source, "-map", f"0:{clip.stream}", "-frames:v", "1"]
+        arguments += ["-s", "16x16", "-c:v", "png", "-f", "mov", "-movflags", "empty_moov", "-"]
+        with Process(arguments, stdout=subprocess.PIPE) as ffmpeg:
+            track_header = ffmpeg.stdout.read().partition(b"tkhd")[2].ljust(_MATRIX.size + 12)
+    a, b, c, d = _MATRIX.unpack_from(track_header, 12 * (track_header[0] == 1))  # 64-bit times
+    return bool(a * d < b * c)
 
 
 def _probe_images(images: tuple[Path, ...], rate: Fraction, progress: Progress) -> Clip:
@@ -73,7 +80,9 @@ def _probe_images(images: tuple[Path, ...], rate: Fraction, progress: Progress) 
     if stored.colour.transfer == "linear":  # OpenEXR: blend and encode it as it is displayed
         layout = replace(stored, colour=replace(stored.colour, transfer="iec61966-2-1"))
     path = images[0].parent if len(images) > 1 else images[0]
-    clip = Clip(path, identity, layout, stored, rate, len(images), images)
+    times = np.arange(len(images)) / inputs.LIST_RATE
+    clock = timing.Clock(times, times, Fraction(0))
+    clip = Clip(path, identity, layout, stored, rate, len(images), clock, images)
     return _without_idle_alpha(clip) if picture.paletted else clip
 
 
@@ -86,10 +95,14 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
     )
     packets = streams[track.listed]
     _check_size(path, track.width, track.height)
+    if not len(packets):
+        raise _unreadable(path)
     decoder = {"vp8": "libvpx", "vp9": "libvpx-vp9"}.get(track.codec) if track.side_alpha else None
     choice = ["-c:v", decoder] if decoder else []
     picture = _first_picture(path, (), choice, f"0:{track.stream}", progress)
-    measured, clock = _time(contents, packets, picture)
+    if picture.interlaced and track.codec == "h264":
+        packets = _fields_paired(path, track, packets, progress)
+    measured = _time(contents, packets, picture)
     start = (picture.tick or 0) * packets.time_base
     sounds = [
         replace(sound, delay=streams[listed].start - start)
@@ -114,14 +127,17 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
         picture.layout,
         measured.rate,
         measured.frames,
+        measured.clock,
         container=contents.container,
         codec=track.codec,
         stream=track.stream,
         decoder=decoder,
-        clock=clock,
         sounds=tuple(sounds),
         timecode=track.timecode,
         has_subtitles=contents.has_subtitles,
+        uneven=measured.rate != picture.claimed_rate
+        or measured.frames != len(packets)
+        or not timing.is_even(packets, measured.rate),
         retimed=measured.variable,
         interlaced=picture.interlaced,
         rotated=track.rotated,
@@ -140,7 +156,7 @@ def _scan(
 ) -> tuple[tracks.Contents, list[timing.Packets]]:
     """List the packets of every usable picture and sound track, without decoding them."""
     lines, counts, pictures = [], Counter[bytes](), set()
-    copy = ["-map", "0:u", "-sn", "-dn", "-c", "copy"]
+    copy = ["-map", "0:u", "-sn", "-dn", "-c", "copy", "-copyinkf"]
     with inputs.opened(path) as (source, _), tempfile.TemporaryDirectory() as folder:
         tags = Path(folder, "tags.txt")
         arguments = ["-copyts", *source, *copy, "-f", "framecrc", "-"]
@@ -185,16 +201,31 @@ def _decodes(path: Path, sound: SoundTrack, progress: Progress) -> bool:
 def _first_picture(
     path: Path, images: Sequence[Path], decoder: list[str], stream: str, progress: Progress
 ) -> report.FirstPicture:
-    with inputs.opened(path, images) as (source, stdin):
-        arguments = ["-copyts", "-threads", "1", *decoder, *source, "-map", stream]
-        arguments += ["-vf", "showinfo=checksum=0", "-frames:v", "1", "-f", "null", "-"]
-        with Process(arguments, stdin=stdin, log_level="info") as ffmpeg:
-            ffmpeg.wait(progress)
-            picture = report.parse_first_picture(_without_name(ffmpeg.log(), path))
+    log = _pictures_shown(path, images, decoder, stream, 1, progress)
+    picture = report.parse_first_picture(log)
+    if not picture and report.tells_of_no_decoder(log):
+        raise _undecodable(path)
     if not picture:
         raise _unreadable(path)
     _check_size(path, picture.layout.width, picture.layout.height)
     return picture
+
+
+def _pictures_shown(
+    path: Path,
+    images: Sequence[Path],
+    decoder: list[str],
+    stream: str,
+    count: int,
+    progress: Progress,
+) -> str:
+    """ffmpeg's log of the first `count` pictures."""
+    with inputs.opened(path, images) as (source, stdin):
+        arguments = ["-copyts", "-threads", "1", *decoder, *source, "-map", stream]
+        arguments += ["-vf", "showinfo=checksum=0", "-frames:v", str(count), "-f", "null", "-"]
+        with Process(arguments, stdin=stdin, log_level="info") as ffmpeg:
+            ffmpeg.wait(progress)
+            return _without_name(ffmpeg.log(), path)
 
 
 def _without_name(log: str, path: Path) -> str:
@@ -202,22 +233,30 @@ def _without_name(log: str, path: Path) -> str:
     return log.replace(url(path), "")
 
 
+def _fields_paired(
+    path: Path, track: tracks.VideoTrack, packets: timing.Packets, progress: Progress
+) -> timing.Packets:
+    """Camcorders code each field apart, and then two packets make one picture."""
+    usual_ticks = float(np.median(packets.durations))
+    if not 0 < usual_ticks * packets.time_base < _LONGEST_FIELD_SECONDS:
+        return packets
+    log = _pictures_shown(path, (), [], f"0:{track.stream}", 2, progress)
+    ticks = report.picture_ticks(log)
+    two_packets = len(ticks) == 2 and ticks[1] - ticks[0] > 1.5 * usual_ticks
+    return packets.in_frames(1.25 * usual_ticks) if two_packets else packets
+
+
 def _time(
     contents: tracks.Contents, packets: timing.Packets, picture: report.FirstPicture
-) -> tuple[timing.Timing, Clock | None]:
+) -> timing.Timing:
     container = contents.container
     if container in _TIMED_CONTAINERS and packets.all_timed and picture.tick is not None:
-        measured = timing.measure(packets, picture.tick, picture.claimed_rate)
-        start = picture.tick * packets.time_base
-        if container != "mpegts":
-            # An index goes by decoding order, so it can offer a key frame that is shown too late.
-            margin = float(_DEEPEST_REORDERING / measured.rate) * packets.reordered
-            seekable = container in _INDEXED_CONTAINERS and not contents.cut_short
-            return measured, Clock(start, margin if seekable else None)
-        # A transport stream has no index, and its clock may leap where recordings were joined.
-        if measured.frames <= 4 * len(packets):
-            return measured, Clock(start, float(packets.longest_gop / measured.rate) + 1)
-    return timing.Timing(picture.claimed_rate or Fraction(25), len(packets), variable=False), None
+        measured = timing.by_timestamps(packets, picture.tick, picture.claimed_rate)
+        if container not in _SEEKABLE_CONTAINERS:
+            return timing.without_seeking(measured)
+        if container != "mpegts" or measured.frames <= _LEAP * len(packets):
+            return measured
+    return timing.by_durations(packets.from_first_key(), picture.claimed_rate)
 
 
 def _without_idle_alpha(clip: Clip) -> Clip:

@@ -15,7 +15,6 @@ _PICTURE = re.compile(
 _RATE = re.compile(
     _SHOWINFO + r"config in time_base: \S+ frame_rate: ([1-9]\d*/[1-9]\d*)", re.MULTILINE
 )
-_FLIP = re.compile(r"^Filter '[hv]flip'|^\[transpose[^\]]*\] w:.* vflip:1", re.MULTILINE)
 _MATRICES = ("bt709", "bt470bg", "smpte170m", "smpte240m", "fcc", "bt2020nc")
 _UNTAGGED = ("unknown", "reserved", "log100", "log316")  # ffmpeg cannot even scale the last two
 
@@ -48,9 +47,12 @@ def parse_first_picture(log: str) -> FirstPicture | None:
     )
 
 
-def tells_of_mirroring(debug_log: str) -> bool:
-    """From the filters with which ffmpeg turned a picture upright. Two flips are a half turn."""
-    return len(set(_FLIP.findall(debug_log))) == 1
+def picture_ticks(log: str) -> list[int]:
+    return [int(tick) for tick in re.findall(_SHOWINFO + r"n: +[01] pts: *(-?\d+)", log, re.M)]
+
+
+def tells_of_no_decoder(log: str) -> bool:
+    return bool(re.search(r"no decoder found for|^Decoder \(codec \w+\) not found", log, re.M))
 
 
 def _working_format(pix_fmt: str) -> tuple[Model, int, bool]:

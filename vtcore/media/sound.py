@@ -49,13 +49,13 @@ def read_sound(
     if not track:
         return nothing
     # A clock that cannot be trusted may leap, which ffmpeg mends unless it copies timestamps.
-    origin = f"round({float(clip.clock.start):.9f}/TB)" if clip.clock else "STARTPTS"
-    delay = 0 if clip.clock else float(track.delay)
-    filters = [f"asetpts=PTS-{origin}+round({delay:.9f}/TB)"]
+    origin = clip.clock.start
+    shift = f"-STARTPTS+({float(track.delay):.9f})" if origin is None else f"-({float(origin):.9f})"
+    filters = [f"asetpts=round(PTS{shift}/TB)"]
     filters += [f"aresample={rate}:async=1:first_pts=0"]
     filters += [f"atrim=start_sample={start}:end_sample={stop}", _remix(track.format, channels)]
     with inputs.opened(clip.path) as (source, _), tempfile.TemporaryFile() as raw:
-        arguments = [*["-copyts"] * bool(clip.clock), *source, "-map", f"0:{track.stream}"]
+        arguments = [*["-copyts"] * (origin is not None), *source, "-map", f"0:{track.stream}"]
         arguments += ["-af", ",".join(filters), "-f", "f32le", "-"]
         with Process(arguments, stdout=raw) as ffmpeg:
             if ffmpeg.wait(progress):

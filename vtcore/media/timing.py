@@ -1,7 +1,7 @@
 """A stream's real rate and length, from its packets and never from its header."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -19,6 +19,9 @@ _USUAL_RATES = [
 ]
 _FASTEST_CONFORMED_RATE = Fraction(240)
 _JITTER_FRAMES = 0.45  # any further off its slot, and a frame could round into the next
+_REORDERED_JITTER_FRAMES = 0.9  # durations added up in decoding order stray this far in pulldown
+_RATE_TOLERANCE = 0.02  # a variable rate this near a usual one is taken for it
+_PULLDOWN_GAPS = (0.95, 1.55)  # frames: a picture lasts two fields or three
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,38 @@ class Packets:
     def open_gop(self) -> bool:
         return bool(np.any(self.is_key[:-1] & (self.ticks[1:] < self.ticks[:-1])))
 
-    @property
-    def longest_gop(self) -> int:
-        return int(np.diff(np.flatnonzero(self.is_key), prepend=0, append=len(self)).max())
+    def from_first_key(self) -> "Packets":
+        kept = slice(int(self.is_key.argmax()), None)
+        return Packets(self.time_base, self.ticks[kept], self.durations[kept], self.is_key[kept])
+
+    def in_frames(self, field_ticks: float) -> "Packets":
+        """With each pair of packets that last `field_ticks` or less made one."""
+        is_field = self.durations <= field_ticks
+        first = ~is_field | (np.cumsum(is_field) % 2 == 1)
+        durations = np.add.reduceat(self.durations, np.flatnonzero(first))
+        return Packets(self.time_base, self.ticks[first], durations, self.is_key[first])
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When each of a file's pictures is shown, in seconds after the first."""
+
+    times: np.ndarray = field(compare=False)  # (pictures,) ascending
+    key_times: np.ndarray = field(compare=False)  # of the key frames that a seek can reach
+    start: Fraction | None  # the first one's timestamp; None if pictures must be counted instead
+
+    def nearest(self, seconds: float) -> int:
+        after = min(int(np.searchsorted(self.times, seconds)), len(self.times) - 1)
+        return after - int(after > 0 and seconds < self.times[after - 1 : after + 1].mean())
+
+    def key_before(self, picture: int) -> float:
+        """The time from which a picture can be decoded."""
+        earlier = np.searchsorted(self.key_times, self.times[picture], "right")
+        return float(self.key_times[earlier - 1]) if earlier else 0.0
+
+    def on_show(self, frames: np.ndarray, rate: Fraction) -> np.ndarray:
+        """The picture in each of `frames`, when the file is conformed to `rate`."""
+        return np.searchsorted(np.floor(self.times * float(rate) + 0.5), frames, "right") - 1
 
 
 @dataclass(frozen=True)
@@ -61,6 +93,7 @@ class Timing:
     rate: Fraction
     frames: int
     variable: bool
+    clock: Clock
 
 
 def parse_packets(framecrc: str) -> list[Packets]:
@@ -78,24 +111,59 @@ def parse_packets(framecrc: str) -> list[Packets]:
     return streams
 
 
-def measure(packets: Packets, first_tick: int, claimed_rate: Fraction | None) -> Timing:
+def by_timestamps(packets: Packets, first_tick: int, claimed_rate: Fraction | None) -> Timing:
     """Time the packets from `first_tick`, where the decoder shows its first picture."""
-    ticks = np.unique(packets.ticks[packets.ticks >= first_tick])
-    if len(ticks) < 2:
-        return Timing(claimed_rate or Fraction(25), len(ticks), variable=False)
-    seconds = (ticks - first_tick) * float(packets.time_base)
-    typical_rate = 1 / float(np.median(np.diff(seconds)))
-    mean_rate = (len(seconds) - 1) / seconds[-1]
-    for rate in filter(None, (claimed_rate, _tidy(mean_rate, 0.002))):
-        if np.abs(seconds * float(rate) - np.arange(len(seconds))).max() < _JITTER_FRAMES:
-            return Timing(rate, len(seconds), variable=False)
-    if claimed_rate and abs(claimed_rate / typical_rate - 1) < 0.02:
-        rate = claimed_rate
-    else:
-        rate = min(_tidy(typical_rate, 0.02), _FASTEST_CONFORMED_RATE)
+    shown = packets.ticks >= first_tick
+    times, key_times = (
+        (np.unique(packets.ticks[chosen]) - first_tick) * float(packets.time_base)
+        for chosen in (shown, shown & packets.is_key)
+    )
     last_seconds = int(packets.durations[packets.ticks.argmax()]) * packets.time_base
-    frames = round(seconds[-1] * float(rate)) + max(1, round(last_seconds * rate))
-    return Timing(rate, frames, variable=True)
+    clock = Clock(times, key_times, first_tick * packets.time_base)
+    return _fit_rate(clock, float(last_seconds), claimed_rate, _JITTER_FRAMES)
+
+
+def by_durations(packets: Packets, claimed_rate: Fraction | None) -> Timing:
+    """For packets with no timestamps to trust. Their durations still tell of repeated fields."""
+    seconds = packets.durations * float(packets.time_base)
+    period = 1 / float(claimed_rate or 25)
+    if not seconds.all() or np.allclose(seconds, period, _RATE_TOLERANCE):
+        seconds = np.full(len(packets), period)
+    clock = Clock(np.cumsum(seconds) - seconds, np.empty(0), None)
+    return _fit_rate(clock, float(seconds[-1]), claimed_rate, _REORDERED_JITTER_FRAMES)
+
+
+def without_seeking(measured: Timing) -> Timing:
+    return replace(measured, clock=replace(measured.clock, key_times=np.empty(0)))
+
+
+def is_even(packets: Packets, rate: Fraction) -> bool:
+    """Whether the k-th packet to be shown is stamped `k / rate` later, to the nearest tick."""
+    ticks = np.sort(packets.ticks)
+    exact = np.arange(len(ticks)) / float(rate * packets.time_base)
+    return packets.all_timed and bool(np.abs(ticks - ticks[0] - exact).max() < 0.501)
+
+
+def _fit_rate(
+    clock: Clock, last_seconds: float, claimed_rate: Fraction | None, jitter_frames: float
+) -> Timing:
+    times, gaps = clock.times, np.diff(clock.times)
+    if len(times) < 2:
+        return Timing(claimed_rate or Fraction(25), len(times), False, clock)
+    mean_rate, typical_rate = 1 / float(gaps.mean()), 1 / float(np.median(gaps))
+    fitted = 1 / float(np.polyfit(np.arange(len(times)), times, 1)[0])
+    rates = [claimed_rate, _tidy(fitted, _RATE_TOLERANCE), _tidy(mean_rate, 0)]
+    for rate in filter(None, rates):
+        if np.abs(times * float(rate) - np.arange(len(times))).max() < jitter_frames:
+            return Timing(rate, len(times), False, clock)
+    rate = min(_tidy(typical_rate, _RATE_TOLERANCE), _FASTEST_CONFORMED_RATE)
+    if claimed_rate:
+        lengths, (shortest, longest) = gaps * float(claimed_rate), _PULLDOWN_GAPS
+        partly_film = shortest < lengths.min() and lengths.max() < longest
+        if partly_film or abs(claimed_rate / typical_rate - 1) < _RATE_TOLERANCE:
+            rate = claimed_rate
+    frames = round(times[-1] * float(rate)) + max(1, round(last_seconds * rate))
+    return Timing(rate, frames, True, clock)
 
 
 def _tidy(rate: float, tolerance: float) -> Fraction:
