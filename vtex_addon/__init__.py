@@ -1,4 +1,4 @@
-"""Video Textures in Blender. It turns strips into orders for the worker, and replies into strips.
+"""Video Textures in Blender. It turns strips into requests for the worker, and replies into strips.
 
 Each module in PARTS lists its Blender classes in CLASSES, and may have `register` and `unregister`
 for anything else.
@@ -7,7 +7,7 @@ for anything else.
 import bpy
 
 from . import live, preferences, properties
-from .operators import joins, panorama, replace, share, update
+from .operators import joins, replace, share, update
 from .runner import command, media, tasks
 from .tools import MODULES as TOOL_MODULES
 from .tools import TOOLS
@@ -15,7 +15,7 @@ from .ui import menus, overlay, panels
 
 PARTS = (
     *(preferences, properties, tasks, media, command),
-    *(update, joins, replace, share, panorama),
+    *(update, joins, replace, share),
     *(panels, menus, overlay),
     *TOOL_MODULES,  # after the panels that theirs may sit in
     live,
@@ -23,7 +23,7 @@ PARTS = (
 
 
 def register() -> None:
-    properties.declare_settings(tool.properties() for tool in TOOLS.values())
+    properties.declare_settings((tool.group, tool.properties()) for tool in TOOLS.values())
     for part in PARTS:
         for cls in getattr(part, "CLASSES", ()):
             bpy.utils.register_class(cls)

@@ -1,5 +1,6 @@
 """A job's declared options as Blender properties, and those properties' values as options."""
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,11 +10,13 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..vtcore import OptionError
+from ..vtcore.bridge.messages import JobOptions
 from ..vtcore.jobs import Job
 from ..vtcore.options.common import Option
 from ..vtcore.options.kinds import Choice, Curve, File, Integer, Many, Number, Switch
 
 Values = dict[str, Any]  # by property name, as Blender holds them
+Properties = dict[str, Any]  # what bpy.props makes, by name
 
 # From 4.5 on, a path field turns red at `//` unless it says that it understands it.
 _RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
@@ -57,7 +60,7 @@ def read_values(owner: Any, names: Iterable[str], *, only_set: bool = False) -> 
     }
 
 
-def as_options(declared: Iterable[Option], values: Values) -> dict[str, Any]:
+def as_options(declared: Iterable[Option], values: Values) -> JobOptions:
     """The options that `values` give, fit for JSON. Paths stay in Blender's form."""
     options = {}
     for option in declared:
@@ -65,18 +68,21 @@ def as_options(declared: Iterable[Option], values: Values) -> dict[str, Any]:
         if value is None or value == "" or (value == 0 and _zero_is_automatic(option)):
             continue
         if isinstance(kind, Choice):
-            value = next(each for each in kind.items if _identifier(each) == value)
+            choices = {_identifier(each): each for each in kind.items}
+            if value not in choices:
+                raise OptionError(f"{option.label} cannot be {value}; choose {', '.join(choices)}")
+            value = choices[value]
         elif isinstance(value, float):
             value = float(f"{value:.7g}")  # what was typed, before single precision blurred it
         elif isinstance(kind, Many) and isinstance(kind.item, File):
-            value = [each.strip() for each in value.split(";")]
+            value = _files(value) if isinstance(value, str) else value
         elif isinstance(value, str) and not isinstance(kind, File):
             value = _parsed(option, value)
         options[option.name] = value
     return options
 
 
-def with_absolute_paths(job: Job, options: dict[str, Any]) -> dict[str, Any]:
+def with_absolute_paths(job: Job, options: JobOptions) -> JobOptions:
     resolved = dict(options)
     for option in job.options.declared():
         if value := options.get(option.name):
@@ -94,6 +100,17 @@ def absolute(path: str, library: bpy.types.Library | None = None) -> Path:
 def with_pair(text: str, first: int, second: int) -> str:
     """A list of pairs with one more."""
     return ", ".join(filter(None, (text.strip(", "), f"{first}:{second}")))
+
+
+def _files(text: str) -> list[str]:
+    """Paths with semicolons between them. A semicolon in the name of a file that exists stays."""
+    parts, files = text.split(";"), []
+    while parts:
+        joined = (";".join(parts[:count]).strip() for count in range(len(parts), 0, -1))
+        found = next((each for each in joined if each and os.path.exists(absolute(each))), None)  # noqa: PTH110
+        files.append(found or parts[0].strip())
+        del parts[: files[-1].count(";") + 1]
+    return [each for each in files if each]
 
 
 def _parsed(option: Option, text: str) -> Any:

@@ -17,6 +17,7 @@ from bpy.types import Context, PropertyGroup
 
 from ..vtcore import limits
 from . import compat
+from .options import Properties
 from .strips import playback
 
 
@@ -34,15 +35,32 @@ def strips_property(flags: Iterable[str] = ()) -> Any:
 
 
 class Settings(PropertyGroup):
-    """Every tool's properties. Tools that share a name share the setting."""
+    """A result's settings. In a scene, those of the texture tools, and Length, which all share."""
 
 
-def declare_settings(by_tool: Iterable[dict[str, Any]]) -> None:
+_LENGTH = ("length", "frames", "seconds")
+_tool_groups: dict[str, type[PropertyGroup]] = {}
+
+
+def declare_settings(by_tool: Iterable[tuple[str, Properties]]) -> None:
+    """`by_tool` gives each tool's group in `scene.vtex` and its properties, in the tools' order.
+
+    A name in `scene.vtex.settings` belongs to the first group that has it, and the value is stored
+    there, where scripts and saved files look for it. Any later group has a setting of its own.
+    """
+
     def counted_in(unit: str) -> Any:
         return lambda settings, _: setattr(settings, "length", unit)
 
-    declared: dict[str, Any] = {}
-    for properties in by_tool:
+    declared: Properties = {}
+    for group, properties in by_tool:
+        if group != "settings":
+            own = {
+                name: each if name in declared and name not in _LENGTH else _alias(name, each)
+                for name, each in properties.items()
+            }
+            title = f"{group.capitalize()}Settings"
+            _tool_groups[group] = type(title, (PropertyGroup,), {"__annotations__": own})
         declared = properties | declared
     # An operator takes 0 for "not given", but a field should show a length worth trying.
     declared["frames"] = IntProperty(
@@ -67,8 +85,18 @@ def declare_settings(by_tool: Iterable[dict[str, Any]]) -> None:
     Settings.__annotations__ = declared
 
 
-def setting_names() -> list[str]:
-    return list(Settings.__annotations__)
+def _alias(name: str, declared: Any) -> Any:
+    """The same property, with its value in `scene.vtex.settings`."""
+    items = [item[0] for item in declared.keywords.get("items", ())]  # an enum is passed by number
+
+    def read(group: PropertyGroup) -> Any:
+        value = getattr(group.id_data.vtex.settings, name)
+        return items.index(value) if items else value
+
+    def write(group: PropertyGroup, value: Any) -> None:
+        setattr(group.id_data.vtex.settings, name, items[value] if items else value)
+
+    return declared.function(**declared.keywords, get=read, set=write)
 
 
 class Join(PropertyGroup):
@@ -122,6 +150,9 @@ CLASSES = (Settings, Join, StripData, SceneData)
 
 
 def register() -> None:
+    for name, group in _tool_groups.items():
+        bpy.utils.register_class(group)
+        setattr(SceneData, name, PointerProperty(type=group))
     bpy.types.Scene.vtex = PointerProperty(type=SceneData)
     compat.STRIP_TYPE.vtex = PointerProperty(type=StripData)
 
@@ -129,3 +160,6 @@ def register() -> None:
 def unregister() -> None:
     del compat.STRIP_TYPE.vtex
     del bpy.types.Scene.vtex
+    for name, group in _tool_groups.items():
+        delattr(SceneData, name)
+        bpy.utils.unregister_class(group)

@@ -23,7 +23,7 @@ def wide(pan):
 
 
 def facts(result):
-    return addon("tools.panorama.tool").facts_of(result)
+    return addon("tools.panorama.tool").panorama_of(result)
 
 
 def resize(scene, width, height):
@@ -45,9 +45,9 @@ def test_it_repeats_and_exports_what_the_core_writes(scene, pan, wide, tmp_path,
     assert_same_pictures(render(result), frames[np.arange(20) % LOOP], levels=0.5)
     assert "Dependency cycle" not in "".join(capfd.readouterr())
 
-    folder, drivers = facts(result)["folder"], len(scene.animation_data.drivers)
+    folder, drivers = facts(result).folder, len(scene.animation_data.drivers)
     run("update", frames=30)
-    assert (facts(result)["folder"], len(scene.animation_data.drivers)) == (folder, drivers)
+    assert (facts(result).folder, len(scene.animation_data.drivers)) == (folder, drivers)
     assert_same_pictures(render(range(33, 35)), frames[4:6], levels=0.5)
     run("update", frames=2005)
     assert_same_pictures(render(range(2003, 2010)), frames[np.arange(1998, 2005) % LOOP], 0.5)
@@ -93,12 +93,12 @@ def test_each_region_keeps_its_period_in_scene_frames_and_obeys_paint(scene, pan
     scene.render.fps = 48
     blender.add_movie_by_clock(pan)
     result = run("panorama", frames=64)
-    assert [each["frames"] for each in facts(result)["layers"]] == [50, 62]
+    assert [each.frames for each in facts(result).layers] == [50, 62]
     pictures = render(result)
-    for layer in facts(result)["layers"]:
-        left, top, right, bottom = layer["box"]
+    for layer in facts(result).layers:
+        left, top, right, bottom = layer.box
         part = pictures[:, top:bottom, left:right]
-        assert np.array_equal(part[:2], part[layer["frames"] :][:2])
+        assert np.array_equal(part[:2], part[layer.frames :][:2])
         assert steps(part[::2]).mean() > 1
 
     run("paint_mask")
@@ -111,17 +111,17 @@ def test_each_region_keeps_its_period_in_scene_frames_and_obeys_paint(scene, pan
     assert change[..., :90].any()
     assert not change[..., 90:].any()
     assert addon("tools.panorama.tool").mask_image(result) == image
-    assert len(facts(run("another_take"))["layers"]) == 1
+    assert len(facts(run("another_take")).layers) == 1
     run("export", filepath=str(tmp_path / "painted.mkv"))
     assert_same_pictures(render(result)[::2], made.read(tmp_path / "painted.mkv")[:2], levels=0.5)
-    assert len(facts(run("update", keep_paint=False))["layers"]) == 2
+    assert len(facts(run("update", keep_paint=False)).layers) == 2
 
 
 def test_a_full_turn_pans_across_its_ends(scene, tmp_path):
     world = World(width=560, focal=560 / (2 * np.pi), pools=((np.s_[80:], None),))
     add_movie(world.write(tmp_path / "turn.mkv", sweep(0, 590, 150)))
     result = run("panorama", frames=1, loop_frames=LOOP)
-    width, height = facts(result)["width"], facts(result)["height"]
+    width, height = facts(result).width, facts(result).height
     resize(scene, width, height)
     ahead = render(run("update"))
     resize(scene, 64, height)

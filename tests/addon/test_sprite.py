@@ -117,8 +117,8 @@ def test_it_keeps_clear_of_a_sprite_that_starts_later(pond):
 
     def clearance(result):
         one, two = (addon("strips.records").record_of(each).facts for each in (first, result))
-        apart = np.linalg.norm(np.subtract(one["positions"], two["positions"][10:]), axis=1)
-        return apart.min() - one["radius"] - two["radius"]
+        apart = np.linalg.norm(np.subtract(one.positions, two.positions[10:]), axis=1)
+        return apart.min() - one.radius - two.radius
 
     blender.activate(source)
     second = run("sprite", key="0:40,75 35:100,75 60:150,75", rotate=True, avoid_others=False)

@@ -49,7 +49,7 @@ def test_keys_set_the_length_and_a_moved_key_changes_the_update(widening):
     assert misses(result).mean() < PERIOD
     assert np.all(np.diff(cuts(result)) % PERIOD == 1)
     facts = addon("strips.records").record_of(result).facts
-    assert facts["mean_miss"] == pytest.approx(misses(result).mean(), abs=0.2)
+    assert facts.mean_miss == pytest.approx(misses(result).mean(), abs=0.2)
 
     blender.move(result, 100)
     assert [tuple(each.co) for each in curve(result).keyframe_points] == [(111, 200), (230, 30)]

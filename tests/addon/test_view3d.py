@@ -122,3 +122,10 @@ def test_a_refusal_changes_nothing(card, has_view, cause):
     with pytest.raises(RuntimeError, match=cause):
         bpy.ops.vtex.view3d(view=str(card) * has_view)
     assert (blender.snapshot(), len(bpy.data.scenes)) == (before, 1)
+
+
+def test_a_selected_view_may_have_a_semicolon_in_its_name(card, tmp_path):
+    other = made.write(tmp_path / "right;b.mkv", [card_before_wall(k, 1) for k in range(PERIOD)])
+    blender.add_movie(other, channel=2).select = True
+    blender.add_movie(card)
+    assert blender.run("view3d", frames=PERIOD, blend="CUT").scene.camera

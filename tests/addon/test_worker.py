@@ -31,7 +31,7 @@ os.kill(os.getpid(), 9)
 def start(scene, job="loop", **changes):
     """What a button starts, without the timer that would drive it."""
     tool = addon("tools").TOOLS[job]
-    values = addon("options").read_values(scene.vtex.settings, tool.properties())
+    values = tool.values_of(scene)
     values |= {"blend": "CUT", "length": "FRAMES", "frames": 48} | changes
     run = addon("runner.tasks").TaskQueue(scene, [tool.task([editor().active_strip], values)])
     run.advance()
@@ -96,7 +96,7 @@ def test_an_update_finds_its_result_renamed_and_opened_meanwhile(scene, swing):
     add_movie(swing)
     result = blender.run("loop", frames=48, blend="CUT")
     tool = addon("tools").TOOLS["loop"]
-    values = addon("options").read_values(result.vtex.settings, tool.properties())
+    values = tool.values_of(result)
     run = addon("runner.tasks").TaskQueue(
         scene, [tool.update_task(result, values | {"frames": 72})]
     )
@@ -110,7 +110,9 @@ def test_an_update_finds_its_result_renamed_and_opened_meanwhile(scene, swing):
 
 @linux_only
 def test_cancelling_leaves_no_file_and_no_process(scene, humming, tmp_path, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))  # so that the mailbox is watched too
+    monkeypatch.setattr(
+        "tempfile.tempdir", str(tmp_path)
+    )  # so that the exchange folder is watched too
     add_movie(humming)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
     before = snapshot()

@@ -49,8 +49,8 @@ def test_dragging_target_steers_it_and_the_performance_makes_a_shot(window, samp
 
     window.press("vtex.steer")  # which ends Live, and keys it
     window.wait_for_work()
-    runs = window.ask('addon("strips.records").record_of(active()).facts["runs"]')
-    assert runs[0][1] < 64 < 380 < runs[-1][1]
+    shown = window.ask('addon("strips.records").record_of(active()).facts.source_times')
+    assert shown[0] < 64 < 380 < shown[-1]
     window.screenshot("live-steered")
 
 
@@ -63,9 +63,8 @@ def test_keys_typed_in_the_sidebar_steer_and_a_pin_holds(window, samples):
     window.press("vtex.steer")
     window.wait_for_work()
     assert window.ask("strips()")["swing Steered"] == ["META", 2, 1, 241, False]
-    runs = window.ask('addon("strips.records").record_of(active()).facts["runs"]')
-    at, source_frame = max(run for run in runs if run[0] <= 79)
-    assert source_frame + 79 - at == 440
+    shown = window.ask('addon("strips.records").record_of(active()).facts.source_times')
+    assert shown[79] == 440
 
     window.point(*window.ask("on_screen(100, 5)"))
     window.key("g")
@@ -105,7 +104,7 @@ def test_a_sprite_chases_the_pointer(window, samples):
     window.key("Escape")
     window.press("vtex.sprite")
     window.wait_for_work()
-    across = window.ask('addon("strips.records").record_of(active()).facts["positions"]')
+    across = window.ask('addon("strips.records").record_of(active()).facts.positions')
     assert np.argmin(np.array(across)[:, 0]) < np.argmax(np.array(across)[:, 0])
     assert np.ptp(np.array(across)[:, 0]) > 0.3 * 1920
     window.screenshot("live-sprite-made")

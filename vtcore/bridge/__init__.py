@@ -1,5 +1,6 @@
-"""The add-on's child process: `python -m vtcore.bridge FOLDER` carries out one JobRequest.
+"""Blender's worker process: `python -m vtcore.bridge FOLDER` answers one request.
 
-A task is a function from a Session to JSON, in any module of this package. Blender imports those
-modules to name their tasks, so they import OpenCV and SciPy only inside their functions.
+A handler is a function of this package that takes a Session and, if it needs more, one frozen
+dataclass, and returns a Reply. Its annotations say how both are decoded. Blender imports these
+modules for their types, so they import OpenCV and SciPy only inside their functions.
 """

@@ -8,18 +8,28 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from ..allocator import keep_freed_memory
 from ..errors import CancelledError, VtexError
 from ..progress import Progress
-from .messages import KEEP, MESSAGES_FILE, REQUEST_FILE, JobRequest, discard, missing_parents
+from .encoding import decode, encode
+from .messages import (
+    KEEP,
+    MESSAGES_FILE,
+    REQUEST_FILE,
+    Envelope,
+    Message,
+    discard,
+    missing_parents,
+    types_of,
+)
 from .session import Session
 
 _REPORT_SECONDS = 0.05
 
 
-class _Line:
+class _Pipe:
     """The pipe from Blender. Its closing needs no signal, and happens even if Blender dies."""
 
     def __init__(self) -> None:
@@ -42,42 +52,46 @@ class _Messages:
         self._file = file
         self._stage, self._reported = "", 0.0
 
-    def send(self, **message: Any) -> None:
-        print(json.dumps(message), file=self._file, flush=True)
+    def send(self, message: Message) -> None:
+        print(encode(message), file=self._file, flush=True)
 
     def progress(self, stage: str, fraction: float) -> None:
         if stage != self._stage or time.monotonic() - self._reported > _REPORT_SECONDS:
             self._stage, self._reported = stage, time.monotonic()
-            self.send(stage=stage, fraction=fraction)
+            self.send(Message(stage, fraction))
 
 
 def main(exchange: Path) -> None:
     keep_freed_memory()
-    line = _Line()
-    sent = json.loads((exchange / REQUEST_FILE).read_text(encoding="utf-8"))
-    request = JobRequest.from_dict(sent["order"])
-    module, name = sent["task"]
-    task = getattr(importlib.import_module(f".{module}", __package__), name)
+    pipe = _Pipe()
+    sent = decode(Envelope, json.loads((exchange / REQUEST_FILE).read_bytes()))
+    request, (module, name) = sent.request, sent.handler.split(".")
+    handler = getattr(importlib.import_module(f".{module}", __package__), name)
+    kind, _ = types_of(handler)
+    arguments = [decode(kind, sent.arguments)] if kind else []
     made_parents = missing_parents(Path(request.folder))
     try:
         with (exchange / MESSAGES_FILE).open("a", encoding="utf-8") as file:
             messages = _Messages(file)
-            progress = Progress(messages.progress, line.closed.is_set)
+            progress = Progress(messages.progress, pipe.closed.is_set)
             try:
-                messages.send(reply=task(Session(request, progress, exchange)))
+                reply = handler(Session(request, progress, exchange), *arguments)
+                messages.send(Message(reply=reply))
             except CancelledError:
                 pass
             except VtexError as error:
-                messages.send(error=str(error))
+                messages.send(Message(error=str(error)))
             except MemoryError:
-                messages.send(error="Out of memory; trim the strip, or close other programs")
+                messages.send(
+                    Message(error="Out of memory; trim the strip, or close other programs")
+                )
             except OSError as error:
-                messages.send(error=f"{error}; fix that and try again")
-        line.closed.wait()
+                messages.send(Message(error=f"{error}; fix that and try again"))
+        pipe.closed.wait()
     finally:
-        if not line.keep:
+        if not pipe.keep:
             discard(Path(request.folder), made_parents)
-        if line.closed.is_set():  # otherwise this is a crash, and Blender wants the log
+        if pipe.closed.is_set():  # otherwise this is a crash, and Blender wants the log
             shutil.rmtree(exchange, ignore_errors=True)
 
 

@@ -1,22 +1,31 @@
 """The task behind a dynamic texture's strip."""
 
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..rendering.edit_list import EditList
 from .baking import bake
-from .messages import Reply
+from .messages import Keys, StripReply
 from .session import Session
 
 
-def bake_dyntex(session: Session) -> Reply:
-    """The extra `keys` holds (scene frame, value) keys for each slider that is animated."""
+@dataclass(frozen=True)
+class Sliders:
+    keys: dict[str, Keys]  # in scene frames, for each option that is animated
+
+
+@dataclass(frozen=True, kw_only=True)
+class DyntexReply(StripReply):
+    explained: float  # the share of the motion that the model holds
+
+
+def bake_dyntex(session: Session, arguments: Sliders) -> DyntexReply:
     from ..rendering.assembly import write_mix
 
     request, progress = session.request, session.progress
-    resolved = {name: _retimed(keys, session.step) for name, keys in request.extras["keys"].items()}
-    result = session.run(None, **resolved)
+    resolved = {name: _retimed(keys, session.step) for name, keys in arguments.keys.items()}
+    result = session.run(**resolved)
     texture, frames = result.texture, session.scene_frames(result.frames)
     media = bake(session, "dyntex.mkv", texture.frames(progress), result.frames, texture.layout)
     backdrop, sound = texture.region and texture.region.backdrop, None
@@ -25,18 +34,17 @@ def bake_dyntex(session: Session) -> Reply:
     assert media.path
     edit = replace(EditList.of_movie(media.path, frames, frames), media=[media], sound=sound)
     is_layer = bool(texture.region and not backdrop)
-    return {
-        "edit": asdict(edit),
-        "frames": frames,
-        "explained": result.explained,
-        "clear": is_layer,
-        "keeps_source": is_layer,
-        "resolved": resolved,
-        "warnings": result.warnings,
-    }
+    return DyntexReply(
+        edit=edit,
+        frames=frames,
+        explained=result.explained,
+        clear=is_layer,
+        keeps_source=is_layer,
+        warnings=result.warnings,
+    )
 
 
-def _retimed(keys: list[list[float]], step: float) -> list[tuple[int, float]]:
+def _retimed(keys: Keys, step: float) -> Keys:
     """The same line, keyed on the whole frames to either side of each corner."""
     scene_frames, values = np.array(keys).T
     corners = scene_frames * step

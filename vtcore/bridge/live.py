@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from .session import Session
 from .shared_frame import SharedFrame
 
 # From the controls to the next frame of the footage, (H, W, 3) uint8 RGB, and any readings.
-Perform = Callable[[list[float]], tuple[np.ndarray, Sequence[float]]]
+Step = Callable[[list[float]], tuple[np.ndarray, Sequence[float]]]
 
 _LONGEST_SIDE = 480
 _MAX_BYTES = 300 << 20  # of the footage that steering holds; longer footage is shown smaller
@@ -32,7 +32,7 @@ def steer(session: Session) -> NoReturn:
 
     The readings are those, then where play is, then the least and the most that the target can be.
     """
-    options: dict[str, Any] = dict(session.request.options)
+    options = dict(session.request.options)
     follow = options.pop("follow")
     if options.get("blend") != "cut":  # morphs and seams take too long to make
         options["blend"] = "fade"
@@ -46,14 +46,14 @@ def steer(session: Session) -> NoReturn:
     pictures = _small_pictures(session, director.analysis.stretches)
     held, ends = np.flatnonzero(director.allowed), (position.min(), position.max())
 
-    def perform(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
+    def step(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
         aim = [float(np.clip(controls[0], *ends)), *controls[1:3]]
         mix = player.step(*aim)
         picture = sum(np.float32(weight) * pictures[held[index]] for index, weight in mix)
         clearest, _ = max(mix, key=lambda each: each[1])
         return np.asarray(picture, np.uint8), [*aim, position[clearest], *ends]
 
-    _play(session, pictures.shape[2:0:-1], perform)
+    _play(session, pictures.shape[2:0:-1], step)
 
 
 def dyntex(session: Session) -> NoReturn:
@@ -61,10 +61,10 @@ def dyntex(session: Session) -> NoReturn:
     texture = session.run(frames=1).texture
     preview = texture.preview(longest_side=_LONGEST_SIDE, progress=session.progress)
 
-    def perform(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
+    def step(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
         return preview.frame(Edits(*controls[: len(Edits._fields)])), controls
 
-    _play(session, preview.cover.shape[::-1], perform)
+    _play(session, preview.cover.shape[::-1], step)
 
 
 def sprite(session: Session) -> NoReturn:
@@ -83,14 +83,14 @@ def sprite(session: Session) -> NoReturn:
         progress=session.progress,
     )
 
-    def perform(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
+    def step(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
         picture, position = live.step(middle + y_up * controls[:2])
         return picture, y_up * (position - middle)
 
-    _play(session, live.size, perform)
+    _play(session, live.size, step)
 
 
-def _play(session: Session, size: Sequence[int], perform: Perform) -> NoReturn:
+def _play(session: Session, size: Sequence[int], step: Step) -> NoReturn:
     layout, played = session.footage.layout, 0
     shared = SharedFrame.create(session.folder, size, (layout.width, layout.height))
     while True:
@@ -100,7 +100,7 @@ def _play(session: Session, size: Sequence[int], perform: Perform) -> NoReturn:
             continue
         # Slower footage holds a frame, and faster footage skips some, as its strip does.
         while played <= (shared.frames - 1) * session.step:
-            picture, readings = perform(shared.controls())
+            picture, readings = step(shared.controls())
             played += 1
         shared.answer(picture, readings)
 

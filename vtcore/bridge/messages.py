@@ -1,12 +1,19 @@
-"""What Blender asks of the worker, as data that crosses in JSON."""
+"""What Blender asks of the worker and what every answer holds. A job's own types are beside it."""
 
 import contextlib
 import shutil
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
-Reply = dict[str, Any]  # what a task answers; it always has `warnings`
+from ..rendering.edit_list import EditList
+
+JobOptions = dict[str, Any]  # the keyword arguments of a job, which declares and checks them
+Keys = list[tuple[int, float]]  # (frame, value), joined by straight lines
+# Closed shapes by the option whose mask they stand for, in units of the picture's longer side
+# from its centre, y down.
+Outlines = dict[str, list[list[list[float]]]]
 
 # The files of the exchange, a temporary folder that Blender makes and the worker is told of.
 REQUEST_FILE = "request.json"
@@ -15,6 +22,17 @@ LOG_FILE = "log.txt"
 # Blender writes this to the worker's input once it has used the reply. If the input closes first,
 # because Blender cancelled or died, the worker stops and removes all that it wrote.
 KEEP = b"keep\n"
+
+
+@dataclass(frozen=True)
+class Retiming:
+    """The stretch that a strip plays at one changed speed, in scene frames from its content."""
+
+    start: float
+    stop: float
+    # A Speed effect gives this, and its stretch holds all the footage. Retiming keys do not: their
+    # stretch holds whatever the rest of the strip, at its usual speed, leaves over.
+    speed: float | None = None
 
 
 @dataclass(frozen=True)
@@ -28,10 +46,28 @@ class Take:
     held_back: list[int]  # media frames that hard cuts took off the content's start and end
     fps: float  # at which Blender numbers the movie's frames; 0 for images
     scene_fps: float  # when the above were measured
+    reverse: bool = False
+    retiming: Retiming | None = None
 
     @property
     def files(self) -> list[str]:
         return [self.clip] if isinstance(self.clip, str) else self.clip
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """How far its handles can go and still find footage at the same speed."""
+        return (self.retiming.start, self.retiming.stop) if self.retiming else (0, self.length)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How a take plays its clip."""
+
+    first: int  # the clip's number for its first frame, among all the takes
+    scale: float  # our frames to one of the frames that Blender finds in the file
+    step: float  # our frames to one scene frame
+    shown: tuple[int, int]  # our frames between its handles
+    lead: float = 0.0  # scene frames by which retiming has moved the clip's start
 
 
 @dataclass(frozen=True)
@@ -40,22 +76,67 @@ class JobRequest:
 
     job: str
     takes: list[Take]
-    options: dict[str, Any]
+    options: JobOptions
     scene_fps: float
-    folder: str  # for all that the task writes; it does not exist yet
+    folder: str  # for all that the handler writes; it does not exist yet
     host_rotates: bool = True  # whether Blender obeys a movie's rotation flag
-    # Stand-ins for options that name a mask: closed outlines, in units of the picture's longer
-    # side from its centre, y down.
-    outlines: dict[str, list[list[list[float]]]] = field(default_factory=dict)
-    extras: dict[str, Any] = field(default_factory=dict)  # for the task alone
+    outlines: Outlines = field(default_factory=dict)
 
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> "JobRequest":
-        return cls(**{**data, "takes": [Take(**each) for each in data["takes"]]})
+
+@dataclass(frozen=True)
+class Envelope:
+    """The request file."""
+
+    handler: str  # its module in this package, a dot, and its name
+    request: JobRequest
+    arguments: object  # of the type that the handler declares, or None
+
+
+@dataclass(frozen=True)
+class Message:
+    """A line of the messages file: progress, or at last an error or a reply."""
+
+    stage: str = ""
+    fraction: float = 0.0
+    error: str | None = None
+    reply: object = None  # of the type that the handler declares
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reply:
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class ShownJoin:
+    at: int  # scene frames from the result's start
+    before: int  # the source frames to either side
+    after: int
+    blend: str
+    score: float
+    region: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class StripReply(Reply):
+    """For a result. It is stored in the .blend, so a field that is added needs a default."""
+
+    frames: int  # of the scene
+    clear: bool = False  # other strips should show through it
+    keeps_source: bool = False  # and its source is one of them
+    # These two become strips and rows of a list, and are not stored.
+    edit: EditList | None = None
+    joins: list[ShownJoin] = field(default_factory=list)
+
+
+def types_of(handler: Callable[..., Reply]) -> tuple[Any, Any]:
+    """The types of a handler's arguments, None if it takes none, and of its reply."""
+    hints = get_type_hints(handler)
+    return hints.get("arguments"), hints["return"]
 
 
 def discard(folder: Path, made_parents: list[Path]) -> None:
-    """Remove an request's folder, and those above it that were made only to hold it."""
+    """Remove a request's folder, and those above it that were made only to hold it."""
     shutil.rmtree(folder, ignore_errors=True)
     for parent in made_parents:
         with contextlib.suppress(OSError):

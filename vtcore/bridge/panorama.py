@@ -2,54 +2,124 @@
 
 import hashlib
 import json
+import math
 import shutil
+from collections.abc import Generator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import VtexError
+from ..media.pixels import Frame
 from ..rendering.edit_list import shown_frames
-from .messages import Reply
+from .baking import Pictures, laid_over
+from .messages import StripReply
 from .session import Session
 
 STILL = "still.png"
 MASK = "mask.png"  # the user's to paint on
 USED_MASK = "moving.png"  # what the layers were made from, whatever has been painted since
+_LONGEST_LOOP_SECONDS = 60  # that is written out so that regions of unequal lengths come round
 _SCENE_SHARE = 0.3  # of the mask's range, so that the scene shows and never crosses mid-grey
 
 
-def write_layers(session: Session) -> Reply:
-    """Takes the extra `length` in scene frames and, for an update, `before` and `keep_paint`.
+@dataclass(frozen=True)
+class Layer:
+    box: list[int]  # left, top, right and bottom, in pixels
+    frames: int  # of the scene, after which it repeats
 
-    `before` is the last reply's `panorama`. It is given back if only the length has changed.
-    """
-    extras = session.request.extras
-    before, recipe = extras.get("before"), _recipe(session)
-    paint = None
-    if before and extras["keep_paint"]:
+
+@dataclass(frozen=True)
+class Panorama:
+    folder: str
+    width: int
+    height: int
+    focal_length: float
+    degrees: float
+    horizon: float
+    pixel_aspect: float
+    recoloured: bool
+    layers: list[Layer]
+    painted: bool  # its mask came from the user's paint
+    mask_digest: str
+    recipe: str
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class PanoramaArguments:
+    frames: int  # of the scene, for which the strips repeat the loops
+    before: Panorama | None = None  # for an update; it is given back if only `frames` has changed
+    keep_paint: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanoramaReply(StripReply):
+    panorama: Panorama
+
+
+@dataclass(frozen=True)
+class PanoramaMedia:
+    panorama: Panorama
+    frames: int  # the result's length
+
+
+def write_layers(session: Session, arguments: PanoramaArguments) -> PanoramaReply:
+    before, paint = arguments.before, None
+    if before and arguments.keep_paint:
         paint = _paint(before, has_mask="mask" in session.request.options)
-    serves = before and before["recipe"] == recipe and _still_serves(before, paint)
-    panorama = before if before and serves else _make(session, paint) | {"recipe": recipe}
-    return {"frames": extras["length"], "panorama": panorama, "warnings": panorama["warnings"]}
+    serves = before and before.recipe == _recipe(session) and _still_serves(before, paint)
+    panorama = before if before and serves else _make(session, paint)
+    return PanoramaReply(frames=arguments.frames, panorama=panorama, warnings=panorama.warnings)
+
+
+def panorama_frames(session: Session, media: PanoramaMedia) -> Pictures:
+    """The still under its layers, until they all come round together."""
+    import cv2
+
+    def read(name: str) -> np.ndarray:
+        data = np.fromfile(Path(panorama.folder, name), np.uint8)
+        picture = cv2.imdecode(data, cv2.IMREAD_UNCHANGED)
+        return np.asarray(picture[..., [2, 1, 0, 3][: picture.shape[2]]])
+
+    panorama, warnings = media.panorama, []
+    still, count = read(STILL), math.lcm(*(layer.frames for layer in panorama.layers))
+    if count > max(media.frames, _LONGEST_LOOP_SECONDS * session.request.scene_fps):
+        warnings.append(
+            f"The regions come round together only after {count} frames, so these {media.frames} "
+            "do not loop; set Loop Frames and press Update"
+        )
+        count = media.frames
+    files = [layer_files(number, each.frames) for number, each in enumerate(panorama.layers, 1)]
+
+    def frames() -> Generator[Frame, None, None]:
+        for k in range(count):
+            picture = still.copy()
+            for layer, names in zip(panorama.layers, files, strict=True):
+                laid_over(picture, read(names[k % layer.frames]), *layer.box[:2])
+            yield (picture,)
+
+    layout = session.footage.layout.in_model("rgb", depth=8 * still.itemsize).tone_mapped()
+    return Pictures(frames(), count, layout.resized(panorama.width, panorama.height), warnings)
 
 
 def layer_files(number: int, frames: int) -> list[str]:
     return [f"region{number}-{k:04}.png" for k in range(1, frames + 1)]
 
 
-def _paint(panorama: dict[str, Any], *, has_mask: bool) -> Path | None:
+def _paint(panorama: Panorama, *, has_mask: bool) -> Path | None:
     """The file that holds the user's paint. Only fresh paint wins over a mask that is given."""
-    mask, used = (Path(panorama["folder"], name) for name in (MASK, USED_MASK))
-    if mask.exists() and _digest(mask) != panorama["mask_digest"]:
+    mask, used = (Path(panorama.folder, name) for name in (MASK, USED_MASK))
+    if mask.exists() and _digest(mask) != panorama.mask_digest:
         return mask
-    return used if panorama["painted"] and not has_mask and used.exists() else None
+    return used if panorama.painted and not has_mask and used.exists() else None
 
 
-def _make(session: Session, paint: Path | None) -> dict[str, Any]:
+def _make(session: Session, paint: Path | None) -> Panorama:
     from ..media.encode import movie_output
 
-    result = session.run(None, **({"mask": _black_and_white(session, paint)} if paint else {}))
+    result = session.run(**({"mask": _black_and_white(session, paint)} if paint else {}))
     written = result.texture.write_layers(session.scratch, session.progress, suffix=".png")
     folder, layers = session.folder, []
     folder.mkdir(parents=True)
@@ -61,16 +131,22 @@ def _make(session: Session, paint: Path | None) -> dict[str, Any]:
         shown = shown_frames(frames, session.scene_frames(frames))
         for k, name in zip(shown, layer_files(number, len(shown)), strict=True):
             shutil.copyfile(images[k], folder / name)
-        layers.append({"box": layer["box"], "frames": len(shown)})
-    shape = ("width", "height", "focal_length", "degrees", "horizon", "warnings")
-    return {name: getattr(result, name) for name in shape} | {
-        "folder": str(folder),
-        "pixel_aspect": float(result.texture.layout.pixel_aspect),
-        "recoloured": session.is_recoloured(result.texture.layout),
-        "layers": layers,
-        "painted": bool(paint),
-        "mask_digest": _digest(folder / MASK),
-    }
+        layers.append(Layer(layer["box"], len(shown)))
+    return Panorama(
+        folder=str(folder),
+        width=result.width,
+        height=result.height,
+        focal_length=result.focal_length,
+        degrees=result.degrees,
+        horizon=result.horizon,
+        pixel_aspect=float(result.texture.layout.pixel_aspect),
+        recoloured=session.is_recoloured(result.texture.layout),
+        layers=layers,
+        painted=bool(paint),
+        mask_digest=_digest(folder / MASK),
+        recipe=_recipe(session),
+        warnings=result.warnings,
+    )
 
 
 def _write_paintable_mask(folder: Path) -> None:
@@ -102,11 +178,11 @@ def _recipe(session: Session) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
-def _still_serves(before: dict[str, Any], paint: Path | None) -> bool:
-    folder, layers = Path(before["folder"]), enumerate(before["layers"], 1)
-    names = [name for number, layer in layers for name in layer_files(number, layer["frames"])]
+def _still_serves(before: Panorama, paint: Path | None) -> bool:
+    folder, layers = Path(before.folder), enumerate(before.layers, 1)
+    names = [name for number, layer in layers for name in layer_files(number, layer.frames)]
     is_whole = all((folder / name).exists() for name in (STILL, MASK, USED_MASK, *names))
-    return is_whole and paint == (folder / USED_MASK if before["painted"] else None)
+    return is_whole and paint == (folder / USED_MASK if before.painted else None)
 
 
 def _digest(path: Path) -> str:

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+Pair = tuple[float, float]
+
 _FIELDS = ("offset_x", "offset_y", "scale_x", "scale_y", "rotation", "origin")
 _SMALLEST_SCALE = 1e-3
 
@@ -59,7 +61,7 @@ class Placement:
         return _scaled(complex(*self.origin) - (0.5 + 0.5j), *size)
 
 
-def as_pair(point: complex) -> tuple[float, float]:
+def as_pair(point: complex) -> Pair:
     """For JSON."""
     return round(point.real, 2), round(point.imag, 2)
 

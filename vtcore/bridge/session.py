@@ -1,7 +1,7 @@
 """A request being carried out. Blender's frame numbers become the core's here, and only here."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,20 +14,11 @@ from ..media.pixels import Layout
 from ..media.probe import probe
 from ..options.kinds import exact_rate
 from ..progress import Progress
-from .messages import JobRequest, Take
+from .messages import JobOptions, JobRequest, Take, Timing
 
 _SAME_RATE = 2e-4  # relative; Blender holds rates as single-precision floats
+_OTHER_END = {"start": "end", "end": "start"}
 _PAINTS = [(r, g, b) for r in (255, 0, 128) for g in (255, 0) for b in (255, 128)]
-
-
-@dataclass(frozen=True)
-class Timing:
-    """How a strip plays its clip."""
-
-    first: int  # the clip's number for its first frame, among all the takes
-    scale: float  # our frames to one of the frames that Blender finds in the file
-    step: float  # our frames to one scene frame
-    shown: tuple[int, int]  # our frames between its handles
 
 
 class Session:
@@ -57,6 +48,11 @@ class Session:
         """The result's frames to one scene frame: it plays as fast as the first take did."""
         return self.timings[0].step
 
+    @property
+    def is_reversed(self) -> bool:
+        """Then the result is planned forwards, and played backwards."""
+        return self.request.takes[0].reverse
+
     def scene_frames(self, frames: int) -> int:
         """How long a result of `frames` frames lasts in the scene."""
         return int(self.request.options.get("frames") or max(round(frames / self.step), 1))
@@ -65,8 +61,8 @@ class Session:
         """Whether media with this layout is in another colour space than the first take."""
         return layout.colour.transfer != self.footage.clips[0].stored.colour.transfer
 
-    def run(self, output: Path | None = None, **overrides: Any) -> Any:
-        """Call the request's job on the trimmed takes, and return its Result."""
+    def options(self) -> JobOptions:
+        """The job's options for the trimmed takes, in the footage's frames."""
         request = self.request
         options = dict(request.options)
         if any(clip.images for clip in self.footage.clips):
@@ -76,13 +72,17 @@ class Session:
             options["range"] = shown
         if options.get("frames"):
             options["frames"] = max(round(options["frames"] * self.step), 1)
-        options |= {name: self._drawn(name, each) for name, each in request.outlines.items()}
-        result = JOBS[request.job](
+        if self.is_reversed and options.get("keep") in _OTHER_END:
+            options["keep"] = _OTHER_END[options["keep"]]
+        return options | {name: self._drawn(name, each) for name, each in request.outlines.items()}
+
+    def run(self, **overrides: Any) -> Any:
+        """Call the request's job with no output, and return its Result."""
+        result = JOBS[self.request.job](
             self.footage.clips,
-            output,
             progress=self.progress.listener,
             cancelled=self.progress.cancelled,
-            **options | overrides,
+            **self.options() | overrides,
         )
         return replace(result, warnings=[self._with_unit(each) for each in result.warnings])
 
@@ -111,21 +111,32 @@ class Session:
 
 
 def _timing(take: Take, first: int, frames: int, rate: float, scene_fps: float) -> Timing:
-    scale = _ratio(rate, take.fps)
+    scale, retiming = _ratio(rate, take.fps), take.retiming
+    content = frames / scale - sum(take.held_back)  # in Blender's frames of the file, as `pace` is
     # No property says whether Blender adjusts a strip's playback rate, but its length tells.
-    content = frames / scale - sum(take.held_back)
-    adjusted = _ratio(take.fps, take.scene_fps)
-    by_clock = abs(content / adjusted - take.length) < abs(content - take.length)
-    pace = adjusted if by_clock else 1.0
+    # Retiming keys hide that, and adjusting is Blender's default.
+    adjusted, has_keys = _ratio(take.fps, take.scene_fps), retiming and not retiming.speed
+    by_clock = has_keys or abs(content / adjusted - take.length) < abs(content - take.length)
+    usual, speed, lead = adjusted if by_clock else 1.0, 1.0, 0.0
+    if retiming and retiming.speed:
+        speed, lead = retiming.speed, retiming.start
+    elif retiming:
+        stretch = retiming.stop - retiming.start
+        speed = _ratio(content / usual - (take.length - stretch), stretch)
+        lead = retiming.start * (1 - 1 / speed)
+    low, high = take.extent
 
     def frame(offset: float) -> int:
-        return min(max(round((max(offset, 0) * pace + take.held_back[0]) * scale), 0), frames)
+        played = (min(max(offset, low), high) - lead) * usual * speed
+        if offset >= high and high >= take.length and not take.held_back[1]:
+            played = content  # which Blender's length may miss by a frame
+        along = content - played if take.reverse else played
+        return min(max(round((along + take.held_back[0]) * scale), 0), frames)
 
-    to_the_end = take.stop >= take.length and not take.held_back[1]
-    start = min(frame(take.start), frames - 1)
-    stop = frames if to_the_end else max(frame(min(take.stop, take.length)), start + 1)
-    step = _ratio(rate, scene_fps) if by_clock else scale
-    return Timing(first, scale, step, (first + start, first + stop))
+    start, stop = sorted((frame(take.start), frame(take.stop)))
+    start = min(start, frames - 1)
+    step = speed * (_ratio(rate, scene_fps) if by_clock else scale)
+    return Timing(first, scale, step, (first + start, first + max(stop, start + 1)), lead)
 
 
 def _ratio(rate: float, other: float) -> float:

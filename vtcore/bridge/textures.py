@@ -1,101 +1,97 @@
-"""The tasks behind the texture jobs, and those that serve any result."""
+"""The handlers behind Analyze and the texture jobs."""
 
-import shutil
-from collections.abc import Generator
-from contextlib import closing
-from dataclasses import asdict
-from pathlib import Path
+from dataclasses import dataclass
 
-from ..media.encode import movie_output, write_video
-from ..media.footage import Footage, FrameReader
-from ..media.pixels import Frame
-from ..media.probe import probe
-from ..options.kinds import exact_rate
 from ..pipeline.production import TextureResult
 from ..rendering.edit_list import shown_frames
-from .messages import Reply
+from .messages import Reply, ShownJoin, StripReply, Timing
 from .session import Session
 
 
-def cut_strips(session: Session) -> Reply:
+@dataclass(frozen=True, kw_only=True)
+class TextureReply(StripReply):
+    step: float  # the plan's frames to one scene frame
+    timings: list[Timing]
+    source_times: list[float]  # for each scene frame
+
+
+@dataclass(frozen=True)
+class Jump:
+    before: int  # the source frames to either side
+    after: int
+    score: float
+
+
+@dataclass(frozen=True)
+class Plot:
+    wanted: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisReply(Reply):
+    verdict: str
+    grade: str
+    unusable: list[tuple[int, int]]
+    jumps: list[Jump]
+    timings: list[Timing]
+    plot: str | None
+
+
+def cut_strips(session: Session) -> TextureReply:
     """Plan a texture, and bake what its strips need."""
     return strips_of(session, session.run())
 
 
-def strips_of(session: Session, result: TextureResult) -> Reply:
+def strips_of(session: Session, result: TextureResult) -> TextureReply:
     from ..rendering.assembly import assemble
 
-    scene_frames = session.scene_frames(result.frames)
+    frames = session.scene_frames(result.frames)
     edit, warnings = assemble(
         result.texture,
         session.folder,
-        scene_frames=scene_frames,
+        scene_frames=frames,
         scene_fps=session.request.scene_fps,
         host_rotates=session.request.host_rotates,
         progress=session.progress,
     )
+    shown = shown_frames(result.frames, frames)[:: -1 if session.is_reversed else 1]
+
+    def on_timeline(output_frame: int) -> int:
+        frame = round(output_frame * frames / result.frames)
+        return frames - frame if session.is_reversed else frame
+
     joins = [
-        {**join, "region": region.get("region", 0), "at": join["at"] * scene_frames / result.frames}
+        ShownJoin(
+            join["at"] and on_timeline(join["at"]),  # a loop's wrap is at 0 either way
+            join["from"],
+            join["to"],
+            join["blend"],
+            join["score"],
+            region.get("region", 0),
+        )
         for region in result.regions or [{"joins": result.joins}]
         for join in region["joins"]
     ]
-    return {
-        "edit": asdict(edit),
-        "frames": scene_frames,
-        "joins": sorted(joins, key=lambda join: join["at"]),
-        "regions": len(result.regions),
-        "runs": [(run.output_start, run.source_start) for run in result.texture.plan.runs],
-        "step": result.frames / scene_frames,
-        "timings": [asdict(timing) for timing in session.timings],
-        "warnings": result.warnings + warnings,
-    }
+    return TextureReply(
+        edit=edit,
+        frames=frames,
+        joins=sorted(joins, key=lambda join: join.at),
+        step=result.frames / frames,
+        timings=session.timings,
+        source_times=[result.source_frames[k] for k in shown],
+        warnings=result.warnings + warnings,
+    )
 
 
-def analyze(session: Session) -> Reply:
-    """The analysis and, if the extra `plot` is true, the path of its picture."""
-    plot = session.scratch / "plot.png" if session.request.extras.get("plot") else None
+def analyze(session: Session, arguments: Plot) -> AnalysisReply:
+    plot = session.scratch / "plot.png" if arguments.wanted else None
     result = session.run(plot=plot)
-    timings = [asdict(timing) for timing in session.timings]
-    return {**result.as_dict(), "timings": timings, "plot": plot and str(plot)}
-
-
-def export(session: Session) -> Reply:
-    """Write the extra `path`. The folder beside it holds it until it is whole."""
-    output = movie_output(Path(session.request.extras["path"]))
-    output.check(overwrite=True, sources=session.footage.files)
-    result = session.run(session.folder / output.path.name)
-    session.progress.check()
-    output.publish(movie_output(session.folder / output.path.name).existing())
-    shutil.rmtree(session.folder)  # with what a job saves beside its output, such as a mask
-    return {"warnings": result.warnings}
-
-
-def write_texture(session: Session) -> Reply:
-    """A movie with one frame for each scene frame, which is how an image texture plays it."""
-    lossless = session.scratch / "texture.mkv"
-    result = session.run(lossless)
-    clip = probe(lossless, progress=session.progress)
-    layout, frames = clip.layout, session.scene_frames(clip.frames)
-    # H.264 holds no alpha, and would pad an odd size.
-    plain = not (layout.alpha or layout.width % 2 or layout.height % 2)
-    path = session.folder / ("texture.mp4" if plain else "texture.mkv")
-
-    def retimed() -> Generator[Frame, None, None]:
-        with FrameReader(Footage.of([clip])) as reader:
-            read = 0
-            for shown in shown_frames(clip.frames, frames):
-                while read <= shown:
-                    frame, read = reader.read(read), read + 1
-                yield frame
-
-    with closing(retimed()) as pictures:
-        tracked = session.progress.track("Encoding", pictures, frames)
-        rate = exact_rate(session.request.scene_fps)
-        losses = write_video(path, tracked, layout, rate, progress=session.progress)
-    return {
-        "path": str(path),
-        "frames": frames,
-        "aspect": float(layout.pixel_aspect * layout.width / layout.height),
-        "alpha": layout.alpha,
-        "warnings": result.warnings + losses,
-    }
+    return AnalysisReply(
+        verdict=result.verdict,
+        grade=result.grade,
+        unusable=result.unusable,
+        jumps=[Jump(each["from"], each["to"], each["score"]) for each in result.jumps],
+        timings=session.timings,
+        plot=str(plot) if plot else None,
+        warnings=result.warnings,
+    )

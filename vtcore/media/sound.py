@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..errors import VtexError
 from ..progress import SILENT, Progress
 from . import inputs
 from .clip import Clip, SoundFormat, SoundTrack
-from .ffmpeg import Process
+from .ffmpeg import Process, url
 
 _SPEAKER_MIXES = ("mono", "stereo", "5.1", "5.1(side)", "7.1")  # ffmpeg mixes any into any other
 
@@ -76,3 +77,17 @@ def _remix(given: SoundFormat, channels: int) -> str:
     # With no speakers to go by, the channels are dealt out in turn.
     sums = ["+".join(f"c{k}" for k in range(n, given.channels, channels)) for n in range(channels)]
     return "|".join([f"pan={channels}C", *(f"c{n}<{each}" for n, each in enumerate(sums) if each)])
+
+
+def read_sound_file(path: Path) -> Sound:
+    """All of a file that holds only sound, at its own rate."""
+    from scipy.io import wavfile
+
+    with tempfile.TemporaryDirectory() as folder:
+        wave = Path(folder, "sound.wav")
+        with Process(["-i", url(path), "-c:a", "pcm_f32le", "-rf64", "auto", url(wave)]) as ffmpeg:
+            if ffmpeg.wait(SILENT):
+                raise VtexError(f"{path.name!r} cannot be decoded; make the result again")
+        rate, samples = wavfile.read(wave)
+    samples = samples.reshape(len(samples), -1)
+    return Sound(SoundFormat(rate, samples.shape[1]), [samples])

@@ -1,10 +1,9 @@
 """Keyframes on strips."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-from bpy.types import FCurve
+from bpy.types import FCurve, Keyframe
 
 from .. import compat
 from ..compat import Strip
@@ -14,13 +13,38 @@ _STYLES = ("interpolation", "easing", "handle_left_type", "handle_right_type")
 
 
 @dataclass(frozen=True)
+class Key:
+    """A Keyframe, by Blender's names."""
+
+    co: tuple[float, float]
+    handle_left: tuple[float, float]
+    handle_right: tuple[float, float]
+    interpolation: str
+    easing: str
+    handle_left_type: str
+    handle_right_type: str
+
+    @classmethod
+    def of(cls, key: Keyframe) -> "Key":
+        return cls(
+            *(getattr(key, name)[:] for name in _POINTS), *(getattr(key, n) for n in _STYLES)
+        )
+
+    def moved(self, frames: float, stretch: float = 1.0) -> "Key":
+        """Stretched about frame 0, and then moved."""
+        points = (self.co, self.handle_left, self.handle_right)
+        co, left, right = ((frames + stretch * x, y) for x, y in points)
+        return replace(self, co=co, handle_left=left, handle_right=right)
+
+
+@dataclass(frozen=True)
 class Curve:
     """An F-curve as plain data, with its path from the strip and its frames from some origin."""
 
     path: str
     index: int
     extrapolation: str
-    keys: list[dict[str, Any]]
+    keys: list[Key]
 
 
 def curves_of(strip: Strip) -> dict[tuple[str, int], FCurve]:
@@ -35,13 +59,13 @@ def curves_of(strip: Strip) -> dict[tuple[str, int], FCurve]:
 
 def read_curves(strip: Strip, paths: tuple[str, ...], origin: int) -> list[Curve]:
     """The curves whose paths start with one of `paths`."""
-
-    def plain(key: Any) -> dict[str, Any]:
-        points = {name: (getattr(key, name).x - origin, getattr(key, name).y) for name in _POINTS}
-        return {name: getattr(key, name) for name in _STYLES} | points
-
     return [
-        Curve(path, index, curve.extrapolation, [plain(key) for key in curve.keyframe_points])
+        Curve(
+            path,
+            index,
+            curve.extrapolation,
+            [Key.of(k).moved(-origin) for k in curve.keyframe_points],
+        )
         for (path, index), curve in curves_of(strip).items()
         if path.startswith(paths) and not curve.mute
     ]
@@ -52,10 +76,9 @@ def write_curve(strip: Strip, curve: Curve, origin: int, stretch: float = 1.0) -
     target.extrapolation = curve.extrapolation
     target.keyframe_points.add(len(curve.keys))
     for point, key in zip(target.keyframe_points, curve.keys, strict=True):
-        for name in _STYLES:
-            setattr(point, name, key[name])
-        for name in _POINTS:
-            setattr(point, name, (origin + stretch * key[name][0], key[name][1]))
+        moved = key.moved(origin, stretch)
+        for name in (*_STYLES, *_POINTS):
+            setattr(point, name, getattr(moved, name))
     target.update()
 
 

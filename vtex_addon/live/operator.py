@@ -13,7 +13,6 @@ from ..runner.tasks import Explained
 from ..strips import records, sources
 from ..tools import TOOLS
 from ..tools.tool import OPERATOR_FLAGS
-from ..widgets.layout import shown_settings
 from . import picture
 from .modes import MODES
 from .preview import LivePreview
@@ -53,7 +52,8 @@ def stop(context: Context) -> str | None:
     if not preview or not strip or not (frames := preview.key_recording(strip)):
         return None
     action = "Update" if records.is_result(strip) else TOOLS[preview.job].label
-    obstacle = preview.mode.obstacle(strip, shown_settings(context))
+    settings = TOOLS[preview.job].settings(strip if records.is_result(strip) else strip.id_data)
+    obstacle = preview.mode.obstacle(strip, settings)
     first = f"{obstacle}, then " if obstacle else ""
     return f"Keyed frames {frames[0]} to {frames[-1]}; {first}press {action} to make the shot"
 

@@ -17,7 +17,6 @@ from ..runner.tasks import Outcome, Task, TaskQueue
 from ..strips import records, sources
 from ..strips.records import Call
 from ..tools import TOOLS
-from ..tools.tool import Tool
 from .geometry import Geometry
 from .modes import MODES, Pose
 
@@ -30,18 +29,16 @@ class LivePreview:
         """`strips` are a result, or takes of footage. The first holds the controls."""
         strip, tool = strips[0], TOOLS[job]
         scene, is_result = strip.id_data, records.is_result(strip)
-        values = options.read_values(
-            (strip if is_result else scene).vtex.settings, tool.properties()
-        )
+        values = tool.values_of(strip if is_result else scene)
         declared = [each for each in tool.declared if each.name not in _TIMELINE_ONLY]
         used = records.current_sources(strip) if is_result else [*map(sources.Source.of, strips)]
         chosen = options.as_options(declared, values)
         call = Call(job, used, chosen, tool.outlines(values), compat.scene_fps(scene))
         self._folder = Path(tempfile.gettempdir()) / f"vtex-live-{uuid.uuid4().hex}"
         self.job, self.mode, self.strip_name = job, MODES[job], strip.name
-        request = Tool.request(tool, call, self._folder)
-        self._run = TaskQueue(
-            scene, [Task("Live", self.mode.handler, request, lambda *_: Outcome(""))]
+        request = tool.request(call, self._folder)
+        self._queue = TaskQueue(
+            scene, [Task("Live", self.mode.handler, request, None, lambda *_: Outcome(""))]
         )
         self._shared: SharedFrame | None = None
         self._recording: list[tuple[int, Pose]] = []  # by timeline frame
@@ -55,7 +52,7 @@ class LivePreview:
 
     @property
     def progress(self) -> tuple[str, float]:
-        return self._run.progress
+        return self._queue.progress
 
     @property
     def recorded_frames(self) -> int:
@@ -70,9 +67,9 @@ class LivePreview:
 
         Returns whether it did. Raises VtexError if the worker failed.
         """
-        self._run.advance()
-        if self._run.errors:
-            raise VtexError(self._run.errors[0])
+        self._queue.advance()
+        if self._queue.errors:
+            raise VtexError(self._queue.errors[0])
         self._shared = shared = self._shared or SharedFrame.find(self._folder)
         if not shared or not shared.is_answered:
             return False
@@ -87,7 +84,7 @@ class LivePreview:
 
     def close(self) -> None:
         self._shared = None  # Windows cannot remove a file that is mapped
-        self._run.cancel()
+        self._queue.cancel()
 
     def key_recording(self, strip: Strip) -> range:
         """Turn what was recorded into keys, and return their frames; none if nothing was keyed."""

@@ -1,6 +1,5 @@
 """Checking a result's joins, and planning it again without one, or without part of the source."""
 
-from bisect import bisect_right
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,9 +8,10 @@ from bpy.props import IntProperty
 from bpy.types import Context, Event, Operator
 
 from ...vtcore import OptionError
+from ...vtcore.bridge.textures import TextureReply
 from .. import compat
 from ..compat import Strip
-from ..options import Values, with_pair
+from ..options import Properties, Values, with_pair
 from ..runner.tasks import Explained
 from ..strips import playback, records
 from ..tools.tool import OPERATOR_FLAGS
@@ -30,7 +30,7 @@ def _index_property() -> Any:
     )
 
 
-def _stretch_properties(flags: Iterable[str]) -> dict[str, Any]:
+def _stretch_properties(flags: Iterable[str]) -> Properties:
     first = IntProperty(
         name="From",
         description="The first source frame to leave out, counting the file's first as 0",
@@ -130,7 +130,7 @@ class VTEX_OT_pick_exclusion(Explained, Operator):
     def invoke(self, context: Context, event: Event) -> set[str]:
         result, scene = compat.active_strip(context), compat.edited_scene(context)
         shown = source_frame_at(result, scene.frame_current)
-        step = records.record_of(result).facts["step"]
+        step = records.facts_of(result, TextureReply).step
         reach = round(_EXCLUDED_SECONDS * compat.scene_fps(scene) * step)
         self.first, self.stop = max(shown - reach, 0), shown + reach + 1
         return set(context.window_manager.invoke_props_dialog(self, confirm_text="Exclude"))
@@ -151,17 +151,12 @@ class VTEX_OT_pick_exclusion(Explained, Operator):
 
 
 def source_frame_at(result: Strip, timeline_frame: int) -> int:
-    facts, frames = records.record_of(result).facts, records.frames_of(result)
-    offset = min(max(timeline_frame - frames.start, 0), len(frames) - 1)
-    output_frame = int((offset + 0.5) * facts["step"])
-    number = bisect_right(facts["runs"], output_frame, key=lambda run: run[0]) - 1
-    output_start, source_start = facts["runs"][number]
-    return int(source_start + output_frame - output_start)
+    return round(records.frame_map(result).source_time(timeline_frame))
 
 
 def _runs_refusal(context: Context) -> str | None:
-    has_runs = "runs" in records.record_of(compat.active_strip(context)).facts
-    return None if has_runs else "This result does not play the source's own frames"
+    is_texture = records.is_texture(compat.active_strip(context))
+    return None if is_texture else "This result does not play the source's own frames"
 
 
 CLASSES = (VTEX_OT_show_join, VTEX_OT_reject_join, VTEX_OT_exclude, VTEX_OT_pick_exclusion)

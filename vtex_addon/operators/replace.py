@@ -7,7 +7,6 @@ from ...vtcore import VtexError
 from .. import compat
 from ..animation import drivers
 from ..compat import Strip
-from ..options import read_values
 from ..runner.tasks import Explained
 from ..strips import channels, records, sources
 from .update import result_refusal, tool_of
@@ -48,7 +47,7 @@ def replace_source(result: Strip, *, ripple: bool) -> None:
     source: Strip = records.source_strip(result)
     owner, old, frames = compat.owner_of(result), compat.span(source), len(compat.span(result))
     tool = tool_of(result)
-    from_end = tool.keeps_end(read_values(result.vtex.settings, tool.properties())) and not ripple
+    from_end = tool.keeps_end(tool.values_of(result)) and not ripple
     start = old.stop - frames if from_end else old.start
     new, channel = range(start, start + frames), source.channel
     leaving = [source, *(each for each in sources.sounds_of(source) if each.mute)]

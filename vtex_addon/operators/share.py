@@ -1,6 +1,7 @@
 """Taking a result elsewhere: to a file, or onto an object."""
 
 import uuid
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -8,8 +9,8 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Object, Scene
 
 from ...vtcore import VtexError
-from ...vtcore.bridge import textures
-from ...vtcore.bridge.messages import Reply
+from ...vtcore.bridge.export import Export, MaterialReply, export, write_texture
+from ...vtcore.bridge.messages import JobRequest
 from ...vtcore.media.formats import FORMATS
 from .. import compat
 from ..compat import Strip
@@ -97,8 +98,17 @@ def _export_task(result: Strip, filepath: str) -> Task:
         raise VtexError("There is no file to export to; give a filepath")
     path = absolute(filepath)
     stage = path.with_name(f".vtex-{uuid.uuid4().hex[:8]}")
-    request = tool_of(result).repeat_request(result, stage, path=str(path))
-    return Task("Export", textures.export, request, lambda *_: Outcome(f"Wrote {path}"))
+    request, arguments = _stored(result, stage)
+    arguments = replace(arguments, path=str(path))
+    return Task("Export", export, request, arguments, lambda *_: Outcome(f"Wrote {path}"))
+
+
+def _stored(result: Strip, folder: Path | None = None) -> tuple[JobRequest, Export]:
+    tool = tool_of(result)
+    call = replace(records.record_of(result).call, sources=records.current_sources(result))
+    has_sound = any(each.type == "SOUND" for each in compat.strips_in(result))
+    sound = records.baked_file(result, "SOUND") if has_sound else None
+    return tool.request(call, folder), Export(tool.content(result), sound)
 
 
 class VTEX_OT_use_as_material(ResultOperator):
@@ -134,16 +144,15 @@ class VTEX_OT_use_as_material(ResultOperator):
         name, start = result.name, records.frames_of(result).start
         object_uid = chosen.session_uid if chosen else None
 
-        def finish(_: Scene, reply: Reply) -> Outcome:
+        def finish(_: Scene, reply: MaterialReply) -> Outcome:
             target = next((o for o in bpy.data.objects if o.session_uid == object_uid), None)
-            target = target or materials.add_plane(bpy.context.scene, name, reply["aspect"])
+            target = target or materials.add_plane(bpy.context.scene, name, reply.aspect)
             target.active_material = materials.movie_material(
-                name, reply["path"], reply["frames"], start, alpha=reply["alpha"]
+                name, reply.path, reply.frames, start, alpha=reply.alpha
             )
             return Outcome(f"{target.name!r} now plays {name!r}")
 
-        request = tool_of(result).repeat_request(result)
-        return [Task(self.bl_label, textures.write_texture, request, finish)]
+        return [Task(self.bl_label, write_texture, *_stored(result), finish)]
 
 
 def _selected_object(context: Context) -> Object | None:

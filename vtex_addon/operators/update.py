@@ -6,26 +6,21 @@ from bpy.types import Context
 
 from .. import compat, options
 from ..compat import Strip
-from ..options import Values
+from ..options import Properties, Values
 from ..runner.tasks import Task, TaskOperator
 from ..strips import records
 from ..tools import TOOLS, length
 from ..tools.tool import OPERATOR_FLAGS, StripTool
 
 
-def tool_of(result: Strip) -> StripTool:
+def tool_of(result: Strip) -> StripTool[Any]:
     tool = TOOLS[records.record_of(result).call.job]
     assert isinstance(tool, StripTool)
     return tool
 
 
 def result_refusal(context: Context) -> str | None:
-    result = compat.active_strip(context)
-    if reason := records.refusal(result):
-        return reason
-    if records.record_of(result).call.job not in TOOLS:
-        return "A newer Video Textures made this result; update the add-on"
-    return None
+    return records.refusal(compat.active_strip(context))
 
 
 class ResultOperator(TaskOperator):
@@ -56,8 +51,8 @@ class UpdateOperator(ResultOperator):
         return [tool.update_task(result, values | self.changes(result, values))]
 
 
-def _every_option() -> dict[str, Any]:
-    declared: dict[str, Any] = {}
+def _every_option() -> Properties:
+    declared: Properties = {}
     for tool in TOOLS.values():
         if isinstance(tool, StripTool):
             declared = tool.properties(OPERATOR_FLAGS) | declared

@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import bpy
 from bpy.types import Context, Event, Operator, Scene
 
 from ...vtcore import VtexError
-from ...vtcore.bridge.messages import JobRequest, Reply
+from ...vtcore.bridge.messages import JobRequest
 from .. import compat
 from . import media
 from .worker import Handler, Worker
@@ -30,7 +31,8 @@ class Task:
     label: str
     handler: Handler
     request: JobRequest
-    finish: Callable[[Scene, Reply], Outcome]
+    arguments: object  # of the type that the handler declares, or None
+    finish: Callable[[Scene, Any], Outcome]  # given the handler's reply
 
 
 class TaskQueue:
@@ -59,7 +61,7 @@ class TaskQueue:
     def advance(self) -> None:
         task = self._tasks[0]
         try:
-            self._worker = self._worker or Worker(task.handler, task.request)
+            self._worker = self._worker or Worker(task.handler, task.request, task.arguments)
             reply = self._worker.poll()
             if reply is None:
                 return
@@ -68,7 +70,7 @@ class TaskQueue:
             self.errors.append(str(error))
             self._release(keep=False)
         else:
-            self.outcomes.append(Outcome(outcome.message, reply["warnings"] + outcome.warnings))
+            self.outcomes.append(Outcome(outcome.message, reply.warnings + outcome.warnings))
             self._release(keep=True)
             media.gather()  # the file may have had its first save meanwhile
         self._tasks.pop(0)
@@ -136,15 +138,15 @@ class TaskOperator(Explained, Operator):
         raise NotImplementedError
 
     def execute(self, context: Context) -> set[str]:
-        run = self._prepare(context)
+        queue = self._prepare(context)
         try:
-            while not run.is_over:
-                run.advance()
+            while not queue.is_over:
+                queue.advance()
                 time.sleep(_WAIT_SECONDS)
         finally:
-            run.cancel()
+            queue.cancel()
             wait_for_workers()
-        return self._conclude(run)
+        return self._conclude(queue)
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         return self.start(context)
@@ -157,11 +159,11 @@ class TaskOperator(Explained, Operator):
         if _queues:
             self.report({"WARNING"}, "A video texture is being worked on; wait, or press Esc")
             return {"CANCELLED"}
-        self._run = self._prepare(context)
-        if self._run.is_over:
-            return self._conclude(self._run)
-        _queues[:] = [self._run]
-        self._shown = (self._run.label, self._run.progress)
+        self._queue = self._prepare(context)
+        if self._queue.is_over:
+            return self._conclude(self._queue)
+        _queues[:] = [self._queue]
+        self._shown = (self._queue.label, self._queue.progress)
         manager = context.window_manager
         _timers.append(manager.event_timer_add(_POLL_SECONDS, window=context.window))
         manager.modal_handler_add(self)
@@ -169,24 +171,24 @@ class TaskOperator(Explained, Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        run = self._run
+        queue = self._queue
         if event.type == "ESC" and event.value == "PRESS":
-            run.cancel()
+            queue.cancel()
         elif event.type != "TIMER":
             return {"PASS_THROUGH"}
         try:
-            if not run.is_over and not _strips_are_in_use():
-                run.advance()
+            if not queue.is_over and not _strips_are_in_use():
+                queue.advance()
         except BaseException:
             _end_queues()
             raise
-        if not run.is_over:
-            if self._shown != (run.label, run.progress):
-                self._shown = (run.label, run.progress)
+        if not queue.is_over:
+            if self._shown != (queue.label, queue.progress):
+                self._shown = (queue.label, queue.progress)
                 _show_progress()
             return {"PASS_THROUGH"}
         _end_queues()
-        return self._conclude(run)
+        return self._conclude(queue)
 
     def cancel(self, context: Context) -> None:
         """Blender calls this when it opens another file, or closes the window."""
@@ -198,21 +200,21 @@ class TaskOperator(Explained, Operator):
         try:
             return TaskQueue(compat.edited_scene(context), self.tasks(context))
         except VtexError as error:
-            run = TaskQueue(compat.edited_scene(context), [])
-            run.errors.append(str(error))
-            return run
+            queue = TaskQueue(compat.edited_scene(context), [])
+            queue.errors.append(str(error))
+            return queue
 
-    def _conclude(self, run: TaskQueue) -> set[str]:
+    def _conclude(self, queue: TaskQueue) -> set[str]:
         # The status bar shows the last report, so the gravest go last.
-        for outcome in run.outcomes:
+        for outcome in queue.outcomes:
             self.report({"INFO"}, outcome.message)
-        for warning in (each for outcome in run.outcomes for each in outcome.warnings):
+        for warning in (each for outcome in queue.outcomes for each in outcome.warnings):
             self.report({"WARNING"}, warning)
-        for error in run.errors:
-            self.report({"WARNING" if run.outcomes else "ERROR"}, error)
-        if not run.outcomes and not run.errors:
+        for error in queue.errors:
+            self.report({"WARNING" if queue.outcomes else "ERROR"}, error)
+        if not queue.outcomes and not queue.errors:
             self.report({"INFO"}, "Cancelled")
-        return {"FINISHED" if run.outcomes else "CANCELLED"}
+        return {"FINISHED" if queue.outcomes else "CANCELLED"}
 
 
 _timers: list[bpy.types.Timer] = []
@@ -227,14 +229,14 @@ def _strips_are_in_use() -> bool:
 
 def _show_progress() -> None:
     text = None
-    if run := current_queue():
-        stage, fraction = run.progress
-        text = f"{run.label}: {stage} {fraction:.0%}    (Esc to cancel)"
+    if queue := current_queue():
+        stage, fraction = queue.progress
+        text = f"{queue.label}: {stage} {fraction:.0%}    (Esc to cancel)"
     if bpy.context.workspace:
         bpy.context.workspace.status_text_set(text)
     for _, area in compat.sequencer_areas():
         for region in area.regions:
-            if region.type == "UI" or not run:
+            if region.type == "UI" or not queue:
                 region.tag_redraw()
 
 
@@ -258,8 +260,8 @@ class VTEX_OT_cancel(Operator):
         return current_queue() is not None
 
     def execute(self, context: Context) -> set[str]:
-        for run in _queues:
-            run.cancel()
+        for queue in _queues:
+            queue.cancel()
         return {"FINISHED"}
 
 

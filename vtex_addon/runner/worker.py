@@ -9,17 +9,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 
 from ... import vtcore
 from ...vtcore import VtexError
-from ...vtcore.bridge import messages as protocol
-from ...vtcore.bridge.messages import Reply
-from ...vtcore.bridge.session import Session
+from ...vtcore.bridge import messages
+from ...vtcore.bridge.encoding import decode, encode
+from ...vtcore.bridge.messages import Envelope, JobRequest, Message, Reply
 from .. import preferences
 
-Handler = Callable[[Session], Reply]
+Handler = Callable[..., Reply]  # a function in vtcore.bridge
 
 _GRACE_SECONDS = 0.4  # for it to stop by itself, before it is killed
 
@@ -36,15 +35,19 @@ def python(*arguments: str) -> tuple[list[str], dict[str, str]]:
 class Worker:
     """One request. Call `poll` until it gives a reply, then `release`, then `reap` until True."""
 
-    def __init__(self, handler: Handler, request: protocol.JobRequest) -> None:
+    def __init__(self, handler: Handler, request: JobRequest, arguments: object) -> None:
+        module = handler.__module__.rpartition(".")[2]
+        _, self._reply_type = messages.types_of(handler)
         self.stage, self.fraction = "Starting", 0.0
         self._folder = Path(request.folder)
-        self._made_parents = protocol.missing_parents(self._folder)
+        self._made_parents = messages.missing_parents(self._folder)
         self._keep, self._deadline = False, float("inf")
         self._read_bytes = 0
         self._exchange = Path(tempfile.mkdtemp(prefix="vtex-"))
         try:
-            self._process = self._start(handler, request)
+            self._process = self._start(
+                Envelope(f"{module}.{handler.__name__}", request, arguments)
+            )
         except OSError as error:
             shutil.rmtree(self._exchange, ignore_errors=True)
             raise VtexError(f"Cannot start the work ({error}); fix that and try again") from None
@@ -52,17 +55,18 @@ class Worker:
     def poll(self) -> Reply | None:
         """Raises VtexError if the task failed."""
         has_ended = self._process.poll() is not None
-        with (self._exchange / protocol.MESSAGES_FILE).open("rb") as file:
+        with (self._exchange / messages.MESSAGES_FILE).open("rb") as file:
             file.seek(self._read_bytes)
             *lines, _ = file.read().split(b"\n")  # the last is not finished
         for line in lines:
             self._read_bytes += len(line) + 1
-            message = json.loads(line)
-            if "reply" in message:
-                return dict(message["reply"])
-            if "error" in message:
-                raise VtexError(message["error"])
-            self.stage, self.fraction = message["stage"], message["fraction"]
+            message = decode(Message, json.loads(line))
+            if message.reply is not None:
+                reply: Reply = decode(self._reply_type, message.reply)
+                return reply
+            if message.error:
+                raise VtexError(message.error)
+            self.stage, self.fraction = message.stage, message.fraction
         if has_ended:
             raise self._crash()
         return None
@@ -71,8 +75,8 @@ class Worker:
         """Let it go. Unless told to `keep` them, it stops and removes its files."""
         self._keep, self._deadline = keep, time.monotonic() + _GRACE_SECONDS
         assert self._process.stdin
-        with contextlib.suppress(OSError), self._process.stdin as line:  # it may have died
-            line.write(protocol.KEEP if keep else b"")
+        with contextlib.suppress(OSError), self._process.stdin as pipe:  # it may have died
+            pipe.write(messages.KEEP if keep else b"")
 
     def reap(self) -> bool:
         """Whether it is gone, with nothing left behind."""
@@ -81,17 +85,15 @@ class Worker:
                 self._process.kill()  # its ffmpegs then end, since their pipes break
             return False
         if not self._keep:
-            protocol.discard(self._folder, self._made_parents)
+            messages.discard(self._folder, self._made_parents)
         shutil.rmtree(self._exchange, ignore_errors=True)
         return True
 
-    def _start(self, handler: Handler, request: protocol.JobRequest) -> subprocess.Popen[bytes]:
-        module = handler.__module__.rpartition(".bridge.")[2]
-        text = json.dumps({"task": [module, handler.__name__], "order": asdict(request)})
-        (self._exchange / protocol.REQUEST_FILE).write_text(text, encoding="utf-8")
-        (self._exchange / protocol.MESSAGES_FILE).touch()
+    def _start(self, envelope: Envelope) -> subprocess.Popen[bytes]:
+        (self._exchange / messages.REQUEST_FILE).write_text(encode(envelope), encoding="utf-8")
+        (self._exchange / messages.MESSAGES_FILE).touch()
         command, variables = python("-m", "vtcore.bridge", str(self._exchange))
-        with (self._exchange / protocol.LOG_FILE).open("wb") as log:
+        with (self._exchange / messages.LOG_FILE).open("wb") as log:
             return subprocess.Popen(
                 command,
                 stdin=subprocess.PIPE,
@@ -102,7 +104,7 @@ class Worker:
             )
 
     def _crash(self) -> VtexError:
-        log = (self._exchange / protocol.LOG_FILE).read_text(encoding="utf-8", errors="replace")
+        log = (self._exchange / messages.LOG_FILE).read_text(encoding="utf-8", errors="replace")
         print(log, file=sys.stderr)
         cause = log.strip().rpartition("\n")[2] or f"exit code {self._process.returncode}"
         return VtexError(f"The work stopped unexpectedly ({cause}); see the system console")

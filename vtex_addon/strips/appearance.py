@@ -11,6 +11,7 @@ from typing import Any
 from .. import compat
 from ..animation import drivers, keys
 from ..compat import Strip
+from ..options import Values
 
 APPEARANCE_KEY = "vtex_look"  # on strips that move as a source did: which source
 _GEOMETRY = (
@@ -35,7 +36,7 @@ _FINISH = (
 class Appearance:
     """Plain data, so that a result can remember it. Keys count from the result's start."""
 
-    values: dict[str, Any]
+    values: Values  # by path from the strip
     curves: list[keys.Curve]
 
     @classmethod
@@ -46,10 +47,6 @@ class Appearance:
         if source.use_proxy:
             values |= {path: source.path_resolve(path) for path in ("use_proxy", *_PROXY)}
         return cls(values, keys.read_curves(source, _GEOMETRY, origin))
-
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> "Appearance":
-        return cls(data["values"], [keys.Curve(**each) for each in data["curves"]])
 
     def apply(self, strip: Strip, *, colour: bool, proxy: bool = False) -> None:
         """The geometry and, if asked, the `colour` settings and the source's `proxy` files."""

@@ -1,22 +1,42 @@
-"""What a result remembers, so that it can be made again."""
+"""What a result remembers, so that it can be exported or made again."""
 
 import json
+from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bpy.types import Scene
 
 from ...vtcore import VtexError
+from ...vtcore.bridge.dyntex import DyntexReply
+from ...vtcore.bridge.encoding import decode, encode
+from ...vtcore.bridge.messages import JobOptions, Outlines, StripReply
+from ...vtcore.bridge.panorama import PanoramaReply
+from ...vtcore.bridge.sprite import SpriteReply
+from ...vtcore.bridge.steering import SteerReply
+from ...vtcore.bridge.textures import TextureReply
+from ...vtcore.jobs import JOBS
 from .. import compat
+from ..animation.frames import FrameMap
 from ..compat import Strip
+from ..options import absolute
 from .appearance import Appearance
 from .builder import TAKE_KEY
 from .sources import Source, is_footage, media_path
 
-FORMAT = 1
+FORMAT = 2
+
+_FACTS: dict[str, type[StripReply]] = {
+    **dict.fromkeys(("loop", "extend", "random"), TextureReply),
+    "steer": SteerReply,
+    "dyntex": DyntexReply,
+    "sprite": SpriteReply,
+    "panorama": PanoramaReply,
+}
+FactsT = TypeVar("FactsT", bound=StripReply)
 
 
 @dataclass(frozen=True)
@@ -25,8 +45,8 @@ class Call:
 
     job: str
     sources: list[Source]
-    options: dict[str, Any]
-    outlines: dict[str, Any]
+    options: JobOptions
+    outlines: Outlines
     scene_fps: float
 
 
@@ -36,10 +56,11 @@ class Record:
     tags: list[str]  # of the source strips
     looks: list[Appearance]
     lead: float  # frames from the meta strip's content start to the result's own
-    facts: dict[str, Any]  # the worker's reply, less the edit list and the joins
+    facts: StripReply  # the worker's reply, of the job's own type
 
     def save(self, result: Strip) -> None:
-        result.vtex.record = json.dumps({"format": FORMAT, **asdict(self)})
+        kept = replace(self, facts=replace(self.facts, edit=None, joins=[]))
+        result.vtex.record = encode({"format": FORMAT, **vars(kept)})
 
 
 def is_result(strip: Strip | None) -> bool:
@@ -61,11 +82,26 @@ def record_of(result: Strip) -> Record:
     return _parsed(result.vtex.record)
 
 
+def facts_of(result: Strip, kind: type[FactsT]) -> FactsT:
+    facts = record_of(result).facts
+    assert isinstance(facts, kind)
+    return facts
+
+
+def is_texture(strip: Strip | None) -> bool:
+    """Whether it is a result that plays the source's own frames."""
+    return not refusal(strip) and isinstance(record_of(strip).facts, TextureReply)
+
+
+def frame_map(result: Strip) -> FrameMap:
+    return FrameMap.of_result(frames_of(result), facts_of(result, TextureReply).source_times)
+
+
 def frames_of(result: Strip) -> range:
     """The timeline frames that it would span untrimmed."""
     record = record_of(result)
     start = round(compat.content_start(result) + record.lead)
-    return range(start, start + record.facts["frames"])
+    return range(start, start + record.facts.frames)
 
 
 def finder(result: Strip) -> Callable[[Scene], Strip]:
@@ -109,6 +145,16 @@ def current_sources(result: Strip) -> list[Source]:
     return found
 
 
+def baked_file(result: Strip, kind: str) -> str:
+    """Where the file is now that the result's own strip of this type plays."""
+    for each in (each for each in compat.strips_in(result) if each.type == kind):
+        path = absolute(each.sound.filepath if kind == "SOUND" else media_path(each))
+        path = path / each.elements[0].filename if kind == "IMAGE" else path
+        if path.exists():
+            return str(path)
+    raise VtexError(f"{result.name!r} has lost its media; press Update")
+
+
 def descendants(meta: Strip) -> list[Strip]:
     children = list(compat.strips_in(meta))
     return children + [each for c in children if c.type == "META" for each in descendants(c)]
@@ -118,11 +164,24 @@ def descendants(meta: Strip) -> list[Strip]:
 def _parsed(text: str) -> Record:
     try:
         data = json.loads(text)
-        if data["format"] > FORMAT:
+        if data["format"] > FORMAT or data["call"]["job"] not in _FACTS:
             raise VtexError("A newer Video Textures made this result; update the add-on")
-        call = data["call"]
-        call = Call(**{**call, "sources": [Source.from_dict(each) for each in call["sources"]]})
-        looks = [Appearance.from_dict(each) for each in data["looks"]]
-        return Record(call, data["tags"], looks, data["lead"], data["facts"])
-    except (ValueError, KeyError, TypeError):
+        if data["format"] == 1:
+            _upgrade(data["call"], data["facts"])
+        facts = decode(_FACTS[data["call"]["job"]], data["facts"])
+        return replace(decode(Record, data), facts=facts)
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError):
         raise VtexError("This result's settings are damaged; make it again") from None
+
+
+def _upgrade(call: Any, facts: Any) -> None:
+    """Format 1 had runs for source times, and kept more than the job's own among its options."""
+    if call["job"] == "panorama":
+        call["options"]["frames"] = call["options"]["loop_frames"] or None
+    declared = {each.name for each in JOBS[call["job"]].options.declared()}
+    call["options"] = {name: each for name, each in call["options"].items() if name in declared}
+    if runs := facts.get("runs"):
+        facts["source_times"] = []
+        for frame in (int((k + 0.5) * facts["step"]) for k in range(facts["frames"])):
+            start, source_start = runs[bisect_right(runs, frame, key=lambda run: run[0]) - 1]
+            facts["source_times"].append(source_start + frame - start)

@@ -4,38 +4,36 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import bpy
 
-from ...vtcore.bridge.messages import Reply
+from ...vtcore.bridge.messages import StripReply
 from ...vtcore.planning.plan import grade
 from .. import compat
 from ..animation import drivers
 from ..compat import Strip
 from ..options import Values
 from . import appearance, channels, records, sources
+from .appearance import APPEARANCE_KEY, Appearance
 from .records import Call, Record
 
-Fill = Callable[[Strip, Record, Reply, int], None]  # (meta, ..., the timeline frame it starts on)
+Fill = Callable[[Strip, Record, int], None]  # (meta, ..., the timeline frame it starts on)
 
 _SOUND_SETTINGS = ("volume", "pan", "mute")
 
 
 def create(
-    name: str, strips: Sequence[Strip], call: Call, reply: Reply, fill: Fill, *, from_end: bool
+    name: str, strips: Sequence[Strip], call: Call, reply: StripReply, fill: Fill, *, from_end: bool
 ) -> Strip:
     """A result above the first of the source `strips`, which are muted."""
     source, owner = strips[0], compat.owner_of(strips[0])
-    frames = _anchored(compat.span(source), reply["frames"], from_end)
+    frames = _anchored(compat.span(source), reply.frames, from_end)
     channel = channels.free_channel(owner, source.channel + 1, frames)
     tags = [each.vtex.tag or uuid.uuid4().hex for each in strips]
-    record = Record(
-        call, tags, [appearance.Appearance.of(each, frames.start) for each in strips], 0, {}
-    )
+    record = Record(call, tags, [Appearance.of(each, frames.start) for each in strips], 0, reply)
     result = compat.strips_in(owner).new_meta(name, channels.empty_channel(owner), frames.start)
     try:
-        _build(result, record, reply, fill, frames)
+        _build(result, record, fill, frames)
     except BaseException:
         compat.strips_in(owner).remove(result)
         raise
@@ -49,21 +47,22 @@ def create(
         _set_sound(result, {name: getattr(heard[0], name) for name in settings})
     for strip, tag in zip(strips, tags, strict=True):
         strip.vtex.tag = tag
-        if not reply.get("keeps_source"):
+        if not reply.keeps_source:
             _set_muted(strip, True)
     select_only(result)
     return result
 
 
-def refill(result: Strip, call: Call, reply: Reply, fill: Fill, *, from_end: bool) -> None:
+def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end: bool) -> None:
     """New contents in the same meta strip, so that all that the user set on it stays."""
     owner, children = compat.owner_of(result), compat.strips_in(result)
-    frames = _anchored(compat.span(result), reply["frames"], from_end)
+    frames = _anchored(compat.span(result), reply.frames, from_end)
     channel = result.channel
     if channels.in_the_way(owner, channel, frames, [result]):
         channel = channels.free_channel(owner, channel + 1, frames, [result])
     heard = [{name: getattr(each, name) for name in _SOUND_SETTINGS} for each in _sounds(result)]
-    record = replace(records.record_of(result), call=call)
+    before = records.record_of(result)
+    record = replace(before, call=call, facts=reply)
     editor = result.id_data.sequence_editor
     if result in editor.meta_stack[:]:
         editor.display_stack(owner if owner != editor else None)
@@ -73,11 +72,11 @@ def refill(result: Strip, call: Call, reply: Reply, fill: Fill, *, from_end: boo
         while children:  # an effect goes with its input, so a list of them would go stale
             children.remove(children[0])
         bpy.data.batch_remove([each for each in old_sounds if each and not each.users])
-        _build(result, record, reply, fill, frames)
+        _build(result, record, fill, frames)
     result.channel = channel
     _let_through(result, reply)
-    source, keeps_source = records.source_strip(result), bool(reply.get("keeps_source"))
-    if source and keeps_source != bool(record.facts.get("keeps_source")):
+    source, keeps_source = records.source_strip(result), reply.keeps_source
+    if source and keeps_source != before.facts.keeps_source:
         _set_muted(source, not keeps_source)
     if heard:
         _set_sound(result, heard[0])
@@ -90,7 +89,7 @@ def remember(result: Strip, values: Values) -> None:
 
 
 def summary(result: Strip) -> str:
-    frames, joins = records.record_of(result).facts["frames"], result.vtex.joins
+    frames, joins = records.record_of(result).facts.frames, result.vtex.joins
     text = f"{frames} frames ({frames / compat.scene_fps(result.id_data):.1f} s)"
     if not joins:
         return text
@@ -103,7 +102,7 @@ def summary(result: Strip) -> str:
 
 def hiding_warning(result: Strip) -> str | None:
     hidden = channels.hidden_by(result, records.source_strip(result))
-    if not hidden or records.record_of(result).facts.get("clear"):
+    if not hidden or records.record_of(result).facts.clear:
         return None
     more = f" and {len(hidden) - 1} more" if len(hidden) > 1 else ""
     return f"The result hides {hidden[0].name!r}{more}; shorten it, or use Replace Source"
@@ -119,21 +118,20 @@ def _anchored(old: range, frames: int, from_end: bool) -> range:
     return range(old.stop - frames, old.stop) if from_end else range(old.start, old.start + frames)
 
 
-def _build(result: Strip, record: Record, reply: Reply, fill: Fill, frames: range) -> None:
-    fill(result, record, reply, frames.start)
+def _build(result: Strip, record: Record, fill: Fill, frames: range) -> None:
+    fill(result, record, frames.start)
     for each in records.descendants(result):
         each.select = False
     # Blender measures a meta's content only when a strip in it is trimmed.
     settled = next(each for each in compat.strips_in(result) if not compat.inputs_of(each))
     compat.set_span(settled, compat.span(settled))
     compat.set_span(result, frames)
-    facts = {key: value for key, value in reply.items() if key not in ("edit", "joins")}
-    replace(record, lead=frames.start - compat.content_start(result), facts=facts).save(result)
+    replace(record, lead=frames.start - compat.content_start(result)).save(result)
     result.vtex.joins.clear()
-    for join in reply.get("joins", ()):
+    for join in record.facts.joins:
         row = result.vtex.joins.add()
-        row.at, row.src, row.dst = round(join["at"]), join["from"], join["to"]
-        row.blend, row.score, row.region = join["blend"], join["score"], join["region"]
+        row.at, row.src, row.dst = join.at, join.before, join.after
+        row.blend, row.score, row.region = join.blend, join.score, join.region
     result.vtex.property_unset("active_join")
 
 
@@ -141,11 +139,7 @@ def _build(result: Strip, record: Record, reply: Reply, fill: Fill, frames: rang
 def _keeping_drivers(result: Strip) -> Iterator[None]:
     """The cuts' drivers outlast the cuts on stand-ins, since the source itself may be gone."""
     owner, inside = compat.owner_of(result), records.descendants(result)
-    cuts = {
-        each[appearance.APPEARANCE_KEY]: each
-        for each in inside
-        if appearance.APPEARANCE_KEY in each
-    }
+    cuts = {each[APPEARANCE_KEY]: each for each in inside if APPEARANCE_KEY in each}
     stand_ins = {}
     for take, cut in cuts.items():
         if drivers.drivers_of(cut):
@@ -162,8 +156,8 @@ def _keeping_drivers(result: Strip) -> Iterator[None]:
             compat.strips_in(owner).remove(each)
 
 
-def _let_through(result: Strip, reply: Reply) -> None:
-    if reply.get("clear") and result.blend_type in ("REPLACE", "CROSS"):
+def _let_through(result: Strip, reply: StripReply) -> None:
+    if reply.clear and result.blend_type in ("REPLACE", "CROSS"):
         result.blend_type = "ALPHA_OVER"
 
 
@@ -176,7 +170,7 @@ def _sounds(result: Strip) -> list[Strip]:
     return [each for each in compat.strips_in(result) if each.type == "SOUND"]
 
 
-def _set_sound(result: Strip, settings: dict[str, Any]) -> None:
+def _set_sound(result: Strip, settings: Values) -> None:
     for sound in _sounds(result):
         for name, value in settings.items():
             setattr(sound, name, value)

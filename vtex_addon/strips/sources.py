@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from bpy.types import Context, Scene
 
@@ -45,10 +44,6 @@ class Source:
         if not is_movie:  # its elements leave out what hard cuts took off
             take = replace(take, held_back=[0, 0])
         return cls(strip.name, path, take)
-
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> "Source":
-        return cls(data["name"], data["path"], Take(**data["take"]))
 
     def at(self, path: str) -> "Source":
         """The same footage in another place."""

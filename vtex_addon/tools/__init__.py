@@ -1,8 +1,10 @@
-"""One module for each job or family of jobs.
+"""One folder for each job or family of jobs.
 
-A module lists its Tools in TOOLS and its operators and panels in CLASSES, and may have `register`
+A folder lists its Tools in TOOLS and its operators and panels in CLASSES, and may have `register`
 and `unregister`. To add one, name it in MODULES.
 """
+
+from typing import Any
 
 from . import analyze, dyntex, panorama, sprite, steer, textures, view3d
 from .tool import Tool
@@ -17,4 +19,4 @@ MODULES = (
     analyze,
 )
 
-TOOLS: dict[str, Tool] = {tool.job.name: tool for module in MODULES for tool in module.TOOLS}
+TOOLS: dict[str, Tool[Any]] = {tool.job.name: tool for module in MODULES for tool in module.TOOLS}

@@ -5,31 +5,24 @@ strip itself, named `vtex_...`. A source hands its keys on to its result.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.types import Context, UILayout
 
-from ...vtcore.bridge.messages import JobRequest, Reply
 from .. import compat
 from ..animation import copying
 from ..compat import Strip
-from ..options import Values
+from ..options import Properties, Values
 from ..runner.tasks import Outcome
-from ..strips import records, sources
+from ..strips import sources
 from ..strips.records import Call
 from ..widgets.layout import Subpanel, draw_live
-from .tool import StripTool
+from .tool import StripReplyT, StripTool
 
 
-class KeyedTool(StripTool):
-    """Its task turns `directions` into options of the job, and replies with those as `resolved`."""
-
-    directions: tuple[str, ...]  # what `gather` adds to the options, in the scene's terms
-
-    def keyable(self) -> dict[str, Any]:
+class KeyedTool(StripTool[StripReplyT]):
+    def keyable(self) -> Properties:
         """Properties for every strip."""
         raise NotImplementedError
 
@@ -45,21 +38,8 @@ class KeyedTool(StripTool):
         super().draw(layout, result)
         draw_live(layout, self.job.name)
 
-    def request(self, call: Call, folder: Path | None = None, **extras: Any) -> JobRequest:
-        own = {name: value for name, value in call.options.items() if name not in self.directions}
-        extras |= {name: call.options[name] for name in self.directions}
-        return super().request(replace(call, options=own), folder, **extras)
-
-    def repeat_request(
-        self, result: Strip, folder: Path | None = None, **extras: Any
-    ) -> JobRequest:
-        request = super().repeat_request(result, folder, **extras)
-        return replace(
-            request, options=request.options | records.record_of(result).facts["resolved"]
-        )
-
-    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
-        outcome = super().land(strips, call, values, reply)
+    def apply(self, strips: list[Strip], call: Call, values: Values, reply: StripReplyT) -> Outcome:
+        outcome = super().apply(strips, call, values, reply)
         result = strips[0].id_data.sequence_editor.active_strip
         for path in self.keyable():
             copying.copy_animation(strips[0], result, path)
@@ -82,7 +62,7 @@ class SourcePanel(Subpanel):
         row.operator(f"vtex.{self.tool.job.name}", icon=self.tool.icon)
         if isinstance(self.tool, KeyedTool):
             draw_live(layout, self.tool.job.name)
-        settings = compat.edited_scene(context).vtex.settings
+        settings = self.tool.settings(compat.edited_scene(context))
         self.tool.draw_settings(layout.column(), compat.active_strip(context), settings)
 
 

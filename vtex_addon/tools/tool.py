@@ -1,19 +1,18 @@
 """A Tool is one job as the add-on offers it. A ToolOperator runs one."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from bpy.types import Context, Event, Scene, UILayout
 
-from ...vtcore.bridge.messages import JobRequest, Reply
+from ...vtcore.bridge.export import Content
+from ...vtcore.bridge.messages import JobOptions, JobRequest, Outlines, Reply, StripReply
 from ...vtcore.jobs import Job
 from ...vtcore.options.common import Option
-from ...vtcore.rendering.edit_list import EditList
 from .. import compat, options
 from ..compat import Strip
-from ..options import Values
+from ..options import Properties, Values
 from ..properties import strips_property
 from ..runner import media
 from ..runner.tasks import Outcome, Task, TaskOperator
@@ -27,41 +26,59 @@ from . import length
 OPERATOR_FLAGS = ("HIDDEN", "SKIP_SAVE")
 
 
-class Tool:
-    """A subclass names its job and its task, and says in `land` what becomes of the reply."""
+ReplyT = TypeVar("ReplyT", bound=Reply)
+StripReplyT = TypeVar("StripReplyT", bound=StripReply)
 
-    job: Job
-    handler: Handler  # a staticmethod of a function in vtcore.bridge
+
+class Tool(Generic[ReplyT]):
+    """A subclass names its job and its handler, and says in `apply` what becomes of the reply."""
+
+    job: Job[Any]
+    handler: Handler  # as a staticmethod
     label: str
     icon: str
-    # Options that get no property, because the strip or `gather` gives them.
+    # Options that get no property, because the strip or `job_options` gives them.
     withheld: frozenset[str] = frozenset({"fps", "overwrite"})
+    # Its settings in `scene.vtex`. The texture tools have one panel, and so one group.
+    group = "settings"
 
     @property
     def declared(self) -> list[Option]:
         return [each for each in self.job.options.declared() if each.name not in self.withheld]
 
-    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
-        """For its operator, the scene's settings and a result's."""
+    def properties(self, flags: Iterable[str] = ()) -> Properties:
+        """For its operator, its settings in the scene and a result's."""
         return {each.name: options.as_property(each, flags) for each in self.declared}
 
-    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
-        """The job's options. `strip` is the source or, for an update, the result."""
+    def settings(self, owner: Scene | Strip) -> Any:
+        """A result's own settings, or those that the scene holds for the next one."""
+        return getattr(owner.vtex, self.group if isinstance(owner, Scene) else "settings")
+
+    def values_of(self, owner: Scene | Strip) -> Values:
+        """Those settings, as the panel shows them."""
+        return options.read_values(self.settings(owner), self.properties())
+
+    def job_options(self, strip: Strip, values: Values) -> JobOptions:
+        """`strip` is the source or, for an update, the result."""
         return options.as_options(self.declared, values)
 
-    def outlines(self, values: Values) -> dict[str, Any]:
+    def arguments(self, strip: Strip, values: Values, call: Call) -> object:
+        """What the handler takes beyond the job's options."""
+        return None
+
+    def outlines(self, values: Values) -> Outlines:
         """Drawn shapes that stand in for options that name a mask."""
         return {}
 
-    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+    def apply(self, strips: list[Strip], call: Call, values: Values, reply: ReplyT) -> Outcome:
         """Change the scene. `strips` are the sources."""
         raise NotImplementedError
 
     def call(self, strip: Strip, used: list[sources.Source], values: Values) -> Call:
-        fps = compat.scene_fps(strip.id_data)
-        return Call(self.job.name, used, self.gather(strip, values), self.outlines(values), fps)
+        chosen, fps = self.job_options(strip, values), compat.scene_fps(strip.id_data)
+        return Call(self.job.name, used, chosen, self.outlines(values), fps)
 
-    def request(self, call: Call, folder: Path | None = None, **extras: Any) -> JobRequest:
+    def request(self, call: Call, folder: Path | None = None) -> JobRequest:
         return JobRequest(
             call.job,
             [source.take for source in call.sources],
@@ -70,41 +87,33 @@ class Tool:
             str(folder or media.new_folder(Path(call.sources[0].name).stem)),
             compat.OBEYS_ROTATION,
             call.outlines,
-            extras,
         )
 
-    def task(self, strips: list[Strip], values: Values, **extras: Any) -> Task:
+    def task(self, strips: list[Strip], values: Values) -> Task:
         call = self.call(strips[0], [sources.Source.of(each) for each in strips], values)
 
-        def finish(scene: Scene, reply: Reply) -> Outcome:
-            return self.land([each.find(scene) for each in call.sources], call, values, reply)
+        def finish(scene: Scene, reply: ReplyT) -> Outcome:
+            return self.apply([each.find(scene) for each in call.sources], call, values, reply)
 
-        return Task(self.label, self.handler, self.request(call, **extras), finish)
+        arguments = self.arguments(strips[0], values, call)
+        return Task(self.label, self.handler, self.request(call), arguments, finish)
 
 
-class StripTool(Tool):
-    """A tool whose result is a meta strip that can be updated, exported and so on.
-
-    Its task replies with `frames` in scene frames, `warnings`, and whatever `fill` reads. It may
-    add `clear`, if other strips should show through, and `keeps_source`, if the source is one.
-    """
+class StripTool(Tool[StripReplyT]):
+    """A tool whose result is a meta strip that can be updated, exported and so on."""
 
     noun: str  # what its result is called
     picks_length = False  # whether the job can do without one
 
-    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+    def properties(self, flags: Iterable[str] = ()) -> Properties:
         return super().properties(flags) | {"length": length.length_property(flags)}
 
-    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
+    def job_options(self, strip: Strip, values: Values) -> JobOptions:
         from_end = self.keeps_end(values)
         frames = length.scene_frames(strip, values, from_end=from_end)
         if not frames and not self.picks_length:
             frames = length.automatic_frames(strip, from_end=from_end)
-        return super().gather(strip, {**values, "frames": frames, "seconds": None})
-
-    def values_of(self, result: Strip) -> Values:
-        """A result's settings, as the panel shows them."""
-        return options.read_values(result.vtex.settings, self.properties())
+        return super().job_options(strip, {**values, "frames": frames, "seconds": None})
 
     def keeps_end(self, values: Values) -> bool:
         """Whether the result ends where its source does, and does not start there."""
@@ -113,16 +122,20 @@ class StripTool(Tool):
     def is_loop(self, record: Record) -> bool:
         return False
 
-    def fill(self, meta: Strip, record: Record, reply: Reply, origin: int) -> None:
+    def content(self, result: Strip) -> Content:
+        """Just what a result shows, whatever its settings have been changed to."""
+        raise NotImplementedError
+
+    def fill(self, meta: Strip, record: Record, origin: int) -> None:
         """Put strips in an empty meta strip, starting on timeline frame `origin`."""
-        edit = EditList.from_dict(reply["edit"])
-        Builder(edit, record.call.sources, record.looks, origin).fill(meta)
+        assert record.facts.edit
+        Builder(record.facts.edit, record.call.sources, record.looks, origin).fill(meta)
 
     def draw(self, layout: UILayout, result: Strip) -> None:
         """The everyday settings of one of its results."""
         length.draw_length(layout, result.vtex.settings)
 
-    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+    def apply(self, strips: list[Strip], call: Call, values: Values, reply: StripReplyT) -> Outcome:
         name = f"{Path(strips[0].name).stem} {self.noun}"
         from_end = self.keeps_end(values)
         result = results.create(name, strips, call, reply, self.fill, from_end=from_end)
@@ -130,24 +143,19 @@ class StripTool(Tool):
 
     def update_task(self, result: Strip, values: Values) -> Task:
         call = self.call(result, records.current_sources(result), values)
-        find = records.finder(result)
+        find, arguments = records.finder(result), self.arguments(result, values, call)
 
-        def finish(scene: Scene, reply: Reply) -> Outcome:
-            result = find(scene)
-            results.refill(result, call, reply, self.fill, from_end=self.keeps_end(values))
-            return self._finish(result, values, reply)
+        def finish(scene: Scene, reply: StripReplyT) -> Outcome:
+            return self.update(find(scene), call, values, reply)
 
-        return Task(f"Update {self.noun}", self.handler, self.request(call), finish)
+        return Task(f"Update {self.noun}", self.handler, self.request(call), arguments, finish)
 
-    def repeat_request(
-        self, result: Strip, folder: Path | None = None, **extras: Any
-    ) -> JobRequest:
-        """A request for just what a result shows, whatever its settings have been changed to."""
-        call = replace(records.record_of(result).call, sources=records.current_sources(result))
-        return self.request(call, folder, **extras)
+    def update(self, result: Strip, call: Call, values: Values, reply: StripReplyT) -> Outcome:
+        results.refill(result, call, reply, self.fill, from_end=self.keeps_end(values))
+        return self._finish(result, values, reply)
 
-    def _finish(self, result: Strip, values: Values, reply: Reply) -> Outcome:
-        frames, unit = reply["frames"], values["length"]
+    def _finish(self, result: Strip, values: Values, reply: StripReplyT) -> Outcome:
+        frames, unit = reply.frames, values["length"]
         # The playhead and the neighbours will move on, and the result should not follow them.
         if unit in ("PLAYHEAD", "GAP") or (unit == "AUTO" and not self.picks_length):
             unit = "FRAMES"
@@ -163,7 +171,7 @@ class ToolOperator(TaskOperator):
     A button takes what it does not set from the sidebar. A script gets the job's own defaults.
     """
 
-    tool: ClassVar[Tool]
+    tool: ClassVar[Tool[Any]]
 
     def __init_subclass__(cls, **arguments: Any) -> None:
         super().__init_subclass__(**arguments)
@@ -186,7 +194,9 @@ class ToolOperator(TaskOperator):
     def values(self) -> Values:
         names, sidebar = self.tool.properties(), getattr(self, "_sidebar", None)
         given = length.with_unit(options.read_values(self.properties, names, only_set=True))
-        return options.read_values(sidebar.settings if sidebar else self.properties, names) | given
+        if sidebar:
+            return self.tool.values_of(sidebar.id_data) | given
+        return options.read_values(self.properties, names) | given
 
     def groups(self, context: Context) -> list[list[Strip]]:
         """The sources of each run."""

@@ -12,7 +12,7 @@ from gpu_extras.batch import batch_for_shader
 from .. import compat
 from ..compat import Strip
 from ..strips import records
-from ..strips.analyses import analysis_of, timeline_frame
+from ..strips.analyses import analysis_of
 from ..widgets.shapes import (
     PAINTERS,
     STRIP_BOTTOM,
@@ -35,22 +35,23 @@ def analysis_shapes(strip: Strip) -> Iterator[Line | Shade]:
     if not analysis:
         return
     shown, bottom, top = compat.span(strip), strip.channel + STRIP_BOTTOM, strip.channel + STRIP_TOP
-    for stretch in analysis["unusable"]:
-        start, stop = (timeline_frame(strip, analysis, each) for each in stretch)
+    timeline_frame = analysis.frame_map(strip).timeline_frame
+    for stretch in analysis.unusable:
+        start, stop = sorted(timeline_frame(each) for each in stretch)
         start, stop = max(start, shown.start), min(stop, shown.stop)
         if start < stop:
             yield Shade((start, bottom), (stop, top), background(0.7))
     # A muted source has its result above it, so its arcs keep within the strip.
     base, tallest = (bottom, top - bottom) if strip.mute else (top, _TALLEST_ARC)
-    longest = max((abs(jump["from"] - jump["to"]) for jump in analysis["jumps"]), default=1)
-    for jump in reversed(analysis["jumps"]):  # the best last, on top
-        ends = sorted(timeline_frame(strip, analysis, jump[end] + 0.5) for end in ("from", "to"))
+    longest = max((abs(jump.before - jump.after) for jump in analysis.jumps), default=1)
+    for jump in reversed(analysis.jumps):  # the best last, on top
+        ends = sorted(timeline_frame(end + 0.5) for end in (jump.before, jump.after))
         if shown.start <= ends[0] and ends[1] <= shown.stop:
             centre, radius = sum(ends) / 2, (ends[1] - ends[0]) / 2
-            height = tallest * abs(jump["from"] - jump["to"]) / longest
+            height = tallest * abs(jump.before - jump.after) / longest
             angles = (math.pi * step / _ARC_STEPS for step in range(_ARC_STEPS + 1))
             points = [(centre - radius * math.cos(a), base + height * math.sin(a)) for a in angles]
-            yield Line(points, grade_colour(jump["score"], 0.8))
+            yield Line(points, grade_colour(jump.score, 0.8))
 
 
 def join_shapes(strip: Strip) -> Iterator[Line | Shade]:

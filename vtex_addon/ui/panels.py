@@ -71,7 +71,7 @@ def _draw_result(layout: UILayout, context: Context, result: Strip) -> None:
     _draw_progress(layout)
     tool.draw(layout.column(), result)
     paragraph(layout, context, results.summary(result), tool.icon)
-    warnings = [results.hiding_warning(result), *records.record_of(result).facts["warnings"]]
+    warnings = [results.hiding_warning(result), *records.record_of(result).facts.warnings]
     for warning in filter(None, warnings):
         paragraph(layout.box(), context, warning, "ERROR")
 

@@ -97,9 +97,10 @@ class PanoramicTexture:
     def _write_layer(self, path: Path, loop: Loop, progress: Progress) -> None:
         count, height, width, _ = loop.differences.shape
         layout = self.layout.in_model("rgb", depth=self.layout.depth, alpha=True)
-        still, shows = self.scene.still[loop.rows, loop.columns], loop.alpha[..., None] > 0
+        # The feathering is in the colours, so that a layer over the still is the whole picture.
+        still, alpha = self.scene.still[loop.rows, loop.columns], loop.alpha[..., None]
         frames = (
-            (self._quantized(cv2.merge([still + loop.difference(t) * shows, loop.alpha])),)
+            (self._quantized(cv2.merge([still + loop.difference(t) * alpha, np.ceil(alpha)])),)
             for t in progress.track("Rendering", range(count), count)
         )
         rate = self.scene.clip.rate

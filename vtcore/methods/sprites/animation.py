@@ -79,12 +79,22 @@ class Animation:
             for canvas in canvases:
                 yield (straight(canvas),)
 
+    @cached_property
+    def corners(self) -> np.ndarray:
+        """(frames,) complex: the whole pixel on which each of the `cutouts` has its top left."""
+        size = self.centred_layout.width, self.centred_layout.height
+        return np.array([canvas_corner(size, each) for each in self.route.positions])
+
+    def cutouts(self, progress: Progress = SILENT) -> Generator[Frame, None, None]:
+        """The sprite alone, drawn so that it needs no resampling to be put in its place."""
+        with closing(self._canvases(self.route.positions - self.corners, progress)) as canvases:
+            yield from ((straight(canvas),) for canvas in canvases)
+
     def frames(
         self, backgrounds: Generator[np.ndarray, None, None], progress: Progress = SILENT
     ) -> Generator[Frame, None, None]:
         """The sprite in its place, over RGB or clear RGBA pictures of the source's size."""
-        size = self.centred_layout.width, self.centred_layout.height
-        corners = np.array([canvas_corner(size, each) for each in self.route.positions])
+        corners = self.corners
         canvases = self._canvases(self.route.positions - corners, progress)
         with closing(backgrounds), closing(canvases):
             for corner, canvas, background in zip(corners, canvases, backgrounds, strict=False):

@@ -1,5 +1,6 @@
 """Analyze: the verdict in the sidebar, the jumps over the strip, and the plot."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import bpy
 from bpy.types import Context, Image, Panel
 
 from ....vtcore.bridge import textures
-from ....vtcore.bridge.messages import Reply
+from ....vtcore.bridge.textures import AnalysisReply, Plot
 from ....vtcore.jobs import JOBS
 from ... import compat
 from ...compat import Strip
@@ -21,21 +22,26 @@ from ...widgets.layout import GRADE_ICONS, Subpanel, paragraph
 from ..tool import Tool, ToolOperator
 
 
-class Analyze(Tool):
+class Analyze(Tool[AnalysisReply]):
     job = JOBS["analyze"]
     handler = staticmethod(textures.analyze)
     label, icon = "Analyze", "VIEWZOOM"
     withheld = Tool.withheld | {"plot"}
 
-    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
-        for strip, timing in zip(strips, reply["timings"], strict=True):
+    def arguments(self, strip: Strip, values: Values, call: Call) -> Plot:
+        return Plot(wanted=False)
+
+    def apply(
+        self, strips: list[Strip], call: Call, values: Values, reply: AnalysisReply
+    ) -> Outcome:
+        for strip, timing in zip(strips, reply.timings, strict=True):
             save_analysis(strip, reply, timing)
-        if reply["plot"]:
-            image = _packed(Path(reply["plot"]), f"{strips[0].name} Analysis")
+        if reply.plot:
+            image = _packed(Path(reply.plot), f"{strips[0].name} Analysis")
             # Later, since an operator that opens a window while it is modal never ends.
             if not bpy.app.background:
                 bpy.app.timers.register(partial(show_image, image.name))
-        return Outcome(reply["verdict"])
+        return Outcome(reply.verdict)
 
 
 def _packed(path: Path, name: str) -> Image:
@@ -62,7 +68,8 @@ class VTEX_OT_plot(ToolOperator):
     tool = VTEX_OT_analyze.tool
 
     def tasks(self, context: Context) -> list[Task]:
-        return [self.tool.task(self.groups(context)[0], self.values(), plot=True)]
+        task = self.tool.task(self.groups(context)[0], self.values())
+        return [replace(task, arguments=Plot(wanted=True))]
 
 
 class VTEX_PT_analysis(Subpanel, Panel):
@@ -79,5 +86,5 @@ class VTEX_PT_analysis(Subpanel, Panel):
         row.operator("vtex.analyze", icon=Analyze.icon)
         row.operator("vtex.plot", icon="IMAGE_DATA")
         if analysis := analysis_of(compat.active_strip(context)):
-            paragraph(layout, context, analysis["verdict"], GRADE_ICONS[analysis["grade"]])
+            paragraph(layout, context, analysis.verdict, GRADE_ICONS[analysis.grade])
             layout.prop(compat.edited_scene(context).vtex, "show_overlay")

@@ -8,17 +8,26 @@ from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, IntProperty
-from bpy.types import Image, Panel, Scene, UILayout
+from bpy.types import Image, Panel, UILayout
 
 from ....vtcore import OptionError
-from ....vtcore.bridge.messages import JobRequest, Reply
-from ....vtcore.bridge.panorama import MASK, STILL, USED_MASK, layer_files, write_layers
+from ....vtcore.bridge.messages import JobOptions
+from ....vtcore.bridge.panorama import (
+    MASK,
+    STILL,
+    Panorama,
+    PanoramaArguments,
+    PanoramaMedia,
+    PanoramaReply,
+    layer_files,
+    write_layers,
+)
 from ....vtcore.jobs import JOBS
 from ... import compat
 from ...compat import Strip
-from ...options import Values, absolute
+from ...options import Properties, Values, absolute
 from ...runner.media import blender_path
-from ...runner.tasks import Outcome, Task
+from ...runner.tasks import Outcome
 from ...strips import records
 from ...strips.records import Call, Record
 from ..keyed import SourcePanel
@@ -29,12 +38,13 @@ _STRIP_FRAMES = 2000  # Blender copies all of a strip's images for each one that
 _MOST_FRAMES = 25 * _STRIP_FRAMES
 
 
-class Panorama(StripTool):
+class PanoramaTool(StripTool[PanoramaReply]):
     job = JOBS["panorama"]
     handler = staticmethod(write_layers)
     label, noun, icon = "Make Panorama", "Panorama", "VIEW_PERSPECTIVE"
+    group = "panorama"
 
-    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+    def properties(self, flags: Iterable[str] = ()) -> Properties:
         return super().properties(flags) | {
             "loop_frames": IntProperty(
                 name="Loop Frames",
@@ -53,66 +63,55 @@ class Panorama(StripTool):
             ),
         }
 
-    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
-        gathered = super().gather(strip, values)
-        if gathered["frames"] > _MOST_FRAMES:
+    def job_options(self, strip: Strip, values: Values) -> JobOptions:
+        """The job makes the loop, and the strips repeat it for the result's length."""
+        return super().job_options(strip, values) | {"frames": values["loop_frames"] or None}
+
+    def arguments(self, strip: Strip, values: Values, call: Call) -> PanoramaArguments:
+        frames = super().job_options(strip, values)["frames"]
+        if frames > _MOST_FRAMES:
             raise OptionError(
-                f"A panorama's strip holds {_MOST_FRAMES} frames, not {gathered['frames']}; "
+                f"A panorama's strip holds {_MOST_FRAMES} frames, not {frames}; "
                 "choose a shorter length"
             )
-        return gathered | {"loop_frames": values["loop_frames"]}
-
-    def request(self, call: Call, folder: Path | None = None, **extras: Any) -> JobRequest:
-        """The job makes the loop, and the strips repeat it for the result's length."""
-        options = dict(call.options)
-        length, options["frames"] = options["frames"], options.pop("loop_frames") or None
-        return super().request(replace(call, options=options), folder, length=length, **extras)
-
-    def repeat_request(
-        self, result: Strip, folder: Path | None = None, **extras: Any
-    ) -> JobRequest:
-        request = super().repeat_request(result, folder, **extras)
-        if facts_of(result)["painted"] or "mask" in request.options:
-            request.options["mask"] = str(folder_of(result) / USED_MASK)
-        return request
-
-    def update_task(self, result: Strip, values: Values) -> Task:
-        task, find = super().update_task(result, values), records.finder(result)
-        if (image := mask_image(result)) and image.is_dirty:
+        if not records.is_result(strip):
+            return PanoramaArguments(frames)
+        if (image := mask_image(strip)) and image.is_dirty:
             image.save()
-        before = facts_of(result) | {"folder": str(folder_of(result))}
-        task.request.extras.update(before=before, keep_paint=values["keep_paint"])
+        return PanoramaArguments(frames, panorama_of(strip), values["keep_paint"])
 
-        def finish(scene: Scene, reply: Reply) -> Outcome:
-            result = find(scene)
-            image = mask_image(result)
-            if reply["panorama"]["folder"] == before["folder"]:  # a first save may have moved it
-                reply["panorama"]["folder"] = str(folder_of(result))
-            outcome = task.finish(scene, reply)
-            result.vtex.settings.keep_paint = True
-            if reply["panorama"]["painted"]:
-                result.vtex.settings.mask = ""
-            if image and image != mask_image(result):  # painting goes on in the new mask
-                image.filepath = blender_path(str(folder_of(result) / MASK))
-            return outcome
+    def content(self, result: Strip) -> PanoramaMedia:
+        records.baked_file(result, "IMAGE")  # refuses if it is lost
+        return PanoramaMedia(panorama_of(result), len(records.frames_of(result)))
 
-        return replace(task, finish=finish)
+    def update(self, result: Strip, call: Call, values: Values, reply: PanoramaReply) -> Outcome:
+        image, before = mask_image(result), panorama_of(result)
+        if Path(reply.panorama.folder).name == Path(before.folder).name:
+            reply = replace(reply, panorama=before)  # a first save may have moved it
+        outcome = super().update(result, call, values, reply)
+        result.vtex.settings.keep_paint = True
+        if reply.panorama.painted:
+            result.vtex.settings.mask = ""
+        if image and image != mask_image(result):  # painting goes on in the new mask
+            image.filepath = blender_path(str(Path(reply.panorama.folder, MASK)))
+        return outcome
 
     def is_loop(self, record: Record) -> bool:
         return True
 
-    def fill(self, meta: Strip, record: Record, reply: Reply, origin: int) -> None:
-        facts, folder = reply["panorama"], reply["panorama"]["folder"]
-        width, height = facts["width"], facts["height"]
-        view = framing.Framing(width, height, facts["pixel_aspect"], facts["degrees"] == 360)
+    def fill(self, meta: Strip, record: Record, origin: int) -> None:
+        assert isinstance(record.facts, PanoramaReply)
+        facts, folder = record.facts.panorama, record.facts.panorama.folder
+        width, height = facts.width, facts.height
+        view = framing.Framing(width, height, facts.pixel_aspect, facts.degrees == 360)
         view.add_controls(meta)
         parts = [("Still", [0, 0, width, height], [STILL])]
-        for number, layer in enumerate(facts["layers"], 1):
-            parts.append((f"Region {number}", layer["box"], layer_files(number, layer["frames"])))
-        frames = range(origin, origin + reply["frames"])
+        for number, layer in enumerate(facts.layers, 1):
+            parts.append((f"Region {number}", layer.box, layer_files(number, layer.frames)))
+        frames = range(origin, origin + record.facts.frames)
         for channel, ((name, box, files), lap) in enumerate(product(parts, view.laps), 1):
             for strip in _repeat(meta, f"Panorama {name}", channel, frames, folder, files):
-                if not facts["recoloured"]:
+                if not facts.recoloured:
                     record.looks[0].set_colour_space(strip)
                 view.attach(meta, strip, box, lap)
 
@@ -126,20 +125,18 @@ class Panorama(StripTool):
                 column.prop(result, f'["{name}"]', text=label)
         layout.separator()
         self.draw_settings(layout, result, result.vtex.settings)
-        facts = facts_of(result)
-        if facts["painted"]:
+        facts = panorama_of(result)
+        if facts.painted:
             layout.prop(result.vtex.settings, "keep_paint")
         layout.separator()
         row = layout.row(align=True)
         row.operator("vtex.paint_mask", icon="BRUSH_DATA")
         row.operator("vtex.make_viewer", icon="VIEW_CAMERA")
-        regions = f"{len(facts['layers'])} moving region{'s' * (len(facts['layers']) != 1)}"
-        layout.label(
-            text=f"{facts['width']} x {facts['height']}, {facts['degrees']:.0f}°, {regions}"
-        )
+        regions = f"{len(facts.layers)} moving region{'s' * (len(facts.layers) != 1)}"
+        layout.label(text=f"{facts.width} x {facts.height}, {facts.degrees:.0f}°, {regions}")
 
     def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
-        for name in ("loop_frames", "mask", "ignore"):
+        for name in ("loop_frames", "mask", "ignore", "seed"):
             layout.prop(settings, name)
 
 
@@ -159,21 +156,18 @@ def _repeat(
         yield strip
 
 
-def facts_of(result: Strip) -> dict[str, Any]:
-    return dict(records.record_of(result).facts["panorama"])
-
-
-def folder_of(result: Strip) -> Path:
-    """Where its media is now. Blender keeps only strips' paths up to date."""
+def panorama_of(result: Strip) -> Panorama:
+    """With the folder where its media is now. Blender keeps only strips' paths up to date."""
+    panorama = records.facts_of(result, PanoramaReply).panorama
     for each in compat.strips_in(result):
         if each.type == "IMAGE" and each.elements[0].filename == STILL:
-            return absolute(each.directory)
-    return Path(facts_of(result)["folder"])
+            return replace(panorama, folder=str(absolute(each.directory)))
+    return panorama
 
 
 def mask_image(result: Strip) -> Image | None:
     """Its mask, if Blender has that open."""
-    path = folder_of(result) / MASK
+    path = Path(panorama_of(result).folder, MASK)
     return next((each for each in bpy.data.images if absolute(each.filepath) == path), None)
 
 
@@ -181,7 +175,7 @@ class VTEX_OT_panorama(ToolOperator):
     """Turn the active strip's pan into a wide scene that moves all over, and never ends"""
 
     bl_idname = "vtex.panorama"
-    tool = Panorama()
+    tool = PanoramaTool()
 
 
 class VTEX_PT_panorama(SourcePanel, Panel):

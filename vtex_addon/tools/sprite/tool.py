@@ -1,22 +1,28 @@
 """Sprites: a cut-out strip with a keyed position, which wanders or goes where it is sent."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
-from bpy.types import Panel, UILayout
+from bpy.types import Panel, Scene, UILayout
 
-from ....vtcore.bridge.messages import Reply
-from ....vtcore.bridge.placement import Placement, as_pair
-from ....vtcore.bridge.sprite import bake_sprite
+from ....vtcore.bridge.messages import JobOptions, Outlines
+from ....vtcore.bridge.placement import Pair, Placement, as_pair
+from ....vtcore.bridge.sprite import (
+    Obstacle,
+    SpriteArguments,
+    SpriteMedia,
+    SpriteReply,
+    bake_sprite,
+)
 from ....vtcore.jobs import JOBS
 from ... import compat
 from ...animation import keys, sampling
 from ...compat import Strip
-from ...options import Values
+from ...options import Properties, Values
 from ...runner.media import blender_path
 from ...runner.tasks import Outcome
 from ...strips import channels, records
@@ -29,16 +35,17 @@ from . import targets
 from .targets import TARGET
 
 _LISTED_MISSES = 8
+_SHOWN = ("avoid_others", "mirror", "rotate", "scale", "matte", "plate", "mask", "opaque", "seed")
 
 
-class Sprite(KeyedTool):
+class Sprite(KeyedTool[SpriteReply]):
     job = JOBS["sprite"]
     handler = staticmethod(bake_sprite)
     label, noun, icon = "Make Sprite", "Sprite", "ARMATURE_DATA"
     withheld = KeyedTool.withheld | {"avoid", "background"}
-    directions = ("placement", "targets", "others")
+    group = "sprite"
 
-    def keyable(self) -> dict[str, Any]:
+    def keyable(self) -> Properties:
         target = FloatVectorProperty(
             name="Target",
             description="Key this to send the sprite somewhere, in pixels from the frame's centre",
@@ -49,7 +56,7 @@ class Sprite(KeyedTool):
         )
         return {TARGET: target}
 
-    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+    def properties(self, flags: Iterable[str] = ()) -> Properties:
         return super().properties(flags) | {
             "follow_object": StringProperty(
                 name="Follow",
@@ -70,48 +77,67 @@ class Sprite(KeyedTool):
             ),
         }
 
-    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
-        if values["blend"] == "SEAM":  # the sidebar shares this setting with the other tools
-            values = values | {"blend": "AUTO"}
-        gathered, start = super().gather(strip, values), compat.span(strip).start
-        due = [frame for frame, _ in gathered.get("key", ())]
+    def values_of(self, owner: Scene | Strip) -> Values:
+        values = super().values_of(owner)  # a result's Blend lists Seam, which a sprite lacks
+        return values | {"blend": "AUTO"} if values["blend"] == "SEAM" else values
+
+    def job_options(self, strip: Strip, values: Values) -> JobOptions:
+        chosen, start = super().job_options(strip, values), compat.span(strip).start
+        due = [frame for frame, _ in chosen.get("key", ())]
         due = due or [frame - start for frame in targets.key_times(strip, values["follow_object"])]
         if values["length"] == "AUTO" and len(due) > 1 and max(due) > 0:
-            gathered["frames"] = max(due) + 1
-        frames = range(start, start + gathered["frames"])
+            chosen["frames"] = max(due) + 1
+        return chosen
+
+    def arguments(self, strip: Strip, values: Values, call: Call) -> SpriteArguments:
+        start = compat.span(strip).start
+        frames = range(start, start + call.options["frames"])
         is_result = records.is_result(strip)
         look = records.record_of(strip).looks[0] if is_result else Appearance.of(strip, start)
         sent = targets.targets_of(strip, values["follow_object"], frames)
         others = _other_sprites(strip, frames) if values["avoid_others"] else ()
-        return gathered | {
-            "placement": asdict(Placement.of(look.values.__getitem__)),
-            "targets": [(frame - start, _within(strip, point)) for frame, point in sent.items()],
-            "others": [_as_obstacle(each, strip, frames) for each in others],
-        }
+        return SpriteArguments(
+            Placement.of(look.values.__getitem__),
+            [(frame - start, _within(strip, point)) for frame, point in sent.items()],
+            [_as_obstacle(each, strip, frames) for each in others],
+        )
 
-    def outlines(self, values: Values) -> dict[str, Any]:
+    def content(self, result: Strip) -> SpriteMedia:
+        record, facts = records.record_of(result), records.facts_of(result, SpriteReply)
+        return SpriteMedia(
+            records.baked_file(result, "MOVIE"),
+            None if facts.clear else records.baked_file(result, "IMAGE"),
+            Placement.of(record.looks[0].values.__getitem__),
+            facts.middles or facts.positions,
+        )
+
+    def outlines(self, values: Values) -> Outlines:
         return {"area_map": outlines_of(values["area_mask"])} if values["area_mask"] else {}
 
-    def fill(self, meta: Strip, record: Record, reply: Reply, origin: int) -> None:
-        look, strips, media = record.looks[0], compat.strips_in(meta), reply["edit"]["sprite"]
-        if path := reply["edit"]["plate"]:
+    def fill(self, meta: Strip, record: Record, origin: int) -> None:
+        look, strips, reply = record.looks[0], compat.strips_in(meta), record.facts
+        assert isinstance(reply, SpriteReply)
+        media = reply.movie
+        assert media
+        assert media.path
+        if path := reply.plate:
             plate = strips.new_image("Plate", path, 1, origin)
             plate.directory = blender_path(str(Path(path).parent))
-            compat.set_span(plate, range(origin, origin + reply["frames"]))
-            look.apply(plate, colour=not media["recoloured"])
-        sprite = strips.new_movie("Sprite", blender_path(media["path"]), 2, origin)
-        look.apply(sprite, colour=not media["recoloured"])
+            compat.set_span(plate, range(origin, origin + reply.frames))
+            look.apply(plate, colour=not media.recoloured)
+        sprite = strips.new_movie("Sprite", blender_path(media.path), 2, origin)
+        look.apply(sprite, colour=not media.recoloured)
         sprite.blend_type, sprite.alpha_mode = "ALPHA_OVER", "STRAIGHT"
         sprite.use_deinterlace = False
         sprite.transform.origin, crop = (0.5, 0.5), sprite.crop
         crop.min_x = crop.max_x = crop.min_y = crop.max_y = 0
         placement = Placement.of(sprite.path_resolve)
-        offsets = [placement.flipped(complex(*each)) for each in reply["positions"]]
+        offsets = [placement.flipped(complex(*each)) for each in reply.middles]
         keys.key_frames(sprite, "transform.offset_x", origin, [each.real for each in offsets])
         keys.key_frames(sprite, "transform.offset_y", origin, [each.imag for each in offsets])
 
-    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
-        outcome = super().land(strips, call, values, reply)
+    def apply(self, strips: list[Strip], call: Call, values: Values, reply: SpriteReply) -> Outcome:
+        outcome = super().apply(strips, call, values, reply)
         # Typed keys win over those that the source has just handed on.
         _key_typed_targets(strips[0].id_data.sequence_editor.active_strip, values, reply)
         return outcome
@@ -137,25 +163,18 @@ class Sprite(KeyedTool):
         layout.separator()
         layout.prop(settings, "area", placeholder="Left,Top:Right,Bottom")
         draw_mask(layout, settings, "area_map", "area_mask", "Area")
-        for name in (
-            "avoid_others",
-            "mirror",
-            "rotate",
-            "scale",
-            "matte",
-            "plate",
-            "mask",
-            "opaque",
-        ):
+        for name in _SHOWN:
             layout.prop(settings, name)
+        if not records.is_result(strip):
+            layout.prop(settings, "blend")
         layout.prop(settings, "exclude", placeholder="From:To")
 
-    def _finish(self, result: Strip, values: Values, reply: Reply) -> Outcome:
+    def _finish(self, result: Strip, values: Values, reply: SpriteReply) -> Outcome:
         _key_typed_targets(result, values, reply)
         outcome = super()._finish(result, values | {"key": ""}, reply)
-        misses = [f"{each:.0f}" for each in reply["misses"]]
+        misses = [f"{each:.0f}" for each in reply.misses]
         if len(misses) > _LISTED_MISSES:
-            report = f", at most {max(reply['misses']):.0f} px off course"
+            report = f", at most {max(reply.misses):.0f} px off course"
         else:
             report = f", missing its keys by {', '.join(misses)} px" * (len(misses) > 1)
         return replace(outcome, message=outcome.message + report)
@@ -163,16 +182,16 @@ class Sprite(KeyedTool):
 
 def misses_of(result: Strip) -> dict[int, float]:
     """Pixels from each key to the sprite, by timeline frame."""
-    facts, start = records.record_of(result).facts, records.frames_of(result).start
-    pairs = zip(facts["targets"], facts["misses"], strict=True)
+    facts, start = records.facts_of(result, SpriteReply), records.frames_of(result).start
+    pairs = zip(facts.targets, facts.misses, strict=True)
     return {start + frame: miss for (frame, _), miss in pairs}
 
 
-def _key_typed_targets(result: Strip, values: Values, reply: Reply) -> None:
+def _key_typed_targets(result: Strip, values: Values, reply: SpriteReply) -> None:
     """The job's `key` option becomes keys of the Target, where they can be edited."""
     if values["key"]:
         start = records.frames_of(result).start
-        sent = {start + frame: _in_scene(result, point) for frame, point in reply["targets"]}
+        sent = {start + frame: _in_scene(result, point) for frame, point in reply.targets}
         targets.key_target(result, sent)
 
 
@@ -185,9 +204,9 @@ def _other_sprites(strip: Strip, frames: range) -> Iterator[Strip]:
             yield each
 
 
-def _as_obstacle(other: Strip, strip: Strip, frames: range) -> dict[str, Any]:
-    facts, shown = records.record_of(other).facts, compat.span(other)
-    places = dict(zip(records.frames_of(other), facts["positions"], strict=True))
+def _as_obstacle(other: Strip, strip: Strip, frames: range) -> Obstacle:
+    facts, shown = records.facts_of(other, SpriteReply), compat.span(other)
+    places = dict(zip(records.frames_of(other), facts.positions, strict=True))
     positions = [
         _within(strip, _in_scene(other, places[each])) if each in shown and each in places else None
         for each in frames
@@ -195,10 +214,10 @@ def _as_obstacle(other: Strip, strip: Strip, frames: range) -> dict[str, Any]:
     zoom = Placement.of(other.path_resolve).zoom
     if records.is_result(strip):
         zoom /= Placement.of(strip.path_resolve).zoom
-    return {"positions": positions, "radius": facts["radius"] * zoom}
+    return Obstacle(positions, facts.radius * zoom)
 
 
-def _in_scene(result: Strip, point: list[float]) -> complex:
+def _in_scene(result: Strip, point: Pair) -> complex:
     """The user may have moved or scaled the result as a whole."""
     return Placement.of(result.path_resolve).to_scene(complex(*point), _scene_size(result))
 

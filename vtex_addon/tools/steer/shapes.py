@@ -1,10 +1,12 @@
 """The target and the planned path over a strip, with the source's start at the bottom."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import bpy
 import numpy as np
 
+from ....vtcore.bridge.steering import SteerReply
 from ... import compat
 from ...animation import sampling
 from ...compat import Strip
@@ -32,7 +34,7 @@ def steering_shapes(strip: Strip) -> Iterator[Line | Shade]:
     last = shown[-1] if steered else max(shown[-1], keys_of(strip)[-1].co.x)
     frames = np.linspace(shown.start, last, _SAMPLES)
     wanted, leeway = (_values(strip, option, frames) for option in ("key", "target_range"))
-    low, high = records.record_of(strip).facts["axis"] if steered else (0, _extent(strip, wanted))
+    low, high = records.facts_of(strip, SteerReply).axis if steered else (0, _extent(strip, wanted))
     bottom, top = strip.channel + STRIP_BOTTOM + _MARGIN, strip.channel + STRIP_TOP - _MARGIN
 
     def placed(times: Numbers, values: Numbers) -> list[Point]:
@@ -67,19 +69,18 @@ def _values(strip: Strip, option: str, frames: np.ndarray) -> np.ndarray:
     if curve and not is_driven:
         return np.array([curve.evaluate(frame) for frame in frames])
     if (is_driven or name == TARGET) and is_steered(strip):  # only as it was planned
-        planned = records.record_of(strip).call.options
-        keys = np.array(planned[option] or planned["pin"]).T
-        return np.interp(frames - records.frames_of(strip).start, *keys)
+        facts = records.facts_of(strip, SteerReply)
+        keys = np.array(getattr(facts.resolved, option) or facts.resolved.pin).T
+        return np.interp((frames - records.frames_of(strip).start) * facts.step, *keys)
     return np.full(len(frames), getattr(strip, name))
 
 
 def _path(result: Strip) -> Iterator[np.ndarray]:
     """(2, N) timeline frames and values, for each unbroken piece."""
-    facts, frames = records.record_of(result).facts, records.frames_of(result)
-    if facts["activity"]:
-        yield np.add(facts["activity"], (frames.start, 0)).T
+    activity, path = records.facts_of(result, SteerReply).activity, records.frame_map(result)
+    if activity:
+        yield np.add(activity, (path.timeline[0], 0)).T
         return
-    stops = [output_start for output_start, _ in facts["runs"][1:]] + [len(frames) * facts["step"]]
-    for (output_start, source_start), output_stop in zip(facts["runs"], stops, strict=True):
-        ends = np.array([0, output_stop - 1 - output_start])
-        yield np.array([frames.start + (output_start + ends) / facts["step"], source_start + ends])
+    cuts = sorted({0, len(path.timeline), *(join.at for join in result.vtex.joins)})
+    for start, stop in pairwise(cuts):
+        yield np.array([path.timeline[start:stop], path.source[start:stop]])

@@ -9,7 +9,9 @@ from bpy.types import Context, Panel, UILayout
 
 from ....vtcore import OptionError, limits
 from ....vtcore.bridge import steering
-from ....vtcore.bridge.messages import Reply
+from ....vtcore.bridge.export import Content, Unplanned
+from ....vtcore.bridge.messages import JobOptions
+from ....vtcore.bridge.steering import Curves, SteerArguments, SteerReply
 from ....vtcore.jobs import JOBS
 from ....vtcore.jobs.steer import sample_curve
 from ....vtcore.options.kinds import Keys
@@ -17,7 +19,7 @@ from ....vtcore.planning.curves import fewest_keys
 from ... import compat, options
 from ...animation import keys, sampling
 from ...compat import Strip
-from ...options import Values
+from ...options import Properties, Values
 from ...runner.tasks import Outcome
 from ...strips import records
 from ...strips.records import Call
@@ -29,17 +31,16 @@ from ..tool import OPERATOR_FLAGS, ToolOperator
 from .target import DECLARED, KEYABLE, TARGET, marks_of, pins_of
 
 
-class Steer(KeyedTool, TextureTool):
+class Steer(KeyedTool[SteerReply], TextureTool[SteerReply]):
     """Its `values` hold a KEYABLE option only where a script gave one, to stand for the strip's."""
 
     job = JOBS["steer"]
     handler = staticmethod(steering.steer_strips)
     label, noun, icon = "Steer", "Steered", "IPO_EASE_IN_OUT"
     withheld = TextureTool.withheld | set(KEYABLE)
-    directions = (*KEYABLE, "pin", "marks")
     picks_length = True
 
-    def keyable(self) -> dict[str, Any]:
+    def keyable(self) -> Properties:
         target = FloatProperty(
             name="Target",
             description="The source frame that the result should be near, or else the activity "
@@ -52,18 +53,26 @@ class Steer(KeyedTool, TextureTool):
             for name, path in KEYABLE.items()
         }
 
-    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
-        gathered, start = super().gather(strip, values), compat.span(strip).start
-        given, pins = _given(values), gathered.get("pin", [])
-        by_position = gathered["follow"] == "position"
-        is_keyed = "key" in given or sampling.is_animated(strip, TARGET)
-        if not is_keyed and not (pins and by_position):
+    def job_options(self, strip: Strip, values: Values) -> JobOptions:
+        chosen, given = super().job_options(strip, values), _given(values)
+        pins, is_keyed = (
+            chosen.get("pin", []),
+            "key" in given or sampling.is_animated(strip, TARGET),
+        )
+        if not is_keyed and not (pins and chosen["follow"] == "position"):
             raise OptionError(
                 f"{strip.name!r} has no Target to follow; hover over Target and press I to key it"
             )
+        return chosen | {
+            "frames": chosen.get("frames") or _keyed_frames(strip, given.get("key"), pins)
+        }
+
+    def arguments(self, strip: Strip, values: Values, call: Call) -> SteerArguments:
+        start, frames = compat.span(strip).start, call.options["frames"]
+        given, pins = _given(values), call.options.get("pin", [])
+        by_position = call.options["follow"] == "position"
         typed = self.job.options(**{"key": (0, 0), **given, "pin": pins})  # checks their order
         marks = [(start + frame, value) for frame, value in given.get("key", ())]
-        frames = gathered.get("frames") or _keyed_frames(strip, given.get("key"), pins)
         if "key" not in given:
             marks = marks_of(strip)
             pinned = {at - start: src for at, src in pins_of(strip).items() if by_position}
@@ -74,13 +83,17 @@ class Steer(KeyedTool, TextureTool):
                 return fewest_keys(sample_curve(getattr(typed, name), frames))
             return fewest_keys(sampling.sample(strip, KEYABLE[name], range(start, start + frames)))
 
-        curves = {name: curve(name) if is_keyed or name != "key" else [] for name in KEYABLE}
-        pins = sorted(dict(pins).items())
-        return gathered | curves | {"frames": frames, "pin": pins, "marks": marks}
+        key = curve("key") if "key" in given or sampling.is_animated(strip, TARGET) else []
+        curves = Curves(curve("target_range"), curve("weight"), sorted(dict(pins).items()), key)
+        return SteerArguments(curves, marks)
 
-    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+    def content(self, result: Strip) -> Content:
+        content, curves = super().content(result), records.facts_of(result, SteerReply).resolved
+        return Unplanned(vars(curves)) if isinstance(content, Unplanned) else content
+
+    def apply(self, strips: list[Strip], call: Call, values: Values, reply: SteerReply) -> Outcome:
         settings = {name: value for name, value in values.items() if name not in KEYABLE}
-        outcome = super().land(strips, call, settings, reply)
+        outcome = super().apply(strips, call, settings, reply)
         result = strips[0].id_data.sequence_editor.active_strip
         for path in KEYABLE.values():
             setattr(result, path, getattr(strips[0], path))
@@ -97,8 +110,10 @@ class Steer(KeyedTool, TextureTool):
         self.draw_settings(layout, result, result.vtex.settings)
         record = records.record_of(result)
         if len(record.call.sources) > 1 and result.vtex.settings.follow == "POSITION":
-            for source, timing in zip(record.call.sources, record.facts["timings"], strict=True):
-                start, stop = timing["shown"]
+            for source, timing in zip(
+                record.call.sources, records.facts_of(result, SteerReply).timings, strict=True
+            ):
+                start, stop = timing.shown
                 layout.label(text=f"{start} to {stop - 1}: {source.name}", icon="FILE_MOVIE")
         paragraph(layout, bpy.context, _closeness(result), "TRACKER")
 
@@ -116,20 +131,20 @@ class Steer(KeyedTool, TextureTool):
         if by_activity or settings.pin:
             layout.prop(settings, "pin", placeholder="Frame:Source frame")
 
-    def _finish(self, result: Strip, values: Values, reply: Reply) -> Outcome:
+    def _finish(self, result: Strip, values: Values, reply: SteerReply) -> Outcome:
         outcome = super()._finish(result, values, reply)
         return replace(outcome, message=f"{outcome.message}. {_closeness(result)}")
 
 
 def _closeness(result: Strip) -> str:
-    record = records.record_of(result)
-    mean, worst = record.facts["mean_miss"], record.facts["max_miss"]
-    if record.call.options["follow"] == "activity":
+    facts = records.facts_of(result, SteerReply)
+    mean, worst = facts.mean_miss, facts.max_miss
+    if records.record_of(result).call.options["follow"] == "activity":
         return f"Off target by {mean:.2f}, at most {worst:.2f}"
     return f"Off target by {mean:.0f} frames, at most {worst:.0f}"
 
 
-def _given(values: Values) -> dict[str, Any]:
+def _given(values: Values) -> JobOptions:
     return options.as_options([DECLARED[name] for name in KEYABLE], values)
 
 

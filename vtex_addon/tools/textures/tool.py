@@ -1,27 +1,33 @@
 """Loop, extend and shuffle."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeVar
 
 from bpy.props import StringProperty
 from bpy.types import UILayout
 
 from ....vtcore.bridge import textures
+from ....vtcore.bridge.export import Content, Unplanned
+from ....vtcore.bridge.messages import Outlines
+from ....vtcore.bridge.textures import TextureReply
 from ....vtcore.jobs import JOBS
 from ...compat import Strip
-from ...options import Values
+from ...options import Properties, Values
+from ...runner.worker import Handler
 from ...strips.outlines import outlines_of
 from ...strips.records import Record
 from ..tool import StripTool, ToolOperator
 
+TextureReplyT = TypeVar("TextureReplyT", bound=TextureReply)
 
-class TextureTool(StripTool):
+
+class TextureTool(StripTool[TextureReplyT]):
     """For every job that plays the footage's own frames in a new order."""
 
-    handler = staticmethod(textures.cut_strips)
+    handler: Handler = staticmethod(textures.cut_strips)
     everyday: tuple[str, ...] = ()  # its own settings, shown under the length
 
-    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+    def properties(self, flags: Iterable[str] = ()) -> Properties:
         region_mask = StringProperty(
             name="Region Mask",
             description="A Blender mask with a closed shape drawn around each region",
@@ -29,8 +35,11 @@ class TextureTool(StripTool):
         )
         return super().properties(flags) | {"region_mask": region_mask}
 
-    def outlines(self, values: Values) -> dict[str, Any]:
+    def outlines(self, values: Values) -> Outlines:
         return {"region_map": outlines_of(values["region_mask"])} if values["region_mask"] else {}
+
+    def content(self, result: Strip) -> Content:
+        return Unplanned({})
 
     def draw(self, layout: UILayout, result: Strip) -> None:
         super().draw(layout, result)
@@ -38,7 +47,7 @@ class TextureTool(StripTool):
             layout.prop(result.vtex.settings, name)
 
 
-class Loop(TextureTool):
+class Loop(TextureTool[TextureReply]):
     job = JOBS["loop"]
     label, noun, icon = "Make Loop", "Loop", "FILE_REFRESH"
     picks_length = True
@@ -47,7 +56,7 @@ class Loop(TextureTool):
         return True
 
 
-class Extend(TextureTool):
+class Extend(TextureTool[TextureReply]):
     job = JOBS["extend"]
     label, noun, icon = "Extend", "Extended", "ARROW_LEFTRIGHT"
     everyday = ("keep",)
@@ -56,7 +65,7 @@ class Extend(TextureTool):
         return bool(values["keep"] == "END")
 
 
-class Shuffle(TextureTool):
+class Shuffle(TextureTool[TextureReply]):
     job = JOBS["random"]
     label, noun, icon = "Shuffle", "Shuffled", "RNDCURVE"
     everyday = ("variety",)

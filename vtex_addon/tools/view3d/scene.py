@@ -3,14 +3,14 @@
 import numpy as np
 from bpy.types import Material, Scene
 
-from ...runner.worker import Reply
+from ....vtcore.bridge.view3d import SceneReply
 from ...scenes.building import Shader, add_camera, add_object, new_mesh, new_scene
 
 
-def build_scene(name: str, model: Scene, reply: Reply) -> Scene:
+def build_scene(name: str, model: Scene, reply: SceneReply) -> Scene:
     """It has the rate of `model`. The camera looks along Y at the subject, about the origin."""
-    scene = new_scene(name, model, reply["size"], reply["frames"], reply["pixel_aspect"])
-    subject, background = (_read_mesh(reply["meshes"][each]) for each in ("subject", "background"))
+    scene = new_scene(name, model, reply.size, reply.frames, reply.pixel_aspect)
+    subject, background = (_read_mesh(reply.meshes[each]) for each in ("subject", "background"))
     seen = subject if len(subject["points"]) else background
     eye = np.array([0, -np.median(seen["points"][:, 1]), 0])
     for part, arrays, material in (
@@ -23,7 +23,7 @@ def build_scene(name: str, model: Scene, reply: Reply) -> Scene:
             )
             mesh.materials.append(material(mesh.name, reply))
             add_object(scene, mesh)
-    lens = add_camera(scene, reply["focal"], eye).data
+    lens = add_camera(scene, reply.focal, eye).data
     lens.clip_end = max(lens.clip_end, 2 * float(background["points"][:, 1].max()))
     return scene
 
@@ -35,27 +35,27 @@ def _read_mesh(path: str) -> dict[str, np.ndarray]:
     return arrays | {"points": np.stack([right, ahead, -down], axis=1)}
 
 
-def _subject_material(name: str, reply: Reply) -> Material:
-    shader, frames = Shader(name), reply["frames"]
-    loop = shader.image(reply["loop"], 0, frames=frames)
-    matte = shader.image(reply["matte"], 1, frames=frames, is_data=True)
+def _subject_material(name: str, reply: SceneReply) -> Material:
+    shader, frames = Shader(name), reply.frames
+    loop = shader.image(reply.loop, 0, frames=frames)
+    matte = shader.image(reply.matte, 1, frames=frames, is_data=True)
     # Without its faint border, which a renderer that samples transparency would show as grain.
     cover = shader.node("MapRange", (1, 1), matte.outputs["Color"], 0.1, 0.9).outputs[0]
     clear = shader.node("BsdfTransparent", (2, 1)).outputs[0]
     return shader.mixed(cover, clear, shader.glow(loop, 0), loop)
 
 
-def _background_material(name: str, reply: Reply) -> Material:
+def _background_material(name: str, reply: SceneReply) -> Material:
     """The loop where that shows the background, and the backdrop elsewhere."""
-    shader, scale = Shader(name), np.array([*reply["backdrop_scale"], 1])
+    shader, scale = Shader(name), np.array([*reply.backdrop_scale, 1])
     wide = shader.node("TexCoord", (-2, 0)).outputs["UV"]
     framed = shader.node("Mapping", (-1, 0), wide, (1 - scale) / 2, None, scale).outputs[0]
-    loop = shader.image(reply["loop"], 0, framed, frames=reply["frames"])
-    backdrop = shader.image(reply["backdrop"], 1, frames=reply["frames"])
-    matte = shader.image(reply["matte"], 2, framed, frames=reply["frames"], is_data=True)
+    loop = shader.image(reply.loop, 0, framed, frames=reply.frames)
+    backdrop = shader.image(reply.backdrop, 1, frames=reply.frames)
+    matte = shader.image(reply.matte, 2, framed, frames=reply.frames, is_data=True)
     wrapped = shader.node("VectorMath", (-1, 3), framed, operation="FRACTION").outputs[0]
     beyond = shader.node("VectorMath", (0, 3), framed, wrapped, operation="DISTANCE")  # 0 or ≥ 1
     hidden = shader.node("Math", (1, 2), matte.outputs["Color"], beyond.outputs["Value"])
-    limit = reply["hidden_level"]
+    limit = reply.hidden_level
     live = shader.node("Math", (2, 2), hidden.outputs[0], limit, operation="LESS_THAN")
     return shader.mixed(live.outputs[0], shader.glow(backdrop, 1), shader.glow(loop, 0), backdrop)

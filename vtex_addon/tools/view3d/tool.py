@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from bpy.types import Context, Panel
 
 from ....vtcore import OptionError
 from ....vtcore.bridge import view3d
+from ....vtcore.bridge.messages import JobOptions
+from ....vtcore.bridge.view3d import SceneReply
 from ....vtcore.jobs import JOBS
 from ... import compat, options
 from ...compat import Strip
-from ...options import Values
+from ...options import Properties, Values
 from ...runner.tasks import Outcome, Task
-from ...runner.worker import Reply
 from ...strips import channels, results, sources
 from ...strips.records import Call
 from ...widgets.layout import Subpanel, paragraph
@@ -22,13 +22,14 @@ from ..tool import Tool, ToolOperator
 from .scene import build_scene
 
 
-class View3d(Tool):
+class View3d(Tool[SceneReply]):
     job = JOBS["view3d"]
     handler = staticmethod(view3d.write_scene)
     label, icon = "Make 3D Scene", "SCENE_DATA"
     withheld = Tool.withheld | {"position", "sound"}
+    group = "view3d"
 
-    def properties(self, flags: Iterable[str] = ()) -> dict[str, Any]:
+    def properties(self, flags: Iterable[str] = ()) -> Properties:
         view = options.path_property(
             name="View",
             description="Clip or still of the same moment from another camera, or two with a "
@@ -37,15 +38,15 @@ class View3d(Tool):
         )
         return super().properties(flags) | {"view": view, "length": length.length_property(flags)}
 
-    def gather(self, strip: Strip, values: Values) -> dict[str, Any]:
+    def job_options(self, strip: Strip, values: Values) -> JobOptions:
         frames = length.scene_frames(strip, values, from_end=False)
-        return super().gather(strip, {**values, "frames": frames, "seconds": None})
+        return super().job_options(strip, {**values, "frames": frames, "seconds": None})
 
-    def land(self, strips: list[Strip], call: Call, values: Values, reply: Reply) -> Outcome:
+    def apply(self, strips: list[Strip], call: Call, values: Values, reply: SceneReply) -> Outcome:
         source, owner = strips[0], compat.owner_of(strips[0])
         start = compat.span(source).start
         channel = channels.free_channel(
-            owner, source.channel + 1, range(start, start + reply["frames"])
+            owner, source.channel + 1, range(start, start + reply.frames)
         )
         scene = build_scene(f"{Path(source.name).stem} 3D", source.id_data, reply)
         strip = compat.strips_in(owner).new_scene(scene.name, scene, channel, start)
@@ -77,7 +78,7 @@ class VTEX_OT_view3d(ToolOperator):
                     "Select the strips of one or two other views as well, "
                     "or choose a View or a Depth Map"
                 )
-            values["view"] = ";".join(views)
+            values["view"] = views
         return [self.tool.task([compat.active_strip(context)], values)]
 
 
@@ -89,10 +90,11 @@ class VTEX_PT_view3d(Subpanel, Panel):
         return sources.is_footage(compat.active_strip(context))
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.split_layout(), compat.edited_scene(context).vtex.settings
+        layout, settings = self.split_layout(), compat.edited_scene(context).vtex.view3d
         layout.prop(settings, "view", placeholder="Other selected strips")
         layout.prop(settings, "depth")
-        layout.prop(settings, "plate")
+        for name in ("plate", "mask", "blend"):
+            layout.prop(settings, name)
         if not settings.view and not settings.depth:
             names = " and ".join(each.name for each in _selected_views(context))
             paragraph(layout, context, f"Views: {names}" if names else "Select the other views too")

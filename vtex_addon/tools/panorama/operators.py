@@ -1,20 +1,20 @@
 """What only a panorama offers: painting its mask, and a scene to look around in."""
 
 from functools import partial
+from pathlib import Path
 
 import bpy
 from bpy.types import Context, Operator
 
-from ...vtcore.bridge.panorama import MASK, STILL
-from .. import compat
-from ..compat import Strip
-from ..runner.media import blender_path
-from ..runner.tasks import Explained
-from ..strips import records
-from ..tools.panorama.tool import Panorama, facts_of, folder_of, mask_image
-from ..tools.panorama.viewer import build_viewer
-from ..widgets.editors import show_image
-from .update import result_refusal, tool_of
+from ....vtcore.bridge.panorama import MASK, STILL
+from ... import compat
+from ...compat import Strip
+from ...runner.media import blender_path
+from ...runner.tasks import Explained
+from ...strips import records
+from ...widgets.editors import show_image
+from .tool import mask_image, panorama_of
+from .viewer import build_viewer
 
 
 class PanoramaOperator(Explained, Operator):
@@ -23,9 +23,9 @@ class PanoramaOperator(Explained, Operator):
     @classmethod
     def refusal(cls, context: Context) -> str | None:
         result = compat.active_strip(context)
-        if result_refusal(context) or not isinstance(tool_of(result), Panorama):
+        if records.refusal(result) or records.record_of(result).call.job != "panorama":
             return "Select a panorama"
-        is_whole = all((folder_of(result) / name).exists() for name in (STILL, MASK))
+        is_whole = all(Path(panorama_of(result).folder, name).exists() for name in (STILL, MASK))
         return None if is_whole else "The panorama has lost its media; press Update"
 
 
@@ -37,7 +37,7 @@ class VTEX_OT_paint_mask(PanoramaOperator):
 
     def execute(self, context: Context) -> set[str]:
         result: Strip = compat.active_strip(context)
-        path = str(folder_of(result) / MASK)
+        path = str(Path(panorama_of(result).folder, MASK))
         image = mask_image(result)
         if not image:
             image = bpy.data.images.load(path)
@@ -56,11 +56,8 @@ class VTEX_OT_make_viewer(PanoramaOperator):
 
     def execute(self, context: Context) -> set[str]:
         result: Strip = compat.active_strip(context)
-        facts = facts_of(result) | {"folder": folder_of(result)}
+        facts = panorama_of(result)
         frames, look = len(records.frames_of(result)), records.record_of(result).looks[0]
         scene = build_viewer(f"{result.name} Viewer", result.id_data, frames, facts, look)
         self.report({"INFO"}, f"Made the scene {scene.name!r}; switch to it and turn its camera")
         return {"FINISHED"}
-
-
-CLASSES = (VTEX_OT_paint_mask, VTEX_OT_make_viewer)

@@ -1,0 +1,58 @@
+"""Each tool's settings are its own, and stay where scripts look for them."""
+
+import pytest
+
+from tests.addon.blender import add_movie, addon
+from tests.addon.test_live import playing
+
+GROUPS = ("settings", "dyntex", "panorama", "sprite", "view3d")
+
+
+@pytest.mark.parametrize("changed", GROUPS)
+def test_only_the_length_is_shared_between_tools(scene, changed):
+    tools = addon("tools").TOOLS.values()
+    before = {tool: tool.values_of(scene) for tool in tools}
+    for tool in (each for each in tools if each.group == changed):
+        for name, value in before[tool].items():
+            field = tool.settings(scene).bl_rna.properties[name]
+            if field.type == "ENUM":
+                other = next(
+                    each.identifier for each in field.enum_items if each.identifier != value
+                )
+            else:
+                other = "x" if field.type == "STRING" else type(value)(not value)
+            if name not in ("length", "frames", "seconds"):
+                setattr(tool.settings(scene), name, other)
+    for tool in tools:
+        assert (tool.values_of(scene) != before[tool]) == (tool.group == changed), tool.label
+    scene.vtex.settings.frames = 77
+    assert scene.vtex.sprite.frames == scene.vtex.dyntex.frames == 77
+
+
+def test_a_setting_that_one_tool_has_is_found_at_its_old_path(scene):
+    scene.vtex.settings.matte, scene.vtex.dyntex.order = "GREEN", 7
+    assert (scene.vtex.sprite.matte, scene.vtex.settings.order) == ("GREEN", 7)
+
+
+def test_a_job_takes_its_own_tools_mask(scene, water):
+    scene.vtex.sprite.mask = scene.vtex.settings.mask = "//absent.png"
+    scene.vtex.settings.frames, scene.vtex.dyntex.order = 3, 4
+    tool = addon("tools").TOOLS["dyntex"]
+    chosen = tool.task([add_movie(water)], tool.values_of(scene)).request.options
+    assert (chosen.get("mask"), chosen["frames"], chosen["order"]) == (None, 3, 4)
+
+
+def test_a_sprite_plays_live_while_blend_is_seam(scene, pond):
+    scene.vtex.settings.blend = "SEAM"
+    with playing("sprite", add_movie(pond)) as (_, play):
+        assert play(2).std() > 1
+
+
+def test_a_semicolon_parts_views_unless_it_is_in_a_files_name(tmp_path):
+    files = [tmp_path / "left;take 2.png", tmp_path / "right; b.png", tmp_path / "absent.png"]
+    for each in files[:2]:
+        each.touch()
+    declared = addon("tools").TOOLS["view3d"].declared
+    for chosen in (files[:1], files[:2], files[1:]):
+        views = addon("options").as_options(declared, {"view": ";".join(map(str, chosen))})
+        assert views == {"view": [*map(str, chosen)]}

@@ -1,0 +1,137 @@
+"""The handlers behind Export and Use as Material, which render what a result has stored."""
+
+import shutil
+from collections import Counter
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import repeat
+from pathlib import Path
+
+from ..media.clip import Clip
+from ..media.decode import decode
+from ..media.encode import movie_output, write_video
+from ..media.pixels import Frame
+from ..media.probe import probe
+from ..media.sound import Sound, read_sound_file
+from ..options.kinds import exact_rate
+from ..rendering.edit_list import shown_frames
+from .baking import Pictures
+from .messages import JobOptions, Reply
+from .panorama import PanoramaMedia, panorama_frames
+from .session import Session
+from .sprite import SpriteMedia, sprite_frames
+
+_BACKWARD_BYTES = 1 << 28  # of frames that are held at once, to be played backwards
+_UNPLANNED = (
+    "This result is from a version that stored no plan, so it was planned again and may differ "
+    "from its strips; press Update first to make them agree"
+)
+
+
+@dataclass(frozen=True)
+class Unplanned:
+    """A texture from before results stored their plans."""
+
+    overrides: JobOptions
+
+
+@dataclass(frozen=True)
+class BakedMovie:
+    movie: str  # with one frame for each scene frame
+
+
+Content = Unplanned | BakedMovie | SpriteMedia | PanoramaMedia
+
+
+@dataclass(frozen=True)
+class Export:
+    content: Content
+    sound: str | None  # the file that the result's sound strip plays
+    path: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaterialReply(Reply):
+    path: str
+    frames: int
+    aspect: float
+    alpha: bool
+
+
+def export(session: Session, arguments: Export) -> Reply:
+    """The request's folder lies beside the path, and holds the file until it is whole."""
+    output = movie_output(Path(arguments.path))
+    output.check(overwrite=True, sources=session.footage.files)
+    staged, take = session.folder / output.path.name, session.request.takes[0]
+    if isinstance(arguments.content, Unplanned) and not (take.reverse or take.retiming):
+        warnings = _write_planned(session, arguments.content, staged)
+    else:
+        sounds = [read_sound_file(Path(arguments.sound))] if arguments.sound else []
+        warnings = _encode(session, staged, _scene_frames(session, arguments.content), sounds)
+    session.progress.check()
+    output.publish(movie_output(staged).existing())
+    shutil.rmtree(session.folder)
+    return Reply(warnings=warnings)
+
+
+def write_texture(session: Session, arguments: Export) -> MaterialReply:
+    """A movie with one frame for each scene frame, which is how an image texture plays it."""
+    pictures = _scene_frames(session, arguments.content)
+    layout = pictures.layout
+    # H.264 holds no alpha, and would pad an odd size.
+    plain = not (layout.alpha or layout.width % 2 or layout.height % 2)
+    path = session.folder / ("texture.mp4" if plain else "texture.mkv")
+    return MaterialReply(
+        path=str(path),
+        frames=pictures.count,
+        aspect=float(layout.pixel_aspect * layout.width / layout.height),
+        alpha=layout.alpha,
+        warnings=_encode(session, path, pictures),
+    )
+
+
+def _write_planned(session: Session, content: Unplanned, path: Path) -> list[str]:
+    """At the footage's own rate, and forwards."""
+    return [*session.run(output=path, **content.overrides).warnings, _UNPLANNED]
+
+
+def _scene_frames(session: Session, content: Content) -> Pictures:
+    """What the timeline shows, at the footage's size."""
+    if isinstance(content, SpriteMedia):
+        return sprite_frames(session, content)
+    if isinstance(content, PanoramaMedia):
+        return panorama_frames(session, content)
+    if isinstance(content, BakedMovie):
+        clip = probe(Path(content.movie), progress=session.progress)
+        return Pictures(decode(clip), clip.frames, clip.layout, [])
+    lossless = session.scratch / "planned.mkv"
+    warnings = _write_planned(session, content, lossless)
+    clip = probe(lossless, progress=session.progress)
+    shown = shown_frames(clip.frames, session.scene_frames(clip.frames))
+    frames = _backwards(clip, shown) if session.is_reversed else _picked(clip, shown)
+    return Pictures(frames, len(shown), clip.layout, warnings)
+
+
+def _picked(clip: Clip, shown: Sequence[int]) -> Generator[Frame, None, None]:
+    """`shown` never goes back."""
+    times = Counter(shown)
+    with closing(decode(clip, shown[0], shown[-1] + 1)) as frames:
+        for number, frame in enumerate(frames, shown[0]):
+            yield from repeat(frame, times[number])
+
+
+def _backwards(clip: Clip, shown: Sequence[int]) -> Generator[Frame, None, None]:
+    count = max(_BACKWARD_BYTES // (clip.layout.samples * clip.layout.dtype.itemsize), 1)
+    for stop in range(len(shown), 0, -count):
+        yield from reversed(list(_picked(clip, shown[max(stop - count, 0) : stop])))
+
+
+def _encode(
+    session: Session, path: Path, pictures: Pictures, sounds: Sequence[Sound] = ()
+) -> list[str]:
+    progress, rate = session.progress, exact_rate(session.request.scene_fps)
+    with closing(pictures.frames) as frames:
+        tracked = progress.track("Encoding", frames, pictures.count)
+        losses = write_video(path, tracked, pictures.layout, rate, sounds=sounds, progress=progress)
+    return pictures.warnings + losses
