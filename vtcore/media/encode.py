@@ -3,6 +3,7 @@
 import subprocess
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from .output import Output
 from .pixels import Frame, Layout, conversion
 from .sound import Sound
 from .sound_codecs import SoundCoding, pcm
+from .sound_loops import PACKETS, code_loop, set_duration
 
 _FASTEST_GIF = 50  # browsers slow down any frame shorter than 2/100 s
 
@@ -57,7 +59,7 @@ def write_video(
         arguments = ["-f", "rawvideo", "-pix_fmt", layout.pix_fmt, "-framerate", str(rate)]
         arguments += ["-s", f"{layout.width}x{layout.height}", "-i", "pipe:0"]
         if form.sound:
-            arguments += _sound_arguments(sounds, form.sound, staged, first_input=1)
+            arguments += _sound_arguments(sounds, form.sound, staged, progress, first_input=1)
             arguments += ["-metadata", f"timecode={timecode}"] if timecode else []
         arguments += ["-vf", ",".join(_filters(layout, fitted)), *form.video(fitted)]
         lossless = staged.with_name("lossless.mkv")
@@ -66,7 +68,10 @@ def write_video(
             arguments += ["-f", "image2", "-start_number", "0", pattern]
         else:
             arguments.append(url(lossless if is_gif else staged))
-        _feed(arguments, frames, output, progress)
+        tally = count()
+        _feed(arguments, (frame for frame, _ in zip(frames, tally, strict=False)), output, progress)
+        if path.suffix.lower() == ".webm" and any(sound.cyclic for sound in sounds):
+            set_duration(staged, float(next(tally) / rate))
         if is_gif:
             _make_gif(lossless, staged, rate, output, progress)
             if rate > _FASTEST_GIF:
@@ -83,7 +88,7 @@ def write_sound(path: Path, sound: Sound, progress: Progress = SILENT) -> None:
         return SoundCoding(pcm(given).layout, {"c": codec})
 
     with output.staged() as staged:
-        arguments = _sound_arguments([sound], coding, staged, first_input=0)
+        arguments = _sound_arguments([sound], coding, staged, progress, first_input=0)
         _feed([*arguments, url(staged)], (), output, progress)
 
 
@@ -106,6 +111,7 @@ def _sound_arguments(
     sounds: Sequence[Sound],
     choose: Callable[[SoundFormat], SoundCoding],
     staged: Path,
+    progress: Progress,
     *,
     first_input: int,
 ) -> list[str]:
@@ -116,8 +122,12 @@ def _sound_arguments(
         with raw.open("wb") as file:
             for block in sound.blocks:
                 file.write(np.ascontiguousarray(block, "<f4").data)
-        sources += ["-guess_layout_max", "2", "-f", "f32le", "-ar", str(given.rate)]
-        sources += ["-ch_layout", coding.layout or f"{given.channels}C", "-i", url(raw)]
+        source = ["-guess_layout_max", "2", "-f", "f32le", "-ar", str(given.rate)]
+        source += ["-ch_layout", coding.layout or f"{given.channels}C", "-i", url(raw)]
+        if sound.cyclic and coding.options["c"] in PACKETS:
+            coded = code_loop(raw, source, given, coding, progress)
+            source, coding = ["-i", url(coded)], SoundCoding(coding.layout, {"c": "copy"})
+        sources += source
         options += ["-map", f"{first_input + k}:a"]
         for name, value in coding.options.items():
             options += [f"-{name}:a:{k}", value]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Sound:
 
     format: SoundFormat
     blocks: Iterable[np.ndarray]  # each (samples, channels) float32, -1 to 1
+    cyclic: bool = False  # its end runs on into its start
 
 
 def sample_at(frame: int, frame_rate: Fraction, sample_rate: int) -> int:
@@ -46,9 +48,8 @@ def read_sound(
     array stops short where the track does, and is empty with no track. It is mapped from a
     temporary file, since an hour of sound is over a gigabyte.
     """
-    nothing = np.zeros((0, channels), np.float32)
     if not track:
-        return nothing
+        return np.zeros((0, channels), np.float32)
     # A clock that cannot be trusted may leap, which ffmpeg mends unless it copies timestamps.
     origin = clip.clock.start
     shift = f"-STARTPTS+({float(track.delay):.9f})" if origin is None else f"-({float(origin):.9f})"
@@ -64,8 +65,13 @@ def read_sound(
                     f"The sound of {clip.name} cannot be decoded ({ffmpeg.complaint()}); "
                     "turn sound off, or export the clip again"
                 )
-        samples = raw.seek(0, 2) // (4 * channels)
-        return np.memmap(raw, "<f4", "r", shape=(samples, channels)) if samples else nothing
+        return mapped(raw, channels)
+
+
+def mapped(raw: IO[bytes], channels: int) -> np.ndarray:
+    """(N, channels) float32: the samples in an open file, which may then be closed."""
+    shape = (raw.seek(0, 2) // (4 * channels), channels)
+    return np.memmap(raw, "<f4", "r", shape=shape) if shape[0] else np.zeros(shape, np.float32)
 
 
 def _remix(given: SoundFormat, channels: int) -> str:

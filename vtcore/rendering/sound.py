@@ -58,7 +58,7 @@ def mix_sound(footage: Footage, plan: Plan, progress: Progress = SILENT) -> list
         formats = [each.format for clip in footage.clips for each in clip.sounds[number:][:1]]
         widest = max(formats, key=lambda each: each.channels)
         blocks = _blocks(footage, plan, number, widest.rate, widest.channels, progress)
-        sounds.append(Sound(widest, blocks))
+        sounds.append(Sound(widest, blocks, plan.cyclic))
     return sounds
 
 
