@@ -14,11 +14,12 @@ CORE = [
     {"jobs"},
     {"methods", "pipeline"},
     {"api"},
+    {"options"},
     {"rendering"},
     {"joins"},
     {"analysis"},
     {"vision"},
-    {"media", "options", "planning"},
+    {"media", "planning"},
 ]
 LEVEL = {package: row for row, packages in enumerate(CORE) for package in packages}
 

@@ -38,7 +38,7 @@ def test_overlapping_fades_match_the_core(water, tmp_path):
     add_movie(water)
     result = run("random", frames=60, constant_blur=True)
     expected, planned = core_frames("random", water, tmp_path, frames=60, constant_blur=True)
-    assert max(len(planned.texture.plan.runs_at(k)) for k in range(60)) > 2
+    assert max(len(planned.texture.plan.order.runs_at(k)) for k in range(60)) > 2
     assert_same_pictures(render(result), expected, levels=3.5)  # each layer rounds down
 
 

@@ -7,13 +7,14 @@ import pytest
 
 import vtcore
 from tests import made
-from vtcore.analysis.analysis import Study
+from vtcore.api.job import Request
 from vtcore.cache import Cache
-from vtcore.jobs.steer import positions
 from vtcore.media.footage import Footage
 from vtcore.media.probe import probe
 from vtcore.options.common import TextureOptions
-from vtcore.pipeline.director import Director
+from vtcore.pipeline.jumps import jump_graph
+from vtcore.pipeline.stages import prepare
+from vtcore.pipeline.steering import positions
 from vtcore.planning.curves import fewest_keys
 from vtcore.planning.player import Player
 from vtcore.progress import SILENT
@@ -57,10 +58,10 @@ def test_a_held_swing_does_not_bounce_off_its_lowest_point():
 
 
 def played_live(clip, blend, wanted):
-    study = Study(Footage.of([probe(clip)]), (), Cache.from_environment(), SILENT)
-    director = Director(study, TextureOptions(blend=blend), None)
-    graph = director.graph(director.allowed, steering=True)
-    player = Player(graph, *positions(director, "position"), director.rate)
+    request = Request(Footage.of([probe(clip)]), None, TextureOptions(blend=blend), Cache(), SILENT)
+    (region,) = prepare(request).regions
+    graph = jump_graph(region, region.allowed, steering=True)
+    player = Player(graph, *positions(region, "position"), region.rate)
     mixes = [player.step(each) for each in wanted]
     assert [sum(weight for _, weight in mix) for mix in mixes] == pytest.approx([1] * len(mixes))
     return np.array([max(mix, key=lambda each: each[1])[0] for mix in mixes])

@@ -116,7 +116,7 @@ def test_extend_meets_both_ends_even_out_of_phase(pendulum):
 
 def test_a_range_an_exclusion_and_a_rejection_are_obeyed(pendulum):
     result = vtcore.random(pendulum, frames=500, range=(20, 140), exclude=(70, 80), blend="fade")
-    runs = result.texture.plan.visible_runs
+    runs = result.texture.plan.order.visible_runs
     seen = {run.source_frame(frame) for run in runs for frame in run.visible}
     assert seen <= {*range(20, 70), *range(80, 140)}
     (first,) = vtcore.loop(pendulum, blend="cut").joins

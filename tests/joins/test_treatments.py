@@ -8,7 +8,7 @@ import pytest
 
 import vtcore
 from tests import made
-from vtcore.joins.score import Judge
+from vtcore.joins.score import Scorer
 from vtcore.vision.surface import cheapest_surface
 
 
@@ -71,7 +71,7 @@ def test_constant_blur_overlaps_its_fades_and_keeps_the_softness_even(tmp_path):
 
     def softness(**options):
         result = vtcore.random(source, tmp_path / "out.mkv", frames=160, overwrite=True, **options)
-        return result.texture.plan, detail(luma(made.read(tmp_path / "out.mkv")))[20:-20]
+        return result.texture.plan.order, detail(luma(made.read(tmp_path / "out.mkv")))[20:-20]
 
     plan, constant = softness(constant_blur=True)
     _, occasional = softness(blend="fade", blend_frames=18)
@@ -227,7 +227,7 @@ def test_a_swing_that_turns_back_early_is_noticed(length, bounces):
     grey = luma(made.pendulum(90, period=24))
     at = 66 - (24 - length) % 24 // 2  # where both sides are in the same place
     old, new = (grey[middle - 8 : middle + 8] for middle in (at, at - length))
-    assert (Judge([grey], None).reversal(old, new) > 1) == bounces
+    assert (Scorer([grey], None).reversal(old, new) > 1) == bounces
 
 
 def test_the_clock_loops_on_a_whole_number_of_swings(footage):

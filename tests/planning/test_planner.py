@@ -88,7 +88,7 @@ def test_path_equals_brute_force(graph, frames, pin_first, pin_last, seed):
     route = cheapest_path(graph, frames, first=first, last=last, cell_cost=lambda t: cells[t])
     assert (route is None) == (not costs)
     if route:
-        plan = graph.plan(route.first, frames, route.taken)
+        plan = graph.order(route.first, frames, route.taken)
         paid = plan_cost(graph, plan) + cells[np.arange(frames), plan.source_frames()].sum()
         assert route.cost == pytest.approx(min(costs))
         assert paid == pytest.approx(min(costs))
@@ -167,4 +167,4 @@ def test_random_play_takes_only_real_steps(graph, frames, seed, variety):
         assert len(shown) == frames
         assert set(zip(shown[:-1], shown[1:], strict=True)) <= steps  # noqa: RUF007
         for frame in range(frames):
-            assert sum(run.weight(frame) for run in plan.runs_at(frame)) == pytest.approx(1)
+            assert sum(run.weight(frame) for run in plan.order.runs_at(frame)) == pytest.approx(1)

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vtcore.planning.plan import Blend, Join, Plan
+from vtcore.joins import TREATMENTS
+from vtcore.planning.order import FrameOrder, Join
 from vtcore.rendering.cutting import cut
 
 FOOTAGE, BAKED = 0, 1
@@ -16,8 +17,8 @@ FOOTAGE, BAKED = 0, 1
 def plans(draw):
     """Joins of any kind whose windows may touch, or else fades of one length that may overlap."""
     count, cyclic, crowded = draw(st.integers(2, 6)), draw(st.booleans()), draw(st.booleans())
-    kinds = [Blend.FADE if crowded else draw(st.sampled_from(Blend)) for _ in range(count)]
-    halves = [0 if k is Blend.CUT else 3 if crowded else draw(st.integers(1, 3)) for k in kinds]
+    kinds = ["fade" if crowded else draw(st.sampled_from(list(TREATMENTS))) for _ in range(count)]
+    halves = [0 if k == "cut" else 3 if crowded else draw(st.integers(1, 3)) for k in kinds]
     lengths = []
     for k in range(count):
         inner = crowded and 0 < k < count - 1
@@ -28,7 +29,7 @@ def plans(draw):
         Join(sum(lengths[:k]), starts[k - 1] + lengths[k - 1] - 1, starts[k], kinds[k], halves[k])
         for k in range(count)
     ]
-    return Plan(starts[0], sum(lengths), tuple(joins[not cyclic :]))
+    return FrameOrder(starts[0], sum(lengths), tuple(joins[not cyclic :]))
 
 
 def played(track, frame):
@@ -53,7 +54,7 @@ def played(track, frame):
 def planned(plan, frame):
     for join in plan.joins:
         offset = (frame - join.at + join.half) % plan.frames
-        if join.blend.is_baked and offset < 2 * join.half:
+        if TREATMENTS[join.blend].is_baked and offset < 2 * join.half:
             return {(BAKED, join.dst + offset): 1}
     return {(FOOTAGE, run.source_frame(frame)): run.weight(frame) for run in plan.runs_at(frame)}
 

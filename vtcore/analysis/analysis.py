@@ -1,20 +1,16 @@
-"""An Analysis, and the cached way to one."""
+"""Which frames can stand in for which, and how well."""
 
 import hashlib
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..cache import Arrays, Cache
-from ..media.footage import Footage
-from ..progress import Progress
-from .thumbnails import Thumbnails, check_length, load_thumbnails
+from ..cache import Arrays
+from .camera import Camera
+from .selection import Selection
 
-if TYPE_CHECKING:
-    from .drift import Drift
+_SHORTEST_JUMP_SECONDS = 1 / 3  # a shorter way back is a stutter
+_SHORTEST_JUMP_FRAMES = 4  # and at any rate, the dynamics filter is this long
 
 
 @dataclass(frozen=True)
@@ -33,11 +29,9 @@ class Analysis:
     unrest: np.ndarray  # (N, H) how much busier one side is than the other
     activity: np.ndarray  # (T,) how much the picture moves
     frozen: np.ndarray  # (T,) bool
-    poses: np.ndarray  # as in Drift, or empty where there is none
-    light: np.ndarray
-    shape: np.ndarray
     warnings: np.ndarray
     min_jump: int
+    rate: float
 
     def __len__(self) -> int:
         return len(self.source_frames)
@@ -49,48 +43,44 @@ class Analysis:
         return [range(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
 
     @property
-    def drift(self) -> "Drift | None":
-        from .drift import Drift
+    def crosses(self) -> np.ndarray:
+        """(N,) bool: the pair's frames are in different stretches."""
+        stretch = np.cumsum(self.ends) - self.ends
+        return np.asarray(stretch[self.pairs[:, 0] - 1] != stretch[self.pairs[:, 1]])
 
-        height, width = map(int, self.shape)
-        drift = Drift(self.source_frames, (height, width), self.poses, self.light)
-        return drift if len(self.poses) else None
+    def window_of(self, half: int) -> int:
+        """Which of `halves` stands for a window of any width."""
+        return min(int(np.searchsorted(self.halves, half)), len(self.halves) - 1)
 
     def locked_off(self) -> "Analysis":
         """As if the footage had been shot without drift."""
         return replace(self, as_shot=self.steadied, drifted=np.zeros_like(self.drifted))
 
 
-class Study:
-    """The part of some footage that a job works on. A warm cache spares it any decoding."""
+def analyze_frames(
+    selection: Selection,
+    camera: Camera,
+    *,
+    metric: str = "l2",
+    mask: np.ndarray | None = None,
+    min_jump: int | None = None,
+) -> Analysis:
+    """`mask` is (H, W) float32 at any size. Jumps under `min_jump` frames are a last resort."""
+    usual = min(int(_SHORTEST_JUMP_SECONDS * selection.rate + 0.01), selection.frames // 3)
+    shortest = min_jump or max(usual, _SHORTEST_JUMP_FRAMES)
 
-    def __init__(
-        self, footage: Footage, ranges: Sequence[tuple[int, int]], cache: Cache, progress: Progress
-    ) -> None:
-        self.footage = footage
-        self.spans = footage.spans(ranges)
-        self.frames = sum(stop - start for start, stop in self.spans)
-        self.cache = cache
-        self.progress = progress
-        check_length(footage, self.frames)
+    def compute() -> Arrays:
+        from .comparison import compare_frames  # brings in OpenCV, which a warm cache does without
 
-    @cached_property
-    def thumbnails(self) -> Thumbnails:
-        return load_thumbnails(self.footage, self.spans, self.cache, self.progress)
+        return compare_frames(
+            selection.thumbnails,
+            camera.drift,
+            metric=metric,
+            mask=mask,
+            min_jump=shortest,
+            progress=selection.progress,
+        )
 
-    def analysis(
-        self, *, metric: str = "l2", mask: np.ndarray | None = None, min_jump: int | None = None
-    ) -> Analysis:
-        """`mask` is (H, W) float32 at any size. Jumps under `min_jump` are a last resort."""
-        shortest = min_jump or int(np.clip(self.footage.rate // 3, 4, max(self.frames // 3, 4)))
-
-        def compute() -> Arrays:
-            from .survey import survey  # brings in OpenCV, which a warm cache does without
-
-            return survey(
-                self.thumbnails, metric=metric, mask=mask, min_jump=shortest, progress=self.progress
-            )
-
-        weights = None if mask is None else hashlib.blake2b(mask.tobytes()).hexdigest()
-        key = (self.footage.identity, self.spans, metric, weights, shortest)
-        return Analysis(**self.cache.fetch("analysis", key, compute), min_jump=shortest)
+    weights = None if mask is None else hashlib.blake2b(mask.tobytes()).hexdigest()
+    arrays = selection.cached("analysis", compute, metric, weights, shortest)
+    return Analysis(**arrays, min_jump=shortest, rate=selection.rate)

@@ -4,11 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..planning.durations import frames_in
 from ..progress import Progress
 from .distances import Distances
 
-_BAND_RATIO = 1.5
-_ROOMY_FRAMES = 20
+_BAND_RATIO = 1.5  # between the longest and the shortest jump that compete for one place
+_ROOMY_SECONDS = 0.75  # from an end of the footage, which leaves room for a wide blend
 
 
 def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -20,7 +21,7 @@ def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def find_pairs(
-    distances: Distances, ends: np.ndarray, min_jump: int, progress: Progress
+    distances: Distances, ends: np.ndarray, min_jump: int, rate: float, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """(N, 2) pairs (a, b) with a > b, and (N,) whether b suits a better than its neighbours do.
 
@@ -30,7 +31,8 @@ def find_pairs(
     size = len(distances)
     before, after = room_around(ends)
     # A blend needs frames on both sides, so each separation is also searched away from the ends.
-    cramped = 1 + 2 * np.maximum(1 - np.minimum(before, after) / _ROOMY_FRAMES, 0)
+    roomy = frames_in(_ROOMY_SECONDS, rate)
+    cramped = 1 + 2 * np.maximum(1 - np.minimum(before, after) / roomy, 0)
     cramped = cramped.astype(np.float32)
     best = np.full((2, size), np.inf, np.float32)
     best_row = np.zeros((2, size), int)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from ..planning.durations import frames_in
 from .features import NOISE, Features
 
 # Binomial weights on the frames around a jump: two before it and two after.
 TAPS = {-2: 1 / 8, -1: 3 / 8, 0: 3 / 8, 1: 1 / 8}
 # The paper stops there. Looking further finds pairs that stay in step for as long as a blend.
-_WIDE_TAPS = {-9: 1 / 4, -5: 1 / 4, 4: 1 / 4, 8: 1 / 4}
-_BLOCK_CELLS = 4_000_000
+_WIDE_TAP_SECONDS, _WIDE_TAP_WEIGHT = (0.15, 0.3), 1 / 4
+_BLOCK_CELLS = 4_000_000  # of the matrix in memory at once
 
 
 class Distances:
@@ -24,6 +25,8 @@ class Distances:
         self._vectors *= scale[np.nonzero(moving)[0]]
         self._norms = np.einsum("tk,tk->t", self._vectors, self._vectors)
         self._metric = features.metric
+        reaches = [frames_in(seconds, features.rate) for seconds in _WIDE_TAP_SECONDS]
+        self._taps = TAPS | {k: _WIDE_TAP_WEIGHT for reach in reaches for k in (reach, -1 - reach)}
         stretch = np.cumsum(features.ends) - features.ends
         padded = np.pad(stretch, 2, constant_values=-1)
         self._cramped = (padded[:-4] != stretch) | (padded[3:-1] != stretch)
@@ -49,7 +52,7 @@ class Distances:
 
         It is infinite where the inner taps do not fit within the footage.
         """
-        size, taps = len(self), TAPS | _WIDE_TAPS
+        size, taps = len(self), self._taps
         tapped = np.arange(size)[:, None] + np.array(list(taps))
         fits = ((tapped >= 0) & (tapped < size)).astype(np.float32)  # (T, taps)
         height = max(256, _BLOCK_CELLS // size // 16 * 16)

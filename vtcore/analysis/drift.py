@@ -6,14 +6,14 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame
-from ..vision.tracking import moved, track_camera
+from ..vision.tracking import moved
 from .thumbnails import Thumbnails
 
 BLACK = 16  # of limited-range 8-bit luma
 _GREY = 128
-_SAMPLED_FRAMES = 32
-_MIN_STILL_SHARE = 0.08
-_NOTICEABLE_LEVELS = 1.0
+_SAMPLED_FRAMES = 32  # from which the usual picture is taken
+_MIN_STILL_SHARE = 0.08  # of the picture; less says nothing certain about the light
+_NOTICEABLE_LEVELS = 1.0  # of change in light over the whole footage
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,8 @@ class Drift:
         return seen
 
 
-def measure_drift(thumbnails: Thumbnails) -> Drift | None:
-    """None for a fixed camera in steady light."""
-    tracked = track_camera(thumbnails.luma)
+def measure_drift(thumbnails: Thumbnails, tracked: np.ndarray | None) -> Drift | None:
+    """`tracked` is the camera's poses, if it has any to undo. None if nothing drifts."""
     poses = np.tile(np.eye(3), (len(thumbnails), 1, 1)) if tracked is None else tracked
     light = _measure_light(thumbnails, poses)
     if tracked is None and light is None:

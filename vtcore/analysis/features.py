@@ -7,12 +7,15 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame
+from ..planning.durations import frames_in
 from .drift import Drift
 from .thumbnails import TILE_SIDE, Thumbnails
 
 NOISE = 0.8  # levels of change in a feature that nobody sees
 _CHROMA_WEIGHT = 1.4  # a quarter as many samples, and colour differences are small numbers
-_SAMPLED_FRAMES = 400
+_SAMPLED_FRAMES = 400  # enough to tell what moves from what does not
+_STEP_SECONDS = 1 / 27  # "the footage's own step": one frame at 24 to 30 fps, and two at 60
+_AVERAGED_SECONDS = 0.075  # each way, which keeps a repeated frame from passing for stillness
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Features:
     values: np.ndarray  # (T, tiles, K) float32, in 8-bit levels about the mean frame
     ends: np.ndarray  # (T,) bool
     metric: str  # "l2" or "l1"
+    rate: float
 
     def __len__(self) -> int:
         return len(self.values)
@@ -33,15 +37,15 @@ class Features:
 
     @cached_property
     def steps(self) -> np.ndarray:
-        """(T, tiles) the energy of the footage's own step, averaged over five frames.
-
-        The average keeps a repeated frame from passing for stillness.
-        """
-        steps = np.zeros(self.values.shape[:2], np.float32)
-        for start in range(0, len(self) - 1, 256):
-            block = self.values[start : start + 257]
-            steps[start : start + len(block) - 1] = self.energy(np.diff(block, axis=0))
-        return _averaged(steps, self.ends)
+        """(T, tiles) the energy of the footage's own step around each frame."""
+        steps, lag = (
+            np.zeros(self.values.shape[:2], np.float32),
+            frames_in(_STEP_SECONDS, self.rate),
+        )
+        for start in range(0, len(self) - lag, 256):
+            block = self.values[start : start + 256 + lag]
+            steps[start : start + len(block) - lag] = self.energy(block[lag:] - block[:-lag])
+        return _averaged(steps, self.ends, self.rate)
 
 
 def extract(
@@ -66,22 +70,28 @@ def extract(
     for weights in (mask, drift.always_seen() if drift else None):
         if weights is not None:
             values *= _tiled((weights,) * 3, tiles)
-    return Features(values, thumbnails.ends, metric)
+    return Features(values, thumbnails.ends, metric, thumbnails.rate)
 
 
 def fine_steps(thumbnails: Thumbnails, mask: np.ndarray | None) -> np.ndarray:
     """(T, tiles) like `Features.steps`, but of the fine detail that features average away."""
     luma, tiles = thumbnails.luma, thumbnails.tiles
     steps = np.zeros((len(luma), tiles[0] * tiles[1]), np.float32)
-    for index in range(len(luma) - 1):
-        change = cv2.absdiff(luma[index + 1, ::2, ::2], luma[index, ::2, ::2])
+    lag = frames_in(_STEP_SECONDS, thumbnails.rate)
+    for index in range(len(luma) - lag):
+        change = cv2.absdiff(luma[index + lag, ::2, ::2], luma[index, ::2, ::2])
         steps[index] = tile_means(np.square(change, dtype=np.float32), tiles)
-    return _averaged(steps if mask is None else steps * tile_means(mask, tiles), thumbnails.ends)
+    if mask is not None:
+        steps *= tile_means(mask, tiles)
+    return _averaged(steps, thumbnails.ends, thumbnails.rate)
 
 
-def _averaged(steps: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    real = (~ends).astype(np.float32)[:, None]
-    return np.asarray(cv2.blur(steps * real, (1, 5)) / np.maximum(cv2.blur(real, (1, 5)), 1e-3))
+def _averaged(steps: np.ndarray, ends: np.ndarray, rate: float) -> np.ndarray:
+    """Leaving out the steps that cross the end of a stretch."""
+    crossing = [np.roll(ends, -k) for k in range(frames_in(_STEP_SECONDS, rate))]
+    real = (~np.any(crossing, axis=0)).astype(np.float32)[:, None]
+    size = 1, 2 * frames_in(_AVERAGED_SECONDS, rate) + 1
+    return np.asarray(cv2.blur(steps * real, size) / np.maximum(cv2.blur(real, size), 1e-3))
 
 
 def tile_means(picture: np.ndarray, tiles: tuple[int, int]) -> np.ndarray:

@@ -8,15 +8,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..planning.durations import frames_in
 from ..progress import Progress
 from .candidates import room_around
 from .distances import TAPS
 from .features import NOISE, Features
 
-HALVES = (0, 2, 4, 8, 16, 24)  # half-widths of the windows that are priced; 0 is a cut
-_OFFSETS = np.array([-24, -20, -16, -12, -8, -4, -2, -1, 0, 1, 3, 7, 11, 15, 19, 23])
+_HALF_SECONDS = (0.075, 0.15, 0.3, 0.6, 0.88)  # of the windows that are priced, beside a cut
+_SAMPLE_SECONDS = 0.15  # between the frames of a window that are compared
 _UNVERIFIED = 3.0  # a whole-frame step tells less than a comparison, so is held to more
 _BATCH = 16  # pairs at a time, to stay within the processor's cache
+
+
+def window_halves(rate: float) -> np.ndarray:
+    """(H,) the half-widths in frames of the windows that are priced; the first, 0, is a cut."""
+    return np.array([0, *(frames_in(seconds, rate) for seconds in _HALF_SECONDS)])
 
 
 def window_room(ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -29,10 +35,10 @@ def window_room(ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
 def measure(
     features: Features, natural: np.ndarray, pairs: np.ndarray, progress: Progress
 ) -> np.ndarray:
-    """(N, len(HALVES)) mismatches. `natural` is (T, tiles), the energy of each frame's step."""
-    weights = _window_weights()
-    table = np.empty((len(pairs), len(HALVES)), np.float32)
-    for start, left, right in _sampled_frames(features.ends, pairs):
+    """(N, H) mismatches. `natural` is (T, tiles), the energy of each frame's step."""
+    weights = _window_weights(features.rate)
+    table = np.empty((len(pairs), len(weights)), np.float32)
+    for start, left, right in _sampled_frames(features.ends, pairs, features.rate):
         progress.report("Pricing jumps", start / len(pairs))
         errors = _errors(features, left, right)  # (n, offsets, tiles)
         # The calmer side decides: an intruder's own motion must not excuse it.
@@ -43,23 +49,21 @@ def measure(
     return table
 
 
-def unrest(steps: np.ndarray, ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    """(N, len(HALVES)) by what fraction one side moves more than the other, in the worst tile.
+def unrest(steps: np.ndarray, ends: np.ndarray, pairs: np.ndarray, rate: float) -> np.ndarray:
+    """(N, H) by what fraction one side moves more than the other, in the worst tile.
 
     No blend can hide surf that rises from calm water.
     """
     pace = np.sqrt(steps + (2 * NOISE) ** 2)
-    parts = [
-        (_window_weights() @ np.maximum(pace[left] / pace[right], pace[right] / pace[left])).max(
-            axis=2
-        )
-        for _, left, right in _sampled_frames(ends, pairs)
-    ]
+    weights, parts = _window_weights(rate), []
+    for _, left, right in _sampled_frames(ends, pairs, rate):
+        ratios = pace[left] / pace[right]
+        parts.append((weights @ np.maximum(ratios, 1 / ratios)).max(axis=2))
     return np.asarray(np.concatenate(parts) - 1)
 
 
 def _sampled_frames(
-    ends: np.ndarray, pairs: np.ndarray
+    ends: np.ndarray, pairs: np.ndarray, rate: float
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     """Yield (first pair, frames around a, frames around b), each (n, offsets), in batches."""
     before, after = room_around(ends)
@@ -68,7 +72,7 @@ def _sampled_frames(
         earliest = -np.minimum(before[a - 1] + 1, before[b])
         latest = np.maximum(np.minimum(after[a - 1] - 1, after[b]), earliest)
         # Offsets past the ends repeat the last real one, so a window's edge is always seen.
-        offsets = np.clip(_OFFSETS, earliest[:, None], latest[:, None])
+        offsets = np.clip(_offsets(rate), earliest[:, None], latest[:, None])
         yield start, np.minimum(a[:, None] + offsets, len(ends) - 1), b[:, None] + offsets
 
 
@@ -82,11 +86,19 @@ def _errors(features: Features, left: np.ndarray, right: np.ndarray) -> np.ndarr
     return errors
 
 
-def _window_weights() -> np.ndarray:
-    """(len(HALVES), offsets): the dynamics filter for a cut, and the whole window for a blend."""
-    rows = [np.array([TAPS.get(offset, 0.0) for offset in _OFFSETS])]
-    spacing = np.gradient(_OFFSETS)
-    rows += [spacing * ((-half <= _OFFSETS) & (half > _OFFSETS)) for half in HALVES[1:]]
+def _offsets(rate: float) -> np.ndarray:
+    """From a cut to the frames that are compared: those beside it, and each window's edges."""
+    spaced = np.arange(_SAMPLE_SECONDS, _HALF_SECONDS[-1], _SAMPLE_SECONDS)
+    reaches = np.unique([1, 2, *(frames_in(each, rate) for each in (*spaced, *_HALF_SECONDS))])
+    return np.append(-reaches[::-1], reaches - 1)
+
+
+def _window_weights(rate: float) -> np.ndarray:
+    """(H, offsets): the dynamics filter for a cut, and the whole window for a blend."""
+    offsets = _offsets(rate)
+    rows = [np.array([TAPS.get(offset, 0.0) for offset in offsets])]
+    spacing = np.gradient(offsets)
+    rows += [spacing * ((-half <= offsets) & (half > offsets)) for half in window_halves(rate)[1:]]
     return np.array([row / row.sum() for row in rows], np.float32)
 
 

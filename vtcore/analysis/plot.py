@@ -1,13 +1,12 @@
 """The analysis as one picture, after Figures 3 and 5 of Schödl et al. 2000."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import cv2
 import numpy as np
 
 from ..planning.future import discount_for, future_cost, probabilities
-from ..planning.graph import JumpGraph
+from ..planning.graph import JumpGraph, JumpReport
 from ..planning.plan import GRADES, grade
 from .distances import TAPS, Distances
 
@@ -27,7 +26,7 @@ def draw_plot(
     distances: Distances,
     source_frames: np.ndarray,
     graph: JumpGraph,
-    jumps: Sequence[dict[str, Any]],
+    jumps: Sequence[JumpReport],
     unusable: Sequence[tuple[int, int]],
 ) -> np.ndarray:
     """(H, W, 3) uint8 RGB. Long footage is sampled down to the size of the panels."""
@@ -86,7 +85,7 @@ def _draw_matrix(
 
 def _draw_arcs(
     canvas: np.ndarray,
-    jumps: Sequence[dict[str, Any]],
+    jumps: Sequence[JumpReport],
     unusable: Sequence[tuple[int, int]],
     first: int,
     last: int,

@@ -10,8 +10,8 @@ from ..media.stills import read_still
 from .drift import Drift
 from .thumbnails import Thumbnails
 
-MAX_REGIONS = 8
-_SAMPLED_FRAMES = 200
+MAX_REGIONS = 8  # each is analyzed, planned and decoded on its own
+_SAMPLED_FRAMES = 200  # enough to tell what moves from what does not
 _MIN_MOTION = 3.0  # levels of standard deviation
 _MIN_SHARE = 0.02  # of all the motion
 

@@ -50,6 +50,13 @@ class LockedOff:
         )
 
 
+def steadied(
+    source: FrameSource, drift: Drift | None, locked: bool
+) -> tuple[FrameSource, Drift | None]:
+    """The frames, `locked` off or as they are, and the drift that is left in them."""
+    return (LockedOff(source, drift), None) if locked and drift else (source, drift)
+
+
 def largest_crop(drift: Drift) -> np.ndarray:
     """3x3, from the output to the part of the steady view, of the same shape, in every frame."""
     height, width = drift.shape

@@ -16,9 +16,9 @@ from ..media.pixels import Frame, Layout
 from ..progress import Progress
 
 TILE_SIDE = 8  # feature pixels
-_TILES = 48
+_TILES = 48  # to a frame: each is about the size of a passer-by
 _MAX_ZOOM = 4  # thumbnail pixels per feature pixel
-_MAX_BYTES = 400 << 20
+_MAX_BYTES = 400 << 20  # of all the thumbnails; longer footage gets smaller ones
 _BACKDROP = (110, 100, 150)  # Y, U and V behind transparency, unlike black, white or a green screen
 
 
@@ -29,6 +29,7 @@ class Thumbnails:
     source_frames: np.ndarray  # (T,) each one's number in the footage
     ends: np.ndarray  # (T,) bool: the last of its clip or range
     tiles: tuple[int, int]  # across and down
+    rate: float  # frames a second
     warnings: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -60,7 +61,8 @@ def load_thumbnails(
     key = (footage.identity, tuple(spans))
     arrays = cache.fetch("thumbnails", key, lambda: _decode(footage, spans, layout, progress))
     warnings = tuple(arrays["warnings"].tolist())
-    return Thumbnails(layout, arrays["samples"], arrays["frames"], arrays["ends"], tiles, warnings)
+    samples, numbers, ends = (arrays[name] for name in ("samples", "frames", "ends"))
+    return Thumbnails(layout, samples, numbers, ends, tiles, float(footage.rate), warnings)
 
 
 def check_length(footage: Footage, frames: int) -> None:

@@ -7,14 +7,16 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..analysis.analysis import Study
+from ..analysis.camera import find_camera
+from ..analysis.selection import Selection
 from ..cache import Cache
-from ..jobs.steer import positions
 from ..media.decode import decode_rgb
 from ..methods.dyntex.edits import Edits
 from ..options.common import TextureOptions
-from ..pipeline.director import Director
-from ..pipeline.production import read_job_mask
+from ..pipeline.jumps import jump_graph
+from ..pipeline.region import analyze_region
+from ..pipeline.region_map import read_match_mask
+from ..pipeline.steering import positions
 from ..planning.player import Player
 from .session import Session
 from .shared_frame import SharedFrame
@@ -38,13 +40,15 @@ def steer(session: Session) -> NoReturn:
         options["blend"] = "fade"
     checked = TextureOptions(**options)
     ranges = checked.range or [timing.shown for timing in session.timings]
-    study = Study(session.footage, ranges, Cache.from_environment(), session.progress)
-    director = Director(study, checked, read_job_mask(study, checked))
-    graph = director.graph(director.allowed, steering=True)
-    position, scale = positions(director, follow)
-    player = Player(graph, position, scale, director.rate, seed=checked.seed)
-    pictures = _small_pictures(session, director.analysis.stretches)
-    held, ends = np.flatnonzero(director.allowed), (position.min(), position.max())
+    cache, progress = Cache.from_environment(), session.progress
+    selection = Selection(session.footage, ranges, cache, progress)
+    mask = read_match_mask(selection, checked)
+    region = analyze_region(selection, find_camera(selection), mask, checked)
+    graph = jump_graph(region, region.allowed, steering=True)
+    position, scale = positions(region, follow)
+    player = Player(graph, position, scale, region.rate, seed=checked.seed)
+    pictures = _small_pictures(session, region.analysis.stretches)
+    held, ends = np.flatnonzero(region.allowed), (position.min(), position.max())
 
     def step(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
         aim = [float(np.clip(controls[0], *ends)), *controls[1:3]]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..pipeline.production import TextureResult
+from ..pipeline.report import TextureResult
 from ..rendering.edit_list import shown_frames
 from .messages import Reply, ShownJoin, StripReply, Timing
 from .session import Session
@@ -67,10 +67,11 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
             join["to"],
             join["blend"],
             join["score"],
-            region.get("region", 0),
+            region,
         )
-        for region in result.regions or [{"joins": result.joins}]
-        for join in region["joins"]
+        for region, joins in [(r["region"], r["joins"]) for r in result.regions]
+        or [(0, result.joins)]
+        for join in joins
     ]
     return TextureReply(
         edit=edit,
@@ -78,7 +79,7 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
         joins=sorted(joins, key=lambda join: join.at),
         step=result.frames / frames,
         timings=session.timings,
-        source_times=[result.source_frames[k] for k in shown],
+        source_times=[result.source_times[k] for k in shown],
         warnings=result.warnings + warnings,
     )
 

@@ -2,25 +2,22 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ..analysis.analysis import Study
-from ..analysis.transitions import LAST_RESORT_COST
 from ..api.job import Request, job
 from ..api.result import Result
 from ..errors import OptionError
 from ..media.output import Output
 from ..options.common import MatchOptions, TextureOptions, option
 from ..options.kinds import File
-from ..pipeline.director import Director
-from ..pipeline.production import read_job_mask
-from ..planning.graph import JumpGraph, best_per_group
+from ..pipeline.jumps import LAST_RESORT_COST, jump_graph
+from ..pipeline.stages import prepare
+from ..planning.graph import JumpGraph, JumpReport, best_per_group
 from ..planning.loops import suitable_lengths
 from ..planning.plan import grade
 
-_SHOWN_JUMPS = 40
+_SHOWN_JUMPS = 40  # more would crowd the plot
 _VERDICTS = {
     "invisible": "It should loop very well",
     "good": "It should loop well",
@@ -47,7 +44,7 @@ class AnalyzeResult(Result):
     grade: str
     loop_lengths: list[int]  # best first
     unusable: list[tuple[int, int]]
-    jumps: list[dict[str, Any]]
+    jumps: list[JumpReport]
 
     def summary(self) -> str:
         return self.verdict
@@ -60,14 +57,15 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
     if options.plot:
         sources = [*footage.files, *options.input_files()]
         Output(options.plot).check(overwrite=options.overwrite, sources=sources)
-    study = Study(footage, options.range, request.cache, request.progress)
-    mask = read_job_mask(study, options)
     matching = {each.name: getattr(options, each.name) for each in MatchOptions.declared()}
-    director = Director(study, TextureOptions(**matching), mask)
-    graph = director.graph(director.usable, last_resorts=False)
+    prepared = prepare(
+        Request(footage, None, TextureOptions(**matching), request.cache, request.progress)
+    )
+    (region,) = prepared.regions
+    graph = jump_graph(region, region.usable, last_resorts=False)
     lengths = suitable_lengths(graph, 5)
     quality = grade(min((score for _, score in lengths), default=LAST_RESORT_COST))
-    unusable = _ranges(director.analysis.source_frames[~director.usable])
+    unusable = _ranges(region.analysis.source_frames[~region.usable])
     jumps = _best_jumps(graph)
     if options.plot:
         from ..analysis.distances import Distances
@@ -75,14 +73,14 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
         from ..analysis.plot import draw_plot
         from ..media.stills import write_png
 
-        analysis = director.analysis
-        features = extract(study.thumbnails, metric=options.metric, mask=mask, drift=analysis.drift)
-        picture = draw_plot(Distances(features), analysis.source_frames, graph, jumps, unusable)
+        thumbnails, drift = prepared.selection.thumbnails, prepared.camera.drift
+        features = extract(thumbnails, metric=options.metric, mask=region.mask, drift=drift)
+        picture = draw_plot(Distances(features), thumbnails.source_frames, graph, jumps, unusable)
         write_png(options.plot, picture)
     return AnalyzeResult(
-        frames=len(director.analysis),
-        warnings=director.analysis.warnings.tolist(),
-        verdict=_verdict(quality, [frames for frames, _ in lengths], unusable, director.rate),
+        frames=len(region.analysis),
+        warnings=region.warnings,
+        verdict=_verdict(quality, [frames for frames, _ in lengths], unusable, region.rate),
         grade=quality,
         loop_lengths=[frames for frames, _ in lengths],
         unusable=unusable,
@@ -90,7 +88,7 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
     )
 
 
-def _best_jumps(graph: JumpGraph) -> list[dict[str, Any]]:
+def _best_jumps(graph: JumpGraph) -> list[JumpReport]:
     """The best backward jumps, no two alike. Each can be taken forward too."""
     jumps = graph.jumps[graph.jumps.length > 0]
     cell = max(len(graph) // 16, 1)

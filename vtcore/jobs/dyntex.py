@@ -11,7 +11,8 @@ from ..errors import OptionError
 from ..methods.dyntex.edits import Edits, Schedule
 from ..options.common import LengthOptions, option
 from ..options.kinds import Choice, Curve, File, Integer, Number, Switch
-from ..planning.plan import Join, Plan
+from ..planning.order import FrameOrder, Join
+from ..planning.plan import Plan
 from .steer import Keys
 
 if TYPE_CHECKING:
@@ -128,14 +129,14 @@ def _backdrop(request: Request[DyntexOptions], frames: int) -> "Texture | None":
     spans = footage.spans(options.range)
     first = spans[0][0]
     if options.outside == "still" or (options.outside == "auto" and options.loop):
-        return Texture(footage, Plan(first, frames), (Layer(first),))
+        return Texture(footage, Plan(FrameOrder(first, frames)), (Layer(first),))
     joins, output_frame = [], 0
     for (start, stop), (following, _) in cycle(zip(spans, [*spans[1:], spans[0]], strict=True)):
         output_frame += stop - start
         if output_frame >= frames:
             break
         joins.append(Join(output_frame, stop - 1, following))
-    plan = Plan(first, frames, tuple(joins))
+    plan = Plan(FrameOrder(first, frames, tuple(joins)))
     has_sound = options.sound and bool(footage.clips[0].sound)
     return Texture(footage, plan, (Layer(plan),), has_sound=has_sound)
 

@@ -14,11 +14,11 @@ from .. import limits
 from ..api.job import Request, job
 from ..api.result import Result, internal
 from ..errors import OptionError, VtexError
+from ..joins import TREATMENTS, Morph
 from ..media.formats import format_of
 from ..options.common import FRAME_RANGE, LengthOptions, option
 from ..options.kinds import Choice, File, Integer, Many, Number, Pair, Switch
-from ..pipeline.production import described_join, visible_joins
-from ..planning.plan import Blend
+from ..pipeline.report import JoinReport, described_join, visible_joins
 
 if TYPE_CHECKING:
     from ..methods.sprites.animation import Animation
@@ -155,7 +155,7 @@ class SpriteOptions(LengthOptions):
 @dataclass(frozen=True, kw_only=True)
 class SpriteResult(Result):
     source_frames: list[int]
-    joins: list[dict[str, Any]]
+    joins: list[JoinReport]
     positions: list[list[float]]
     radius: float
     misses: list[float]  # in pixels, one for each key
@@ -202,7 +202,7 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     route = find_route(
         subject.moves, constraints, frames, rotate=options.rotate, rng=rng, progress=progress
     )
-    blend = Blend.MORPH if options.blend == "auto" else Blend(options.blend)
+    blend = TREATMENTS[Morph.name if options.blend == "auto" else options.blend]
     animation = Animation(subject, route, blend)
 
     clear = not backgrounds and not options.opaque and _keeps_alpha(request)
@@ -210,7 +210,7 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     pictures = animation.frames(backgrounds or held(still), progress.muted())
     losses = request.write(pictures, frames, animation.layout(alpha=clear))
     misses = [abs(route.positions[frame] - point) for frame, point in keys]
-    pops = visible_joins([animation.plan], _MORE_MATERIAL)
+    pops = visible_joins(animation.plan.joins, _MORE_MATERIAL)
     return SpriteResult(
         frames=frames,
         warnings=[

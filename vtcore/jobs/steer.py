@@ -11,13 +11,16 @@ from ..api.result import internal
 from ..errors import OptionError, VtexError
 from ..options.common import FRAME, TextureOptions, option
 from ..options.kinds import Choice, Curve, Integer, Keys, Many, Number, Pair
-from ..pipeline.director import Director
-from ..pipeline.production import Production, TextureResult, visible_joins
+from ..pipeline.extension import check_size
+from ..pipeline.region import Region
+from ..pipeline.report import TextureResult, visible_flaws
+from ..pipeline.stages import finish, prepare, select
+from ..pipeline.steering import positions
+from ..pipeline.trials import plan_region
 from ..planning.plan import Plan
 from ..planning.steering import Target, steered
 
 _OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
-_ACTIVITY_SCALE = 0.2
 _PASSING_SECONDS = 0.5  # a miss that is over by then is only play waiting for a join
 
 
@@ -93,20 +96,21 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
     last_key = max(frame for frame, _ in options.key + options.pin)
     frames = options.length(footage.rate) or last_key + 1
     _check_keys(request, frames, last_key)
-    production = Production(request, planned_frames=frames)
+    check_size(frames, select(request))
+    prepared = prepare(request)
 
-    def plan(director: Director) -> Plan:
-        target = _target(director, options, frames)
-        return director.plan(
+    def plan(region: Region) -> Plan:
+        target = _target(region, options, frames)
+        return plan_region(
+            region,
             lambda graph: steered(graph, target, dict(options.pin), request.progress),
-            director.allowed,
+            region.allowed,
             steering=True,
         )
 
-    plans = production.each(plan)
-    director = production.directors[0]
-    target, shown = _target(director, options, frames), plans[0].source_frames()
-    index = np.searchsorted(director.analysis.source_frames[director.allowed], shown)
+    plans, main = [plan(region) for region in prepared.regions], prepared.regions[0]
+    target, shown = _target(main, options, frames), plans[0].source_frames()
+    index = np.searchsorted(main.analysis.source_frames[main.allowed], shown)
     misses = target.misses(target.position[index])
     warnings = _strayed(misses * (target.weight > 0), target, options.follow)
     warnings += [
@@ -116,7 +120,7 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
         if shown[frame] != wanted
     ]
     return SteerResult(
-        **production.finish(plans, warnings + visible_joins(plans)),
+        **vars(finish(prepared, plans, warnings + visible_flaws(plans, camera=prepared.camera))),
         mean_miss=round(float(misses.mean()), 3),
         max_miss=round(float(misses.max()), 3),
         path=target.position[index],
@@ -129,28 +133,11 @@ def sample_curve(keys: Keys, frames: int) -> np.ndarray:
     return np.asarray(np.interp(np.arange(frames), times, values))
 
 
-def positions(director: Director, follow: str) -> tuple[np.ndarray, float]:
-    """Each allowed frame's place on the target's axis, and a distance that is clearly off."""
-    analysis = director.analysis
-    if follow == "position":
-        return analysis.source_frames[director.allowed].astype(float), director.rate
-    # Averaged over a second and more, so that a swing's turning point does not count as calm.
-    kernel = np.hanning(2 * round(director.rate) + 3)
-    smooth = np.concatenate(
-        [
-            np.convolve(np.pad(part, len(kernel) // 2, mode="reflect"), kernel, "valid")
-            for part in np.split(analysis.activity, np.flatnonzero(analysis.ends[:-1]) + 1)
-        ]
-    )[director.allowed]
-    calmest, wildest = np.quantile(smooth, (0.03, 0.97))
-    return np.clip((smooth - calmest) / max(wildest - calmest, 1e-6), 0, 1), _ACTIVITY_SCALE
-
-
-def _target(director: Director, options: SteerOptions, frames: int) -> Target:
+def _target(region: Region, options: SteerOptions, frames: int) -> Target:
     keys = dict(options.key) | (dict(options.pin) if options.follow == "position" else {})
     curves = (tuple(sorted(keys.items())), options.target_range, options.weight)
-    position, scale = positions(director, options.follow)
-    return Target(position, scale, director.rate, *(sample_curve(each, frames) for each in curves))
+    position, scale = positions(region, options.follow)
+    return Target(position, scale, region.rate, *(sample_curve(each, frames) for each in curves))
 
 
 def _check_keys(request: Request[SteerOptions], frames: int, last_key: int) -> None:

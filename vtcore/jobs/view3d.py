@@ -13,8 +13,9 @@ from ..media.footage import FrameReader
 from ..media.probe import probe
 from ..options.common import TextureOptions, option
 from ..options.kinds import File, Many, Number
-from ..pipeline.production import Production, TextureResult
-from .textures import plan_loops
+from ..pipeline.loop import plan_loops
+from ..pipeline.report import TextureResult
+from ..pipeline.stages import Prepared, finish, prepare
 
 if TYPE_CHECKING:
     from ..methods.view3d.scene import LayeredScene
@@ -74,13 +75,13 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
     from ..rendering.sound import mix_sound
 
     position, footage, progress = request.options.position, request.footage, request.progress
-    production = Production(replace(request, output=None))  # it plans, and we render
-    view_set = _read_views(request, production)
+    prepared = prepare(replace(request, output=None))  # it plans, and we render
+    view_set = _read_views(request, prepared)
     geometry = find_geometry(view_set, request.cache, progress)
-    planned = production.finish(*plan_loops(production))
-    texture, count = planned["texture"], planned["frames"]
+    planned = finish(prepared, *plan_loops(prepared.regions, request.options.length(footage.rate)))
+    texture, count = planned.texture, planned.frames
 
-    motion = Motion(texture, production.study.thumbnails, view_set.first)
+    motion = Motion(texture, prepared.selection.thumbnails, view_set.first)
     scene = build(
         view_set, geometry, motion, (-1, 1) if position is None else (position,), progress
     )
@@ -91,12 +92,12 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
     sound = mix_sound(footage, texture.plan, progress) if texture.has_sound else []
     with closing(texture.frames(progress)) as frames:
         seen = frames if position == 0 else render(scene, frames, cameras)
-        planned["warnings"] += request.write(seen, count, footage.layout, sound)
-    return View3dResult(**planned, scene=scene)
+        planned.warnings.extend(request.write(seen, count, footage.layout, sound))
+    return View3dResult(**vars(planned), scene=scene)
 
 
-def _read_views(request: Request[View3dOptions], production: Production) -> "ViewSet":
-    from ..analysis.steadying import LockedOff
+def _read_views(request: Request[View3dOptions], prepared: Prepared) -> "ViewSet":
+    from ..analysis.steadying import steadied
     from ..methods.view3d.views import read_views, shared_moment
 
     options, footage = request.options, request.footage
@@ -106,9 +107,8 @@ def _read_views(request: Request[View3dOptions], production: Production) -> "Vie
 
     views = [opened(each) for each in options.view]
     plate, depth_map = (opened(each) if each else None for each in (options.plate, options.depth))
-    start = production.study.spans[0][0]
+    start = prepared.selection.spans[0][0]
     moment = shared_moment(footage, start, [*views, depth_map] if depth_map else views)
-    drift = production.directors[0].analysis.drift if options.stabilize else None
     with FrameReader(footage) as reader:
-        first = (LockedOff(reader, drift) if drift else reader).read(moment)
+        first = steadied(reader, prepared.camera.drift, options.stabilize)[0].read(moment)
     return read_views(footage, moment, first, views, plate=plate, depth_map=depth_map)

@@ -11,34 +11,34 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame
-from ..planning.plan import Blend
-from ..progress import SILENT, Progress
+from ..progress import Progress
 from ..vision import alignment
 from ..vision.borders import Borders
-from ..vision.consensus import consensus_shifts, sampled
+from ..vision.consensus import consensus_shifts
+from ..vision.flow import warped
 from ..vision.mixing import finished, fitted, premultiplied, softened
-from .changeover import Seam, find_seam
+from .changeover import Changeover, find_changeover
 from .window import Window
 
-_MAX_CONTRAST_GAIN = 1.35
+_MAX_CONTRAST_GAIN = 1.35  # a little under √2, which is what an even mix of two textures loses
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Solution:
     """How to blend one window, at the size of its proxies."""
 
     shifts: np.ndarray | None  # (2, frames, h, w, 2) where to sample old and new
     exposure: list[tuple[float, float]]  # per plane, gain and lift from old to new
-    seam: Seam
+    changeover: Changeover
     weights: np.ndarray  # (frames, h, w) the seam's, mended at the borders
     offsets: list[np.ndarray]  # per plane, the low frequencies of the mismatch along the seam
     mismatch: np.ndarray  # (frames, h, w) what alignment left, in the first plane
 
 
 def solve(
-    window: Window, blend: Blend, progress: Progress = SILENT, *, seam: Seam | None = None
-) -> Recipe:
-    """A given `seam` is kept, so that a join is rendered as it was auditioned."""
+    window: Window, progress: Progress, *, follows_flow: bool, changeover: Changeover | None = None
+) -> Solution:
+    """A given `changeover` is kept, so that a join is rendered as it was tried."""
     proxies, ramp = window.proxies, window.ramp
     shape = proxies[0].shape[2:]
     shifts = None
@@ -51,7 +51,7 @@ def solve(
     exposure = [
         (1.0, 0.0) if window.layout.alpha else alignment.exposure_change(*each) for each in aligned
     ]
-    if blend is Blend.MORPH:
+    if follows_flow:
         (gain, lift), (old, new) = exposure[0], aligned[0]
         flow = consensus_shifts(old * gain + lift, new, ramp, progress)
         shifts = flow if shifts is None else shifts + flow
@@ -62,44 +62,41 @@ def solve(
         new / np.float32(gain) - old - np.float32(lift / gain)
         for (old, new), (gain, lift) in zip(aligned, exposure, strict=True)
     ]
-    if seam is None:
-        seam = find_seam(differences, aligned[0])
-    weights = np.array([fitted(each, shape) for each in seam.weights])
-    if shifts is not None:  # where one side has slid out of the picture, the other fills in
-        inside = window.borders.inside(shape)
+    changeover = changeover or find_changeover(differences, aligned[0], window.rate)
+    weights = np.array([fitted(each, shape) for each in changeover.weights])
+    if shifts is not None:
         for k, weight in enumerate(weights):
-            old_cover, new_cover = (alignment.coverage(shift[inside]) for shift in shifts[:, k])
-            weight[inside] = new_cover * (1 - (1 - weight[inside]) * old_cover)
+            alignment.filled_at_edges(weight, shifts[:, k], window.borders)
     offsets = [_along_seam(each, weights) * (not window.layout.alpha) for each in differences]
-    return Recipe(shifts, exposure, seam, weights, offsets, np.abs(differences[0]))
+    return Solution(shifts, exposure, changeover, weights, offsets, np.abs(differences[0]))
 
 
-def apply(window: Window, recipe: Recipe) -> Iterator[Frame]:
+def apply(window: Window, solution: Solution) -> Iterator[Frame]:
     for k in range(len(window)):
         sides = [premultiplied(frames[k], window.layout) for frames in (window.old, window.new)]
         planes = enumerate(zip(*sides, strict=True))
-        mixed = [blended(window, recipe, k, plane, *pair) for plane, pair in planes]
+        mixed = [blended(window, solution, k, plane, *pair) for plane, pair in planes]
         yield finished(mixed, window.layout, dither=True)
 
 
 def blended(
-    window: Window, recipe: Recipe, k: int, plane: int, old: np.ndarray, new: np.ndarray
+    window: Window, solution: Solution, k: int, plane: int, old: np.ndarray, new: np.ndarray
 ) -> np.ndarray:
     """One float32 plane of the window's frame `k`."""
-    layout, share, weight = window.layout, float(window.ramp[k]), recipe.weights[k]
+    layout, share, weight = window.layout, float(window.ramp[k]), solution.weights[k]
     level = layout.peak / 255
-    if recipe.shifts is not None:
-        old = _warped(old, recipe.shifts[0, k], window.borders, cv2.INTER_CUBIC)
-        new = _warped(new, recipe.shifts[1, k], window.borders, cv2.INTER_CUBIC)
+    if solution.shifts is not None:
+        old = warped(old, solution.shifts[0, k], window.borders, cv2.INTER_CUBIC)
+        new = warped(new, solution.shifts[1, k], window.borders, cv2.INTER_CUBIC)
     # Blend at the old exposure, then move `share` of the way to the new.
-    gain, lift = recipe.exposure[plane]
+    gain, lift = solution.exposure[plane]
     difference = cv2.addWeighted(new, 1 / gain, old, -1, -lift * level / gain)
     mixed = fitted(weight, old.shape) * difference
     mixed += old
     if not layout.alpha and (plane == 0 or not layout.is_yuv):
         _restore_contrast(mixed, difference, weight)
     # The gradient domain, solved along time: the seam's low frequencies take the whole window.
-    offset = recipe.offsets[plane]
+    offset = solution.offsets[plane]
     slow = fitted((share - fitted(weight, offset.shape)) * offset, old.shape)
     now = 1 + share * (gain - 1)
     return np.asarray(cv2.addWeighted(mixed, now, slow, now * level, share * lift * level))
@@ -110,21 +107,8 @@ def _shifted(proxy: np.ndarray, shifts: np.ndarray | None, borders: Borders) -> 
         return proxy
     aligned = np.empty_like(proxy)
     for index in np.ndindex(proxy.shape[:2]):
-        aligned[index] = _warped(proxy[index], shifts[index], borders, cv2.INTER_LINEAR)
+        aligned[index] = warped(proxy[index], shifts[index], borders, cv2.INTER_LINEAR)
     return aligned
-
-
-def _warped(plane: np.ndarray, shift: np.ndarray, borders: Borders, method: int) -> np.ndarray:
-    if plane.shape != shift.shape[:2]:
-        down, across = np.divide(plane.shape, shift.shape[:2])
-        shift = fitted(cv2.multiply(shift, (across, down, 0, 0)), plane.shape)
-    inside = borders.inside(plane.shape)
-    picture = sampled(plane[inside], shift[inside], method)
-    if picture.shape == plane.shape:
-        return picture
-    framed = plane.copy()
-    framed[inside] = picture
-    return framed
 
 
 def _along_seam(difference: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -6,35 +6,36 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ..planning.durations import seconds_of
 from ..vision.mixing import fitted, smoothed_in_time, softened
 from ..vision.surface import cheapest_surface
 
-_GRID_PIXELS = 96 * 54
-_NOISE, _STILL_NOISE = 1.5, 0.4  # levels
-_MASKING_REACH = 3  # grid pixels
+_GRID_PIXELS = 96 * 54  # the min-cut's; its result is blurred, so more would only be slower
+_NOISE, _STILL_NOISE = 1.5, 0.4  # levels of change that nobody sees, amid motion and without
+_MASKING_REACH = 3  # grid pixels over which motion hides a mismatch
 _TEXTURE_MISMATCH = 2.2  # times the usual mismatch around; above it lies an object, not texture
-_MOST_OBJECT = 6.0
-_FAINT_BRIGHTNESS, _FAINT_COLOUR = 12.0, 1.5  # levels of mismatch
+_MOST_OBJECT = 6.0  # times that mismatch; a plainer object counts no more
+_FAINT_BRIGHTNESS, _FAINT_COLOUR = 12.0, 1.5  # levels of mismatch too faint to be an object
 
 # Costs, in units of the squared ratio of a mismatch to the footage's own step.
-_SPATIAL_WEIGHT = 0.12
-_UNREST_WEIGHT = 8.0
-_OBJECT_WEIGHT = 15.0
-_TEARING_WEIGHT = 20.0
+_SPATIAL_WEIGHT = 0.12  # of neighbours that change at different times, which blurring hides
+_UNREST_WEIGHT = 8.0  # of changing where one side is calm and the other busy
+_OBJECT_WEIGHT = 15.0  # of changing under an object, which then shows double
+_TEARING_WEIGHT = 20.0  # of changing only part of one
 
-_MIN_FADE = 2.0  # frames
-_FADE_PER_STEP = 2.5
-_BRIEF_FRAMES = 16
-_LIVELY_RATIO = 35.0
+_MIN_FADE = 2.0  # frames: the quickest change that is not a cut
+_FADE_PER_STEP = 2.5  # frames, for each of the footage's own steps that the mismatch amounts to
+_BRIEF_SECONDS = 0.6  # a wider window is for what a brief one cannot hide, so it fades more slowly
+_LIVELY_RATIO = 35.0  # of mismatch to step, squared; above it an object moves too little to twitch
 
 
 @dataclass(frozen=True)
-class Seam:
+class Changeover:
     weights: np.ndarray  # (frames, rows, columns) of the new run, on a coarse grid
     doubling: float  # how plainly any object is doubled or torn; about 1 where it shows
 
 
-def find_seam(differences: Sequence[np.ndarray], runs: np.ndarray) -> Seam:
+def find_changeover(differences: Sequence[np.ndarray], runs: np.ndarray, rate: float) -> Changeover:
     """`differences` is new less old, per plane; `runs` is (2, frames, h, w), their first planes.
 
     Each pixel fades only for as long as its mismatch needs in order to hide in its own motion.
@@ -67,7 +68,7 @@ def find_seam(differences: Sequence[np.ndarray], runs: np.ndarray) -> Seam:
     # Where nothing moves there is nothing to hide in, and nothing that a slow fade could blur.
     stillness = np.take_along_axis(calm, moment[None], axis=0)[0]
     exposed = at_seam * stillness / (stillness - _NOISE**2 + _STILL_NOISE**2)
-    patience = max(frames / _BRIEF_FRAMES, 1)  # a wide window is for what a brief one cannot hide
+    patience = max(seconds_of(frames, rate) / _BRIEF_SECONDS, 1)
     fade = np.clip(patience * _FADE_PER_STEP * np.sqrt(exposed), _MIN_FADE, frames + 1)
     # A lively object that must change does so at once: a twitch passes, and a ghost does not.
     # Where little moves it is the other way round, and the slow fade stays.
@@ -77,7 +78,7 @@ def find_seam(differences: Sequence[np.ndarray], runs: np.ndarray) -> Seam:
     fade -= (fade - _MIN_FADE) * lively * urgency / (1 + urgency)
     weights = np.array([softened(each, 1.2) for each in _ramps(moment, fade, frames)])
     doubled = np.minimum((_fading(weights) * objects).sum(axis=0) * lively, _MOST_OBJECT)
-    return Seam(weights, float(np.sqrt(softened(doubled, 1.5).max()) / 2.5))
+    return Changeover(weights, float(np.sqrt(softened(doubled, 1.5).max()) / 2.5))
 
 
 def _mismatch(difference: np.ndarray, grid: tuple[int, int]) -> np.ndarray:

@@ -13,11 +13,11 @@ from ..vision.mixing import fitted
 
 CONTEXT = 4  # frames of untouched footage on each side of a window
 _CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
-_UNSEEN = 1.5  # levels of change
-_FAINT_GHOST = 10.0  # levels
-_VISIBLE_SOFTENING = 0.11
-_MIRRORED_FRAMES = 6
-_PLAIN_REVERSAL = 2.0
+_UNSEEN = 1.5  # levels of change that nobody sees
+_FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
+_VISIBLE_SOFTENING = 0.11  # the share of moving detail whose loss starts to show
+_MIRRORED_FRAMES = 6  # the fewest that tell motion from its mirror image
+_PLAIN_REVERSAL = 2.0  # the score of a bounce, however fast
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class _Moments:
         return cls(cells, np.concatenate([part.traits for part in parts], axis=2))
 
 
-class Judge:
+class Scorer:
     def __init__(self, passages: Iterable[np.ndarray], focus: np.ndarray | None) -> None:
         """`passages` are (frames, H, W) luma from across the footage, with H and W multiples of 8.
 

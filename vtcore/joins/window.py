@@ -8,12 +8,12 @@ import numpy as np
 from ..analysis.drift import Drift, rescaled
 from ..analysis.steadying import FrameSource
 from ..media.pixels import Frame, Layout
-from ..planning.plan import Join
+from ..planning.order import Join
 from ..progress import SILENT, Progress
 from ..vision.borders import Borders
 from ..vision.mixing import fitted, premultiplied
 
-_PROXY_PIXELS = 480 * 270
+_PROXY_PIXELS = 480 * 270  # flow and exposure gain nothing from more
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,16 @@ class Window:
     old: list[Frame]
     new: list[Frame]
     camera: np.ndarray | None  # (frames, 3, 3) roughly from old to new, in proxy pixels
+    rate: float
 
     @classmethod
     def read(
-        cls, source: FrameSource, join: Join, drift: Drift | None, progress: Progress = SILENT
+        cls,
+        source: FrameSource,
+        join: Join,
+        drift: Drift | None,
+        rate: float,
+        progress: Progress = SILENT,
     ) -> "Window":
         old, new = [], []
         for outgoing, incoming in zip(join.outgoing, join.incoming, strict=True):
@@ -40,7 +46,7 @@ class Window:
             camera = rescaled(
                 after @ np.linalg.inv(before), drift.shape, proxy_shape(source.layout)
             )
-        return cls(source.layout, old, new, camera)
+        return cls(source.layout, old, new, camera, rate)
 
     def __len__(self) -> int:
         return len(self.old)

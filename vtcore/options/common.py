@@ -10,8 +10,11 @@ from typing import Any
 
 from .. import limits
 from ..errors import OptionError
+from ..joins import TREATMENTS, Treatment
 from .kinds import Choice, File, Integer, Kind, Many, Number, Pair, Switch
 
+# A .blend stores a choice by its place in the list, so a new treatment goes after these.
+_BLENDS = dict.fromkeys(("cut", "fade", "morph", "seam", *TREATMENTS))
 FRAME = Integer(0, 10**9)
 FRAME_RANGE = Pair(FRAME, FRAME, "A:B", ascending=True)
 
@@ -150,16 +153,7 @@ class TextureOptions(MatchOptions, LengthOptions):
         Choice(
             {
                 "auto": ("Auto", "Try each treatment on each join and keep what looks best"),
-                "cut": ("Cut", "Plain cuts, for motion that repeats exactly"),
-                "fade": ("Fade", "Short crossfades"),
-                "morph": (
-                    "Morph",
-                    "Bend shapes into each other, for flags, faces and solid things",
-                ),
-                "seam": (
-                    "Seam",
-                    "Let each spot change at its own moment, for water, fire and grass",
-                ),
+                **{name: (TREATMENTS[name].label, TREATMENTS[name].help) for name in _BLENDS},
             }
         ),
         "Blend",
@@ -213,3 +207,13 @@ class TextureOptions(MatchOptions, LengthOptions):
         super().__post_init__()
         if self.regions + bool(self.region_map) + (self.split != "none") > 1:
             raise OptionError("Choose only one of regions, region_map and split")
+
+    @property
+    def treatments(self) -> list[Treatment]:
+        return [each for each in TREATMENTS.values() if self.blend in ("auto", each.name)]
+
+    def cautions(self) -> list[str]:
+        """A warning for each option that another leaves with nothing to do."""
+        if self.blend_frames and not any(each.has_window for each in self.treatments):
+            return [f"A {self.blend} has no length, so blend_frames was not used"]
+        return []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 _SHARE = 1e-3  # of the values' spread
-_LOOSEST = 0.1
+_LOOSEST = 0.1  # in the values' units: a tenth of a frame, where they are frames
 
 
 def fewest_keys(

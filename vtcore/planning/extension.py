@@ -48,4 +48,4 @@ def extension(
         cell_cost=fidelity,
         progress=progress,
     )
-    return graph.plan(route.first, frames, route.taken) if route else None
+    return Plan(graph.order(route.first, frames, route.taken)) if route else None

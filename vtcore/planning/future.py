@@ -7,7 +7,7 @@ import numpy as np
 
 from .graph import JumpGraph
 
-_MAX_SWEEPS = 200
+_MAX_SWEEPS = 200  # a bound on the work; the costs settle in a few dozen
 
 
 def discount_for(graph: JumpGraph) -> float:

@@ -3,17 +3,20 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 
-from .plan import GRADES, Blend, Join, Plan
+from .order import FrameOrder, Join
+from .plan import GRADES
 
-BLENDS = tuple(Blend)
-ZONES = 8
+ZONES = 8  # parts into which the footage is divided, wherever jumps should be spread over it
 JOIN_COST = 0.25  # even a perfect join costs something, which favours long runs and variety
 _SCORE_POWER = 2  # p in Schödl et al. 2000, Eq. 4: several good joins beat one poor one
-_SEEN_SCORE = 1.3
-_NOTICED_COST = 3.0
+_SEEN_SCORE = 1.3  # from which most viewers who look for a join find it
+_NOTICED_COST = 3.0  # of that, on top of the score's own: as much as a dozen perfect joins
+
+JumpReport = TypedDict("JumpReport", {"from": int, "to": int, "score": float})
 
 
 def flaw_cost(score: np.ndarray) -> np.ndarray:
@@ -29,7 +32,7 @@ class Jumps:
     src: np.ndarray
     dst: np.ndarray
     half: np.ndarray
-    blend: np.ndarray  # indices into BLENDS
+    blend: np.ndarray  # names of Treatments
     score: np.ndarray
     penalty: np.ndarray  # reluctance that is not visibility: too short, baked, or left to chance
 
@@ -115,21 +118,21 @@ class JumpGraph:
     def index_of(self, source_frame: int) -> int:
         return int(np.searchsorted(self.source_frames, source_frame))
 
-    def plan(self, first: int, frames: int, taken: Iterable[tuple[int, int]]) -> Plan:
-        """The Plan that starts on index `first` and takes each (output frame, jump index)."""
+    def order(self, first: int, frames: int, taken: Iterable[tuple[int, int]]) -> FrameOrder:
+        """The order that starts on index `first` and takes each (output frame, jump index)."""
         jumps, number = self.jumps, self.source_frames
         joins = tuple(
             Join(
                 int(at),
                 int(number[jumps.src[j]]),
                 int(number[jumps.dst[j]]),
-                BLENDS[jumps.blend[j]],
+                str(jumps.blend[j]),
                 int(jumps.half[j]),
                 float(jumps.score[j]),
             )
             for at, j in taken
         )
-        return Plan(int(number[first]), frames, joins)
+        return FrameOrder(int(number[first]), frames, joins)
 
     def _unbroken(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         inside = (first >= 0) & (last < len(self))

@@ -8,13 +8,14 @@ from .plan import Plan
 from .planner import cheapest_path, cycle_costs
 
 # Smaller graphs are searched exhaustively.
-_BEST_JUMPS = 200
-_JUMP_LENGTHS = 400
-_STARTS = 12
-_CROSSINGS = 60
+_BEST_JUMPS = 200  # by cost, and as many again by how well their length fits
+_JUMP_LENGTHS = 400  # for each of which the best jump is kept
+_STARTS = 12  # states from which cycles are sought
+_CROSSINGS = 60  # jumps between takes, every pair of which is tried
 
 _FLAWLESS_COST = 0.08  # below this, one join looks no better than another
 _LENGTH_REWARD = 0.6  # twice the length is worth joins that cost half as much again
+_BRIEF_DEMERIT = 1.5, 2.0  # of a loop that is too brief at all, and of each e-fold by which it is
 
 
 def exact_loop(graph: JumpGraph, frames: int, progress: Progress = SILENT) -> Plan | None:
@@ -29,7 +30,7 @@ def exact_loop(graph: JumpGraph, frames: int, progress: Progress = SILENT) -> Pl
     # Turn the cycle so that the wrap is the join that lands earliest in the footage.
     origin, wrap = min(route.taken, key=lambda step: graph.jumps.dst[step[1]])
     taken = sorted(((at - origin) % frames, jump) for at, jump in route.taken)
-    return graph.plan(graph.jumps.dst[wrap], frames, taken)
+    return Plan(graph.order(graph.jumps.dst[wrap], frames, taken))
 
 
 def loop_costs(graph: JumpGraph, longest: int, progress: Progress = SILENT) -> np.ndarray:
@@ -73,7 +74,7 @@ def free_loop(graph: JumpGraph, *, ample_frames: int, brief_frames: int) -> Plan
     own_frames = (frames - jumps.half[wrap] / 2)[possible]  # a blended frame adds less variety
     choice = possible[_loop_demerit(flaws, own_frames, ample_frames, brief_frames).argmin()]
     taken = [(0, wrap[choice]), *[(first_frames[choice], middle[choice])] * int(paired[choice])]
-    return graph.plan(jumps.dst[wrap[choice]], int(frames[choice]), taken)
+    return Plan(graph.order(jumps.dst[wrap[choice]], int(frames[choice]), taken))
 
 
 def suitable_lengths(graph: JumpGraph, count: int) -> list[tuple[int, float]]:
@@ -101,7 +102,7 @@ def _loop_demerit(
     brevity = np.maximum(np.log(brief_frames / frames), 0)
     # The small linear part keeps length from buying a join that is already plain to see.
     seen = np.log(0.15 + np.maximum(flaws, _FLAWLESS_COST)) + 0.15 * np.minimum(flaws, 10)
-    return seen - reward + 1.5 * (brevity > 0) + 2 * brevity
+    return seen - reward + _BRIEF_DEMERIT[0] * (brevity > 0) + _BRIEF_DEMERIT[1] * brevity
 
 
 def _shortlist(graph: JumpGraph, frames: int) -> tuple[JumpGraph, np.ndarray]:

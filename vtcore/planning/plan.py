@@ -1,31 +1,15 @@
-"""The Plan: which source frame is shown when, and how each join is treated."""
+"""The Plan: which moment of the source each output frame shows, and how visible that is."""
 
-from bisect import bisect_left
-from collections import Counter
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
 
+from .order import FrameOrder, Join
+
 VISIBLE_SCORE = 1.5
-# The highest score that earns each grade.
+# The highest score that earns each grade, for joins and slowed stretches alike.
 GRADES = {"invisible": 0.7, "good": 1.0, "slight": VISIBLE_SCORE, "visible": float("inf")}
-
-
-class Blend(StrEnum):
-    CUT = "cut"
-    FADE = "fade"
-    MORPH = "morph"
-    SEAM = "seam"
-
-    @property
-    def is_baked(self) -> bool:
-        """Whether it makes new pictures, which Sequencer strips alone cannot."""
-        return self in (Blend.MORPH, Blend.SEAM)
-
-
-JoinIdentity = tuple[int, int, Blend, int]
 
 
 def grade(score: float) -> str:
@@ -33,121 +17,73 @@ def grade(score: float) -> str:
 
 
 @dataclass(frozen=True)
-class Join:
-    """Output frame `at - 1` shows source frame `src`, and output frame `at` shows `dst`.
+class Slowed:
+    """Output frames `start` to `stop` are drawn, at `speed` on average. A loop's may be above 1."""
 
-    The treatment spans output frames `at - half` to `at + half`, through which both runs play on.
-    A score of 1 is as visible as the footage's own step from one frame to the next.
-    """
-
-    at: int
-    src: int
-    dst: int
-    blend: Blend = Blend.CUT
-    half: int = 0
-    score: float = 0.0
-
-    @property
-    def identity(self) -> JoinIdentity:
-        """Equal for joins that look the same, wherever they are."""
-        return self.src, self.dst, self.blend, self.half
-
-    @property
-    def outgoing(self) -> range:
-        """The old run's source frames across the window."""
-        return range(self.src + 1 - self.half, self.src + 1 + self.half)
-
-    @property
-    def incoming(self) -> range:
-        return range(self.dst - self.half, self.dst + self.half)
-
-    def rise(self, output_frame: int) -> float:
-        """The new run's share of a fade: the ramp of a Cross strip that starts a frame early."""
-        return min(max((output_frame - self.at + self.half + 1) / (2 * self.half + 1), 0.0), 1.0)
+    start: int
+    stop: int
+    speed: float
+    score: float
 
 
 @dataclass(frozen=True)
-class Run:
-    """Consecutive source frames, with the joins that lead into and out of them."""
+class Retiming:
+    """How a FrameOrder is played off speed. Frames and positions are the order's own."""
 
-    output_start: int
-    source_start: int
-    frames: int
-    entry: Join | None
-    exit: Join | None
-
-    @property
-    def output_stop(self) -> int:
-        return self.output_start + self.frames
-
-    @property
-    def visible(self) -> range:
-        """The output frames that it contributes to, windows included."""
-        before, after = (join.half if join else 0 for join in (self.entry, self.exit))
-        return range(self.output_start - before, self.output_stop + after)
-
-    def source_frame(self, output_frame: int) -> int:
-        return self.source_start + output_frame - self.output_start
-
-    def weight(self, output_frame: int) -> float:
-        """Its share of a fade, however many overlap (Schödl et al. 2000, Eq. 9)."""
-        risen = self.entry.rise(output_frame) if self.entry else 1.0
-        return risen - (self.exit.rise(output_frame) if self.exit else 0.0)
+    positions: tuple[float, ...]  # of each output frame
+    stretches: tuple[Slowed, ...]
+    repeats: tuple[int, ...] = ()  # frames that only repeat the one before
+    breaks: tuple[int, ...] = ()  # frames between which and the next nothing may be drawn
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`frames` output frames that begin on source frame `first`. A loop's wrap is a join at 0.
+    """Jumps give the `order` of whole frames, and `retiming` the speed at which it plays."""
 
-    Only fades of one length ever overlap each other.
-    """
+    order: FrameOrder
+    retiming: Retiming | None = None
 
-    first: int
-    frames: int
-    joins: tuple[Join, ...] = ()
+    @property
+    def frames(self) -> int:
+        return len(self.retiming.positions) if self.retiming else self.order.frames
 
     @property
     def cyclic(self) -> bool:
-        return bool(self.joins) and self.joins[0].at == 0
+        return self.order.cyclic
+
+    @property
+    def slowed(self) -> tuple[Slowed, ...]:
+        return self.retiming.stretches if self.retiming else ()
 
     @cached_property
-    def runs(self) -> tuple[Run, ...]:
-        entries: list[Join | None] = [*self.joins] if self.cyclic else [None, *self.joins]
-        wrap = replace(self.joins[0], at=self.frames) if self.cyclic else None
-        runs = []
-        for entry, exit_ in zip(entries, [*entries[1:], wrap], strict=True):
-            start, source_start = (entry.at, entry.dst) if entry else (0, self.first)
-            stop = exit_.at if exit_ else self.frames
-            runs.append(Run(start, source_start, stop - start, entry, exit_))
-        return tuple(runs)
+    def positions(self) -> np.ndarray:
+        """(frames,) float: where each output frame is in the order."""
+        return np.array(self.retiming.positions if self.retiming else range(self.frames), float)
 
     @cached_property
-    def visible_runs(self) -> tuple[Run, ...]:
-        """`runs`, with the neighbours that a loop's wrap blends in before 0 and past the end."""
-        if not self.cyclic or not self.joins[0].half:
-            return self.runs
-        last, first = self.runs[-1], self.runs[0]
-        before = Run(-last.frames, last.source_start, last.frames, None, first.entry)
-        after = Run(self.frames, first.source_start, first.frames, last.exit, None)
-        return (before, *self.runs, after)
-
-    def runs_at(self, output_frame: int) -> list[Run]:
-        """The runs that contribute to one output frame, oldest first."""
-        runs = self.visible_runs
-        index = bisect_left(runs, output_frame + 1, key=lambda run: run.visible.stop)
-        found = []
-        while index < len(runs) and output_frame in runs[index].visible:
-            found.append(runs[index])
-            index += 1
-        return found
-
-    def repeated_frames(self) -> set[int]:
-        """The source frames that are seen more than once, whole or in a blend."""
-        uses = Counter(
-            run.source_frame(output_frame) for run in self.runs for output_frame in run.visible
-        )
-        return {source_frame for source_frame, count in uses.items() if count > 1}
+    def joins(self) -> tuple[Join, ...]:
+        """Those of the order, each `at` the first output frame that is mainly its new run."""
+        places = np.searchsorted(self._nearest, [join.at for join in self.order.joins]).tolist()
+        return tuple(replace(j, at=at) for j, at in zip(self.order.joins, places, strict=True))
 
     def source_frames(self) -> np.ndarray:
-        """(frames,) the main source frame of each output frame."""
-        return np.concatenate([run.source_start + np.arange(run.frames) for run in self.runs])
+        """(frames,) int: the nearest source frame to each output frame."""
+        return self.order.source_frames().take(self._nearest, mode="wrap")
+
+    def source_times(self) -> np.ndarray:
+        """(frames,) float: the fractional source frame of each output frame."""
+        return np.asarray(self.source_frames() + self.positions - self._nearest)
+
+    def untouched(self, anchor: int, *, from_end: bool = False) -> int:
+        """How many frames play plainly from source frame `anchor` on, or up to it `from_end`."""
+        blended = np.zeros(self.order.frames, bool)
+        for join in self.order.joins:
+            blended.put(range(join.at - join.half, join.at + join.half), True, mode="wrap")
+        step = -1 if from_end else 1
+        plain = self.source_times()[::step] == anchor + step * np.arange(self.frames)
+        plain &= ~blended.take(self._nearest, mode="wrap")[::step]
+        return int(np.append(plain, False).argmin())
+
+    @cached_property
+    def _nearest(self) -> np.ndarray:
+        return np.floor(self.positions + 0.5).astype(int)

@@ -16,8 +16,8 @@ from .steering import Target, eased, yielding
 
 Mix = list[tuple[int, float]]  # indices into the graph, with weights that sum to 1
 
-_AHEAD_SECONDS = 2.0
-_SIGMA = 0.05
+_AHEAD_SECONDS = 2.0  # solved anew for each target: time for a few joins, yet quick enough to drag
+_SIGMA = 0.05  # σ of Eq. 5, in costs: only near ties are left to chance
 # A moved target could not be foreseen. Above this cost a frame, a miss counts by its logarithm,
 # so that play waits a moment for a fair join and does not take the first.
 _PATIENCE = 4.0  # about two seconds off
@@ -87,7 +87,7 @@ class Player:
             self._play_on(frame + 1)
             return
         lead, dst = int(graph.lead[jump]), int(graph.jumps.dst[jump])
-        (join,) = graph.plan(frame, 0, [(0, jump)]).joins
+        (join,) = graph.order(frame, 0, [(0, jump)]).joins
         for offset in range(-lead, int(graph.tail[jump])):
             share = join.rise(offset)
             both = (frame + 1 + lead + offset, 1 - share), (dst + offset, share)

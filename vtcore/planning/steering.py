@@ -14,7 +14,7 @@ from .plan import Plan
 from .planner import cheapest_path
 
 _SECOND_ASTRAY_COST = 6.0  # of being one `scale` off for one second
-_MISSED_PIN_COST = 1e5
+_MISSED_PIN_COST = 1e5  # more than any joins could cost, so that a pin is met if it can be
 _BLENDED_PIN_COST = 2.0  # for each frame by which a join comes too near a pin
 _GLARING_COST = 100.0  # of a join so poor that a poorer one hardly matters
 _FURTHEST = 20.0  # in `scale`s; beyond, the cost stops growing faster than the distance
@@ -77,4 +77,4 @@ def steered(
         return cost
 
     route = cheapest_path(graph, len(target.wanted), cell_cost=cell_cost, progress=progress)
-    return graph.plan(route.first, len(target.wanted), route.taken) if route else None
+    return Plan(graph.order(route.first, len(target.wanted), route.taken)) if route else None

@@ -8,7 +8,8 @@ from .graph import ZONES, JumpGraph, best_per_group
 from .plan import Plan
 
 _POOL_TOLERANCE = 1.6  # times the best score
-_ACCEPTABLE_SCORE = 0.9
+_ACCEPTABLE_SCORE = 0.9  # a join this good is in the pool, however good the best is
+_FRESHNESS_REWARD = 12  # in sigmas, at full variety, of playing only what has not been seen
 _STUTTER_COST = 8  # in sigmas, of taking one short way back twice running
 
 
@@ -63,7 +64,12 @@ def random_walk(
             exits = exits[takeoff[exits] <= takeoff[exits].min() + 2]
         wait = jumps.src[exits] - frame
         cost = paid[jumps.src[exits]] - paid[frame] + discount**wait * anticipated[exits]
-        cost -= 12 * variety * sigma * _freshness(visits, frame, jumps.src[exits], landing[exits])
+        cost -= (
+            _FRESHNESS_REWARD
+            * variety
+            * sigma
+            * _freshness(visits, frame, jumps.src[exits], landing[exits])
+        )
         if taken and 0 < jumps.length[taken[-1][1]] < len(graph) // 4:
             cost += _STUTTER_COST * sigma * (exits == taken[-1][1])
         jump = int(rng.choice(exits, p=probabilities(cost, sigma)))
@@ -74,7 +80,7 @@ def random_walk(
         visits[frame : jumps.src[jump] + 1] += 1
         visits[jumps.dst[jump] : landing[jump]] += 1
         shown, frame = at + int(graph.tail[jump]), int(landing[jump])
-    return graph.plan(first, frames, taken)
+    return Plan(graph.order(first, frames, taken))
 
 
 def _freshness(visits: np.ndarray, frame: int, src: np.ndarray, landing: np.ndarray) -> np.ndarray:

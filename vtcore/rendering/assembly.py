@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,12 @@ from ..media.encode import write_sound, write_video
 from ..media.pixels import Frame
 from ..media.sound import Sound
 from ..media.stills import write_png
-from ..planning.plan import Join, Plan
+from ..planning.order import Join
+from ..planning.plan import Plan
 from ..progress import Progress
 from ..vision.mixing import fitted
 from .conforming import reason_to_conform
-from .cutting import cut, has_stacked_fades
+from .cutting import cut_plan, has_stacked_fades
 from .edit_list import EditList, Media, Piece, Track
 from .sound import mix_sound
 from .texture import Layer, Texture
@@ -34,7 +36,7 @@ def assemble(
     """Write what must be baked into `folder`. Returns the edit list and any warnings."""
     assembly = _Assembly(texture, folder, host_rotates, progress)
     plans = [layer.content for layer in texture.layers if isinstance(layer.content, Plan)]
-    stacked = len(texture.layers) > 1 or any(map(has_stacked_fades, plans))
+    stacked = len(texture.layers) > 1 or any(has_stacked_fades(each.order) for each in plans)
     # Through a transparent picture, the strips under it in a stack would show.
     if stacked and texture.footage.layout.alpha:
         tracks = [assembly.flattened()]
@@ -72,6 +74,7 @@ class _Assembly:
         self.warnings: list[str] = []
         self._joins: dict[Join, int] = {}  # where each starts in the one clip that holds them all
         self._join_frames = 0
+        self._drawn: list[tuple[Layer, range]] = []  # in the order of the one clip that holds them
         self._copied_takes = set()
         for take, clip in enumerate(self._footage.clips):
             reason = reason_to_conform(clip, host_rotates=host_rotates)
@@ -83,7 +86,9 @@ class _Assembly:
 
     def track(self, layer: Layer, number: int) -> Track:
         if isinstance(layer.content, Plan):
-            track = cut(layer.content, self._find_frames, self._find_join)
+            track = cut_plan(
+                layer.content, self._find_frames, self._find_join, partial(self._find_drawn, layer)
+            )
         else:
             # A strip holds its last frame, so a movie of one frame is a still in the same colours.
             path = self._folder / "frozen.mkv"
@@ -109,6 +114,9 @@ class _Assembly:
         if self._joins:
             path = self._folder / "joins.mkv"
             self._write(path, "Baking joins", self._baked_joins(), self._join_frames)
+        if self._drawn:
+            count = sum(len(frames) for _, frames in self._drawn)
+            self._write(self._folder / "slowed.mkv", "Drawing frames", self._drawn_frames(), count)
 
     def _frames_to_copy(self) -> set[int]:
         needed: set[int] = set()
@@ -120,7 +128,7 @@ class _Assembly:
 
         for layer in self._texture.layers if self._copied_takes else ():
             if isinstance(layer.content, Plan):
-                cut(layer.content, note, lambda _: (0, 0))
+                cut_plan(layer.content, note, lambda _: (0, 0), lambda _: (0, 0))
         return needed
 
     def _locate(self, source_frame: int) -> tuple[int, int]:
@@ -141,6 +149,11 @@ class _Assembly:
             self._join_frames += 2 * join.half
         return self._made(self._folder / "joins.mkv"), self._joins[anywhere]
 
+    def _find_drawn(self, layer: Layer, frames: range) -> tuple[int, int]:
+        first = sum(len(earlier) for _, earlier in self._drawn)
+        self._drawn.append((layer, frames))
+        return self._made(self._folder / "slowed.mkv"), first
+
     def _made(self, path: Path) -> int:
         clip = self._footage.clips[0]
         recoloured = clip.layout.colour.transfer != clip.stored.colour.transfer
@@ -159,6 +172,10 @@ class _Assembly:
         with self._texture.source() as source:
             for join in self._joins:
                 yield from self._texture.baked(source, join, self._progress.muted())
+
+    def _drawn_frames(self) -> Generator[Frame, None, None]:
+        for layer, frames in self._drawn:
+            yield from self._texture.layer_frames(layer, frames, self._progress.muted())
 
     def _write(
         self, path: Path, stage: str, frames: Generator[Frame, None, None], count: int

@@ -4,27 +4,69 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count, pairwise
 
-from ..planning.plan import Blend, Join, Plan, Run
+import numpy as np
+
+from ..joins import TREATMENTS
+from ..planning.order import FrameOrder, Join, Run
+from ..planning.plan import Plan
 from .edit_list import Piece, Track
 
-# Each returns (media, the frame in it): for a run's source frames, and for a baked join's first.
+# Each returns (media, the frame in it): for a range of source or of output frames, and for a join.
 FindFrames = Callable[[range], tuple[int, int]]
 FindJoin = Callable[[Join], tuple[int, int]]
 
 
-def cut(plan: Plan, find_frames: FindFrames, find_join: FindJoin) -> Track:
+def cut_plan(
+    plan: Plan, find_frames: FindFrames, find_join: FindJoin, find_drawn: FindFrames
+) -> Track:
+    """Each slowed stretch is one piece, with any join that it touches."""
+    if not plan.retiming:
+        return cut(plan.order, find_frames, find_join)
+    pieces: list[Piece] = []
+    crosses: list[tuple[int, int]] = []
+    drawn = _drawn_frames(plan)
+    for start, stop in pairwise([0, *np.flatnonzero(np.diff(drawn)).astype(int) + 1, plan.frames]):
+        start, stop = int(start), int(stop)
+        if drawn[start]:
+            pieces.append(Piece(*find_drawn(range(start, stop)), start, stop))
+            continue
+        first = round(plan.positions[start])
+        track = cut(plan.order.part(range(first, first + stop - start)), find_frames, find_join)
+        crosses += [(old + len(pieces), new + len(pieces)) for old, new in track.crosses]
+        pieces += [
+            replace(
+                each, output_start=each.output_start + start, output_stop=each.output_stop + start
+            )
+            for each in track.pieces
+        ]
+    return Track(pieces, crosses)
+
+
+def _drawn_frames(plan: Plan) -> np.ndarray:
+    """(frames,) bool: no strip of the footage can show them."""
+    drawn = np.full(plan.frames, plan.cyclic)
+    for each in plan.slowed:
+        drawn[each.start : each.stop] = True
+    for join in plan.order.joins:
+        window = np.abs(plan.positions - join.at + 0.5) < join.half
+        if drawn[window].any():
+            drawn[window] = True
+    return drawn
+
+
+def cut(order: FrameOrder, find_frames: FindFrames, find_join: FindJoin) -> Track:
     """A fade is a cross where it has the room, and otherwise a stack of keyed opacities."""
-    runs = plan.visible_runs
+    runs = order.visible_runs
     crossed = [_is_cross(old, new) for old, new in pairwise(runs)]
     pieces: list[Piece] = []
     piece_of: dict[int, int] = {}
     for index, run in enumerate(runs):
-        if run.entry and run.entry.blend.is_baked:
+        if run.entry and TREATMENTS[run.entry.blend].is_baked:
             start, stop = run.entry.at - run.entry.half, run.entry.at + run.entry.half
             media, first = find_join(run.entry)
             hidden = max(-start, 0)
-            pieces.append(Piece(media, first + hidden, start + hidden, min(stop, plan.frames)))
-        if span := _span(run, plan.frames, early=index > 0 and crossed[index - 1]):
+            pieces.append(Piece(media, first + hidden, start + hidden, min(stop, order.frames)))
+        if span := _span(run, order.frames, early=index > 0 and crossed[index - 1]):
             media, first = find_frames(
                 range(run.source_frame(span.start), run.source_frame(span.stop))
             )
@@ -32,24 +74,26 @@ def cut(plan: Plan, find_frames: FindFrames, find_join: FindJoin) -> Track:
             pieces.append(Piece(media, first, span.start, span.stop))
     pieces = _on_lanes(pieces)
     lanes = {runs[index].output_start: pieces[number].lane for index, number in piece_of.items()}
-    stacked = {frame for window in _stacked_windows(plan) for frame in window}
+    stacked = {frame for window in _stacked_windows(order) for frame in window}
     for index, number in piece_of.items():
         piece = pieces[number]
         frames = range(piece.output_start, piece.output_stop)
         if not stacked.isdisjoint(frames):
-            opacity = [_opacity(plan, runs[index], k, lanes) if k in stacked else 1 for k in frames]
+            opacity = [
+                _opacity(order, runs[index], k, lanes) if k in stacked else 1 for k in frames
+            ]
             pieces[number] = replace(piece, opacity=opacity)
     return Track(pieces, [(piece_of[k], piece_of[k + 1]) for k, each in enumerate(crossed) if each])
 
 
-def has_stacked_fades(plan: Plan) -> bool:
-    return bool(_stacked_windows(plan))
+def has_stacked_fades(order: FrameOrder) -> bool:
+    return bool(_stacked_windows(order))
 
 
-def _stacked_windows(plan: Plan) -> list[range]:
+def _stacked_windows(order: FrameOrder) -> list[range]:
     return [
-        range(max(new.visible.start, 0), min(old.visible.stop, plan.frames))
-        for old, new in pairwise(plan.visible_runs)
+        range(max(new.visible.start, 0), min(old.visible.stop, order.frames))
+        for old, new in pairwise(order.visible_runs)
         if _fade_half(new.entry) and not _is_cross(old, new)
     ]
 
@@ -62,15 +106,16 @@ def _is_cross(old: Run, new: Run) -> bool:
 
 
 def _fade_half(join: Join | None) -> int:
-    return join.half if join and join.blend is Blend.FADE else 0
+    return max(_overlap(join), 0)
+
+
+def _overlap(join: Join | None) -> int:
+    return TREATMENTS[join.blend].overlap(join.half) if join else 0
 
 
 def _span(run: Run, frames: int, *, early: bool) -> range:
     """The frames of a run's piece: through its fades, and up to its baked joins."""
-    before, after = (
-        (-join.half if join.blend.is_baked else join.half) if join else 0
-        for join in (run.entry, run.exit)
-    )
+    before, after = _overlap(run.entry), _overlap(run.exit)
     start, stop = run.output_start - before - early, run.output_stop + after
     if run.output_start < 0:  # these two only feed a loop's wrap
         return range(max(start, -after - 1), stop) if after > 0 else range(0)
@@ -91,11 +136,11 @@ def _on_lanes(pieces: list[Piece]) -> list[Piece]:
     return placed
 
 
-def _opacity(plan: Plan, run: Run, output_frame: int, lanes: dict[int, int]) -> float:
+def _opacity(order: FrameOrder, run: Run, output_frame: int, lanes: dict[int, int]) -> float:
     """Its weight as a share of all that lies at or under it, so that the stack sums to Eq. 9."""
     under = [
         each
-        for each in plan.runs_at(output_frame)
+        for each in order.runs_at(output_frame)
         if lanes[each.output_start] <= lanes[run.output_start]
     ]
     total = sum(each.weight(output_frame) for each in under)

@@ -8,7 +8,8 @@ import numpy as np
 from ..media.clip import Clip
 from ..media.footage import Footage
 from ..media.sound import Sound, read_sound, sample_at
-from ..planning.plan import Plan, Run
+from ..planning.order import Run
+from ..planning.plan import Plan
 from ..progress import SILENT, Progress
 
 _FADE_SECONDS = (0.04, 0.25)  # each side of a join: at least, and at most
@@ -65,7 +66,7 @@ def mix_sound(footage: Footage, plan: Plan, progress: Progress = SILENT) -> list
 def _blocks(
     footage: Footage, plan: Plan, number: int, rate: int, channels: int, progress: Progress
 ) -> Iterator[np.ndarray]:
-    voices = _voices(footage, plan.runs, number, rate, channels, progress)
+    voices = _voices(footage, plan.order.runs, number, rate, channels, progress)
     reach = int(_SLIP_SECONDS * rate)
 
     def fade_half(run: Run, old: _Voice, new: _Voice) -> int:
@@ -73,7 +74,7 @@ def _blocks(
         return int(min(seconds * rate, (old.stop - old.start) // 2, (new.stop - new.start) // 2))
 
     first, last = voices[0], voices[-1]
-    wrap = fade_half(plan.runs[0], last, first) if plan.cyclic else 0
+    wrap = fade_half(plan.order.runs[0], last, first) if plan.cyclic else 0
     ending = first.read(0, 0, 0)
     if wrap:
         # The first run cannot slip, so the last is eased toward the slip that meets it.
@@ -84,7 +85,7 @@ def _blocks(
         yield window[wrap:]
 
     position, slip = wrap, 0
-    for run, old, new in zip(plan.runs[1:], voices, voices[1:], strict=False):
+    for run, old, new in zip(plan.order.runs[1:], voices, voices[1:], strict=False):
         progress.report("Mixing sound", position / last.stop)
         half = fade_half(run, old, new)
         yield from _played(old, position, new.start - half, slip)

@@ -1,31 +1,32 @@
 """A planned result, and its frames."""
 
-from collections import Counter, deque
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import chain, repeat
+from functools import cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..analysis.drift import Drift
-from ..analysis.steadying import FrameSource, LockedOff
+from ..analysis.regions import feathered
+from ..analysis.steadying import FrameSource, steadied
+from ..joins import TREATMENTS
 from ..joins.window import Window
 from ..media.footage import Footage, FrameReader
 from ..media.pixels import Frame
-from ..planning.plan import Join, JoinIdentity, Plan
+from ..planning.order import Join, JoinIdentity
+from ..planning.plan import Plan
 from ..progress import SILENT, Progress
-from ..vision.mixing import crossfade, overlay, plane_masks
+from ..vision.mixing import overlay, plane_masks
 from .frame_store import FrameStore, Replaying
+from .playing import play
 
 if TYPE_CHECKING:
-    from ..joins.changeover import Seam
+    from ..joins.changeover import Changeover
 
-# Of temporary disk, for each layer.
-_BAKED_BYTES = 1 << 30
-_REPLAY_BYTES = 1 << 29
+_REPLAY_BYTES = 1 << 29  # of temporary disk, for each layer
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,12 @@ class Layer:
     """A part of the picture that plays to its own Plan, or holds one source frame."""
 
     content: Plan | int
-    mask: np.ndarray | None = None  # (h, w) float32 0 to 1, at any size; None for the whole frame
+    area: np.ndarray | None = None  # (h, w) bool, at any size; None for the whole frame
+
+    @cached_property
+    def mask(self) -> np.ndarray | None:
+        """(h, w) float32, 0 to 1."""
+        return None if self.area is None else feathered(self.area)
 
 
 @dataclass(frozen=True)
@@ -41,87 +47,61 @@ class Texture:
     footage: Footage
     plan: Plan  # of the whole picture or of its largest region; the sound follows it
     layers: tuple[Layer, ...]  # from the bottom up; the first has no mask
+    spans: tuple[tuple[int, int], ...] = ()  # of the source frames that were planned from
     drift: Drift | None = None
     locked: bool = False  # every frame is stabilized, so none is the footage's own
     has_sound: bool = False
-    seams: Mapping[JoinIdentity, "Seam"] = field(default_factory=dict)
+    keeps_end: bool = False  # it ends where the footage does, and does not start there
+    changeovers: Mapping[JoinIdentity, "Changeover"] = field(default_factory=dict)
+
+    def untouched(self) -> int:
+        """How many frames at the kept end are the footage's own, in place."""
+        plans = [layer.content for layer in self.layers]
+        if self.locked or not all(isinstance(each, Plan) for each in plans):
+            return 0
+        anchor = self.spans[-1][1] - 1 if self.keeps_end else self.spans[0][0]
+        return min(
+            p.untouched(anchor, from_end=self.keeps_end) for p in plans if isinstance(p, Plan)
+        )
 
     @contextmanager
     def source(self) -> Iterator[FrameSource]:
         """The frames that the plans' numbers refer to."""
         with FrameReader(self.footage) as reader:
-            yield self._steadied(reader)
+            yield steadied(reader, self.drift, self.locked)[0]
 
     def frames(self, progress: Progress = SILENT) -> Generator[Frame, None, None]:
         """The finished picture, in the footage's layout."""
-        layout = self.footage.layout
+        layout, whole = self.footage.layout, range(self.plan.frames)
         masks = [plane_masks(layer.mask, layout) for layer in self.layers if layer.mask is not None]
         with ExitStack() as stack:
             streams = [
-                stack.enter_context(closing(self._play(each, progress))) for each in self.layers
+                stack.enter_context(closing(self.layer_frames(each, whole, progress)))
+                for each in self.layers
             ]
             for frame, *tops in zip(*streams, strict=True):
                 for top, mask in zip(tops, masks, strict=True):
                     frame = overlay(frame, top, mask, layout)
                 yield frame
 
+    def layer_frames(
+        self, layer: Layer, frames: range, progress: Progress
+    ) -> Generator[Frame, None, None]:
+        """Some output frames of one layer."""
+        if not isinstance(plan := layer.content, Plan):
+            with self.source() as source:
+                yield from repeat(source.read(plan), len(frames))
+            return
+        store = FrameStore(self.footage.layout, _REPLAY_BYTES)
+        with closing(store), FrameReader(self.footage) as reader:
+            replaying = Replaying(reader, store, plan.order.repeated_frames())
+            source, _ = steadied(replaying, self.drift, self.locked)
+            yield from play(plan, frames, source, lambda join: self.baked(source, join, progress))
+
     def baked(
         self, source: FrameSource, join: Join, progress: Progress = SILENT
     ) -> Iterator[Frame]:
-        """The `2 * join.half` frames of a morph or a seam."""
-        from ..joins import blending  # brings in the solvers, which cuts and fades do without
-
-        window = Window.read(source, join, None if self.locked else self.drift, progress)
-        recipe = blending.solve(window, join.blend, progress, seam=self.seams.get(join.identity))
-        return blending.apply(window, recipe)
-
-    def _steadied(self, source: FrameSource) -> FrameSource:
-        return LockedOff(source, self.drift) if self.locked and self.drift else source
-
-    def _play(self, layer: Layer, progress: Progress) -> Generator[Frame, None, None]:
-        with FrameReader(self.footage) as reader:
-            if not isinstance(plan := layer.content, Plan):
-                yield from repeat(self._steadied(reader).read(plan), self.plan.frames)
-                return
-            with closing(FrameStore(reader.layout, _REPLAY_BYTES)) as store:
-                source = self._steadied(Replaying(reader, store, plan.repeated_frames()))
-                yield from self._follow(plan, source, progress)
-
-    def _follow(self, plan: Plan, source: FrameSource, progress: Progress) -> Iterator[Frame]:
-        baked = {join.at - join.half: join for join in plan.joins if join.blend.is_baked}
-        uses = Counter(join.identity for join in baked.values())
-        with closing(FrameStore(source.layout, _BAKED_BYTES)) as store:
-
-            def window(join: Join) -> Iterator[Frame]:
-                if uses[join.identity] == 1:
-                    return self.baked(source, join, progress)
-                make = partial(self.baked, source, join, progress)
-                return store.fetch(join.identity, 2 * join.half, make)
-
-            def between(output_frame: int, stop: int) -> Iterator[Frame]:
-                while output_frame < stop:
-                    if join := baked.get(output_frame):
-                        yield from window(join)
-                        output_frame += 2 * join.half
-                    else:
-                        yield _faded(plan, source, output_frame)
-                        output_frame += 1
-
-            # A wrap's window straddles the two ends. Its first half, which ends the loop, is made
-            # first, since the decoders pass through those frames on their way to the second.
-            half = plan.joins[0].half if plan.cyclic else 0
-            last = plan.frames - half
-            if half and plan.joins[0].blend.is_baked:
-                frames = window(plan.joins[0])
-                ending = [next(frames) for _ in range(half)]
-                yield from chain(frames, between(half, last), ending)
-            else:
-                fade = partial(store.fetch, "ending", half, partial(between, last, plan.frames))
-                deque(fade(), maxlen=0)
-                yield from chain(between(0, last), fade())
-
-
-def _faded(plan: Plan, source: FrameSource, output_frame: int) -> Frame:
-    runs = plan.runs_at(output_frame)
-    pictures = [source.read(run.source_frame(output_frame)) for run in runs]
-    return crossfade(pictures, [run.weight(output_frame) for run in runs], source.layout)
+        """The `2 * join.half` frames of a baked join."""
+        drift, rate = None if self.locked else self.drift, float(self.footage.rate)
+        window = Window.read(source, join, drift, rate, progress)
+        return TREATMENTS[join.blend].frames(window, self.changeovers.get(join.identity), progress)

@@ -1,11 +1,14 @@
 """Bringing the two sides of a join to one camera position and one exposure."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from . import tracking
+from .borders import Borders
 from .mixing import fitted, smoothed_in_time
 
-_GAIN_LIMITS = (0.7, 1.4)
+_GAIN_LIMITS = (0.7, 1.4)  # more than half a stop is a change of subject, not of exposure
 
 
 def refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.ndarray:
@@ -36,7 +39,20 @@ def camera_shifts(motion: np.ndarray, share: float, shape: tuple[int, ...]) -> n
     return shifts
 
 
-def coverage(shift: np.ndarray) -> np.ndarray:
+def filled_at_edges(
+    weight: np.ndarray, shifts: Iterable[np.ndarray], borders: Borders
+) -> np.ndarray:
+    """The new side's (h, w) `weight`, changed in place: where one has slid out, the other fills in.
+
+    `shifts` are where the old and the new are sampled, each (h, w, 2).
+    """
+    inside = borders.inside(weight.shape)
+    old_cover, new_cover = (_coverage(shift[inside]) for shift in shifts)
+    weight[inside] = new_cover * (1 - (1 - weight[inside]) * old_cover)
+    return weight
+
+
+def _coverage(shift: np.ndarray) -> np.ndarray:
     """(h, w) 0 where (h, w, 2) `shift` samples outside the picture, rising to 1 just inside."""
     cover = np.ones(shift.shape[:2], np.float32)
     for axis, lost, target in ((1, shift[..., 0], cover), (0, shift[..., 1].T, cover.T)):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_BLACK = 28  # levels
-_FRINGE = 2  # lines
+_BLACK = 28  # levels, which allows for noise in a bar
+_FRINGE = 2  # lines at an edge that a scaler or a tape may have spoilt
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,12 @@ import cv2
 import numpy as np
 
 from ..progress import Progress
+from .flow import dense_flow, sampled
 from .mixing import smoothed_in_time, softened
 
 # The share of the squared difference that is left after warping.
 _TRUSTED, _USELESS = 0.3, 0.65
-_TRUST_FRAMES = 3
+_TRUST_FRAMES = 3  # σ of its smoothing: trust that flickered from frame to frame would show
 
 
 def consensus_shifts(
@@ -18,12 +19,10 @@ def consensus_shifts(
 
     `old` and `new` are (frames, h, w) float32. Where the flow explains nothing, it fades to 0.
     """
-    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    solver.setFinestScale(1)
     flows = np.empty((*old.shape, 2), np.float32)
     for k, share in enumerate(ramp):
         progress.check()
-        flows[k] = _flow_between(solver, old[k], new[k], share)
+        flows[k] = _flow_between(old[k], new[k], share)
     flows = smoothed_in_time(flows, 1.2)  # flow that flickers would make the picture boil
     trust = np.array([_trust(*each) for each in zip(old, new, flows, ramp, strict=True)])
     flows *= smoothed_in_time(trust, _TRUST_FRAMES)[..., None]
@@ -31,18 +30,10 @@ def consensus_shifts(
     return np.array([-shares * flows, (1 - shares) * flows])
 
 
-def sampled(picture: np.ndarray, shift: np.ndarray, method: int = cv2.INTER_LINEAR) -> np.ndarray:
-    """`picture` at each pixel's position plus (h, w, 2) `shift`."""
-    method |= cv2.WARP_RELATIVE_MAP
-    return np.asarray(cv2.remap(picture, shift, None, method, borderMode=cv2.BORDER_REPLICATE))
-
-
-def _flow_between(
-    solver: "cv2.DISOpticalFlow", old: np.ndarray, new: np.ndarray, share: float
-) -> np.ndarray:
+def _flow_between(old: np.ndarray, new: np.ndarray, share: float) -> np.ndarray:
     """The flow from old to new, as seen from `share` of the way between them."""
     first, second = cv2.convertScaleAbs(old), cv2.convertScaleAbs(new)
-    onward, back = solver.calc(first, second, None), -solver.calc(second, first, None)
+    onward, back = dense_flow(first, second, rough=True), -dense_flow(second, first, rough=True)
     flow = (1 - share) * onward + share * back
     for _ in range(2):
         flow = (1 - share) * sampled(onward, -share * flow) + share * sampled(

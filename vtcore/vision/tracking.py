@@ -1,15 +1,11 @@
-"""Telling a camera's motion from the scene's, and following it."""
+"""Following corners from one picture to another, and the motion that they agree on."""
 
 import cv2
 import numpy as np
 
-_CORNERS = 200
-_MIN_POINTS = 12
-_MIN_SPREAD = 0.25  # of the frame: points that agree over less may be one moving object
-_KEY_INTERVAL = 12  # long enough for water and flame to stop resembling themselves
-_TRIAL_PAIRS = 7
-_STILL_PIXELS = 0.12
-_MAX_TRAVEL = 0.4  # of the frame; more is a pan, or a picture that slides as a whole
+_CORNERS = 200  # to a picture
+MIN_POINTS = 12  # fewer agree by chance
+MIN_SPREAD = 0.25  # of the frame: points that agree over less may be one moving object
 
 
 def find_corners(luma: np.ndarray) -> np.ndarray:
@@ -44,15 +40,15 @@ def fit(
     before: np.ndarray, after: np.ndarray, area: int, tolerance: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The 3x3 affine motion that points all over the frame agree on, and which points do."""
-    if len(before) < _MIN_POINTS:
+    if len(before) < MIN_POINTS:
         return None
     affine, inliers = cv2.estimateAffine2D(before, after, ransacReprojThreshold=tolerance)
     if affine is None:
         return None
     agree = inliers[:, 0] > 0
-    if agree.sum() < max(_MIN_POINTS, 0.25 * len(before)):
+    if agree.sum() < max(MIN_POINTS, 0.25 * len(before)):
         return None
-    if cv2.contourArea(cv2.convexHull(before[agree])) < _MIN_SPREAD * area:
+    if cv2.contourArea(cv2.convexHull(before[agree])) < MIN_SPREAD * area:
         return None
     return _refined(affine, before, after, tolerance / 3), agree
 
@@ -71,31 +67,3 @@ def moved(points: np.ndarray, motion: np.ndarray) -> np.ndarray:
     """(N, 2) points under one 3x3 affine motion, or (..., N, 2) under several."""
     mapped = points @ np.swapaxes(motion[..., :2, :2], -1, -2) + motion[..., None, :2, 2]
     return mapped.astype(np.float32)
-
-
-def track_camera(luma: np.ndarray) -> np.ndarray | None:
-    """(T, 3, 3) from a steady view to each frame of (T, H, W), or None if the camera is fixed."""
-    if not _seems_handheld(luma):
-        return None
-    poses = np.tile(np.eye(3), (len(luma), 1, 1))
-    key, corners = 0, find_corners(luma[0])
-    for index in range(1, len(luma)):
-        guess = poses[index - 1] @ np.linalg.inv(poses[key])
-        found = fit(*follow(luma[key], luma[index], corners, guess), luma[0].size, 0.4)
-        poses[index] = found[0] @ poses[key] if found else poses[index - 1]
-        if not found or index - key >= _KEY_INTERVAL:
-            key, corners = index, find_corners(luma[index])
-    if np.any(np.ptp(poses[:, :2, 2], axis=0) > _MAX_TRAVEL * np.array(luma.shape[:0:-1])):
-        return None
-    return poses @ np.linalg.inv(np.median(poses, axis=0))
-
-
-def _seems_handheld(luma: np.ndarray) -> bool:
-    gap = min(_KEY_INTERVAL, len(luma) // 2)
-    votes = 0
-    for start in np.linspace(0, len(luma) - gap - 1, _TRIAL_PAIRS).astype(int):
-        before, after = follow(luma[start], luma[start + gap], find_corners(luma[start]), np.eye(3))
-        if found := fit(before, after, luma[0].size, 0.4):
-            stayed = np.linalg.norm(after - before, axis=1) < _STILL_PIXELS
-            votes += stayed.sum() < 0.3 * found[1].sum()
-    return votes >= _TRIAL_PAIRS // 2

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 
 from vtcore.methods.sprites.animation import _blended
-from vtcore.planning.plan import Blend, Join
+from vtcore.planning.order import Join
 from vtcore.progress import SILENT
 
 
@@ -14,7 +14,7 @@ def mouse(tail_drop):
 
 
 def test_a_thin_tail_swings_through_a_join_and_is_not_doubled():
-    join = Join(3, 10, 20, blend=Blend.MORPH, half=3)
+    join = Join(3, 10, 20, blend="morph", half=3)
     for canvas in _blended(join, [mouse(-8)] * 6, [mouse(8)] * 6, SILENT):
         across = canvas[:, 24, 3]
         middle = across.argmax()

@@ -11,13 +11,15 @@ import cv2
 import numpy as np
 
 from ...errors import VtexError
+from ...joins import TREATMENTS, Treatment
 from ...media.decode import decode_rgb
 from ...media.footage import FrameReader
 from ...media.pixels import Frame, Layout
 from ...media.probe import probe
-from ...planning.plan import Blend, Join, Plan, Run
+from ...planning.order import FrameOrder, Join, Run
 from ...progress import SILENT, Progress
 from ...vision import consensus
+from ...vision.flow import sampled
 from .drawing import PlacedCutout, canvas_corner, canvas_size, paste, straight
 from .keying import Keyer
 from .routing import Route
@@ -33,15 +35,15 @@ _GLOW_REACH = 0.3  # of the sprite's size
 class Animation:
     subject: Subject
     route: Route
-    blend: Blend = Blend.MORPH
+    treatment: Treatment
 
     @cached_property
-    def plan(self) -> Plan:
+    def plan(self) -> FrameOrder:
         """Its frames are numbered as Moves numbers them; see `source_frames`."""
         plan = self.route.plan
-        half = 0 if self.blend == Blend.CUT else self.subject.moves.half
+        half = self.subject.moves.half * self.treatment.has_window
         return replace(
-            plan, joins=tuple(replace(j, blend=self.blend, half=half) for j in plan.joins)
+            plan, joins=tuple(replace(j, blend=self.treatment.name, half=half) for j in plan.joins)
         )
 
     @property
@@ -134,12 +136,10 @@ def _blended(
     join: Join, old: list[np.ndarray], new: list[np.ndarray], progress: Progress
 ) -> list[np.ndarray]:
     ramp = np.array([join.rise(join.at - join.half + k) for k in range(len(old))], np.float32)
-    if join.blend == Blend.MORPH:
+    if TREATMENTS[join.blend].follows_flow:
         guides = (np.array([_guide(each) for each in side]) for side in (old, new))
         shifts = consensus.consensus_shifts(next(guides), next(guides), ramp, progress)
-        old, new = (
-            list(map(consensus.sampled, *side)) for side in zip((old, new), shifts, strict=True)
-        )
+        old, new = (list(map(sampled, *side)) for side in zip((old, new), shifts, strict=True))
     return [a + share * (b - a) for a, b, share in zip(old, new, ramp, strict=True)]  # Eq. 9
 
 

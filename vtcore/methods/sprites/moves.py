@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...cache import Arrays
+from ...joins import Fade
 from ...planning.future import discount_for, future_cost
-from ...planning.graph import BLENDS, JOIN_COST, JumpGraph, Jumps, best_per_group
-from ...planning.plan import VISIBLE_SCORE, Blend
+from ...planning.graph import JOIN_COST, JumpGraph, Jumps, best_per_group
+from ...planning.plan import VISIBLE_SCORE
 from ...progress import Progress
 from .poses import Poses, shifted, step_frames
 
@@ -161,7 +162,7 @@ def _graph(
     score: np.ndarray,
     rate: float,
 ) -> JumpGraph:
-    half, blend = np.full(len(src), half_blend(rate)), np.full(len(src), BLENDS.index(Blend.FADE))
+    half, blend = np.full(len(src), half_blend(rate)), np.full(len(src), Fade.name)
     jumps = Jumps(src, dst, half, blend, score, np.zeros(len(src)))
     return JumpGraph(numbers, ends, np.zeros(len(numbers)), jumps, min_run(rate))
 

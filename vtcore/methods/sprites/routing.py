@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...planning.plan import Plan
+from ...planning.order import FrameOrder
 from ...progress import SILENT, Progress
 from .constraints import Constraints
 from .moves import Moves, octant
@@ -29,7 +29,7 @@ _CHANCE_WEIGHT, _REPEAT_WEIGHT, _REST_WEIGHT = 0.72, 1.44, 0.72  # which keep fr
 
 @dataclass(frozen=True)
 class Route:
-    plan: Plan  # in the numbers of Moves
+    plan: FrameOrder  # in the numbers of Moves
     positions: np.ndarray  # (frames,) complex
     turns: np.ndarray  # (frames,) complex
 
@@ -42,7 +42,7 @@ class Route:
         Every step is the recorded velocity of the frame that it arrives on (§7.3).
         """
         taken = [(at, jump) for at, jump in enumerate(jumps.tolist(), 1) if jump >= 0]
-        plan = moves.graph.plan(first, len(jumps) + 1, taken)
+        plan = moves.graph.order(first, len(jumps) + 1, taken)
         turns = np.cumprod(np.append(turn, np.where(jumps < 0, 1, moves.turn[jumps])))
         steps = turns * moves.velocity[np.searchsorted(moves.numbers, plan.source_frames())]
         return cls(plan, position + np.cumsum(steps) - steps[0], turns)

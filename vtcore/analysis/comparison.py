@@ -1,4 +1,4 @@
-"""The expensive pass over the thumbnails, whose result is cached."""
+"""Comparing every frame with every other, and pricing the pairs that match."""
 
 import cv2
 import numpy as np
@@ -9,15 +9,16 @@ from ..vision.tracking import moved
 from . import mismatch
 from .candidates import find_pairs
 from .distances import Distances
-from .drift import BLACK, Drift, measure_drift
+from .drift import BLACK, Drift
 from .features import NOISE, extract, fine_steps, tile_means
 from .thumbnails import Thumbnails
 
-_SHAKE_MASKING = 0.2
+_SHAKE_MASKING = 0.2  # the eye follows a moving camera, so only this share of its motion masks
 
 
-def survey(
+def compare_frames(
     thumbnails: Thumbnails,
+    drift: Drift | None,
     *,
     metric: str,
     mask: np.ndarray | None,
@@ -26,19 +27,17 @@ def survey(
 ) -> Arrays:
     """The fields of an Analysis."""
     progress.report("Comparing frames", 0)
-    ends = thumbnails.ends
-    drift = measure_drift(thumbnails)
+    ends, rate = thumbnails.ends, thumbnails.rate
     shot = extract(thumbnails, metric=metric, mask=mask)
     steady = extract(thumbnails, metric=metric, mask=mask, drift=drift) if drift else shot
-    pairs, optimal = find_pairs(Distances(steady), ends, min_jump, progress)
+    pairs, optimal = find_pairs(Distances(steady), ends, min_jump, rate, progress)
     if drift:  # cuts and fades correct nothing, so they need frames that match as they were shot
-        plain_pairs, plain_optimal = find_pairs(Distances(shot), ends, min_jump, progress)
+        plain_pairs, plain_optimal = find_pairs(Distances(shot), ends, min_jump, rate, progress)
         pairs, first = np.unique(np.concatenate([pairs, plain_pairs]), axis=0, return_index=True)
         optimal = np.append(optimal, plain_optimal)[first]
     as_shot = mismatch.measure(shot, shot.steps, pairs, progress)
     steadied, drifted = as_shot, np.zeros(len(pairs), np.float32)
     if drift:
-        # The eye follows a moving camera, so its motion hides little of the subject's mismatch.
         natural = steady.steps + _SHAKE_MASKING * shot.steps
         steadied = mismatch.measure(steady, natural, pairs, progress)
         as_shot = np.maximum(as_shot, steadied)
@@ -49,16 +48,13 @@ def survey(
         "pairs": pairs,
         "optimal": optimal,
         "room": mismatch.window_room(ends, pairs),
-        "halves": np.array(mismatch.HALVES),
+        "halves": mismatch.window_halves(rate),
         "as_shot": as_shot,
         "steadied": steadied,
         "drifted": drifted,
-        "unrest": mismatch.unrest(fine_steps(thumbnails, mask), ends, pairs),
+        "unrest": mismatch.unrest(fine_steps(thumbnails, mask), ends, pairs, rate),
         "activity": np.sqrt(steady.steps.mean(axis=1)),
         "frozen": _frozen(np.sqrt(shot.steps.max(axis=1))),
-        "poses": drift.poses if drift else np.zeros((0, 3, 3)),
-        "light": drift.light if drift else np.zeros((0, 3)),
-        "shape": np.array(thumbnails.size[::-1]),
         "warnings": np.array(thumbnails.warnings, str),
     }
 

@@ -1,0 +1,19 @@
+"""A seam between sides that optical flow has first brought together (Schödl et al. 2000, §5)."""
+
+from collections.abc import Iterator
+
+from .seam import Seam
+from .treatment import Search
+
+
+class Morph(Seam):
+    name, label = "morph", "Morph"
+    help = "Bend shapes into each other, for flags, faces and solid things"
+    effort = 2.5
+    follows_flow = True
+
+    def halves_to_try(self, search: Search) -> Iterator[int]:
+        """The width that suited a seam best, if one was tried."""
+        seams = [join for join in search.tried if join.blend == Seam.name]
+        if search.may_improve(search.contender):
+            yield min(seams, key=lambda join: join.score).half if seams else search.half

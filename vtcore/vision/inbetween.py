@@ -1,0 +1,142 @@
+"""Drawing a frame at any moment between two others."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..media.pixels import Frame, Layout
+from .alignment import filled_at_edges
+from .borders import Borders
+from .flow import dense_flow, resized_shift, sampled, warped
+from .mixing import finished, fitted, premultiplied
+
+_FLOW_PIXELS = 320 * 180, 480 * 270  # flow is solved at half size, but within these
+_DOUBLE_LEVELS = 14.0  # by which the two sides may differ before their mix looks double
+_NEARER_ODDS = 3.0  # logarithm of the odds for the nearer frame, where they do
+_SEEN_ODDS = 3.0  # and for the frame that saw what a moving edge covers or uncovers
+_DETAIL_CELLS = 24  # across a square frame; sharpness is measured in each
+_MOST_SHARPENING = 1.8  # an even mix of two grains, each resampled, needs about this much
+
+
+@dataclass(frozen=True)
+class Midway:
+    """What lies between two pictures at one moment. All are at the flow's size."""
+
+    flow: np.ndarray  # (h, w, 2) from the first to the second, of what is at each pixel now
+    mismatch: np.ndarray  # (h, w) levels by which the two then disagree
+
+
+def midway(guides: np.ndarray, flows: np.ndarray, share: float) -> Midway:
+    """From (2, h, w) uint8 pictures, and their (2, h, w, 2) flows onward and back.
+
+    Each flow is traced to this moment. Beside a moving edge only one of them can be right, so
+    each pixel follows that on which the pictures agree.
+    """
+    candidates, errors = [], []
+    for flow, reach in ((flows[0], -share), (-flows[1], 1 - share)):
+        traced = sampled(flow, reach * sampled(flow, reach * flow))
+        sides = sampled(guides[0], -share * traced), sampled(guides[1], (1 - share) * traced)
+        candidates.append(traced)
+        errors.append(cv2.blur(cv2.absdiff(*sides).astype(np.float32), (5, 5)))
+    onward, back = (np.square(np.square(each + 1)) for each in errors)
+    trust = onward / (onward + back)  # in the second
+    flow = candidates[0] + cv2.merge([trust, trust]) * (candidates[1] - candidates[0])
+    return Midway(flow, np.minimum(*errors))
+
+
+class Inbetweens:
+    """Two frames in any layout, with the flow between them."""
+
+    def __init__(self, first: Frame, second: Frame, layout: Layout) -> None:
+        self._layout = layout
+        self._sides = [premultiplied(f, layout) if layout.alpha else f for f in (first, second)]
+        pixels = layout.width * layout.height
+        shrink = max(np.sqrt(pixels / np.clip(pixels / 4, *_FLOW_PIXELS)), 1)
+        shape = max(round(layout.height / shrink), 1), max(round(layout.width / shrink), 1)
+        self._guides = np.array([_guide(side, layout, shape) for side in self._sides])
+        self._flows = np.array([dense_flow(*self._guides), dense_flow(*self._guides[::-1])])
+        self._borders = Borders.find(self._guides)
+        cell = np.sqrt(pixels) / _DETAIL_CELLS
+        self._cells = max(round(layout.height / cell), 1), max(round(layout.width / cell), 1)
+        sharp = 1 if layout.is_yuv else len(first) - (layout.alpha and len(first) > 1)
+        self._detail = [
+            [self._amount(_fine_detail(side[plane])) for side in self._sides]
+            for plane in range(sharp)
+        ]
+
+    def at(self, share: float) -> Frame:
+        """The picture `share` of the way, 0 to 1, from the first to the second."""
+        now = midway(self._guides, self._flows, share)
+        shifts = -share * now.flow, (1 - share) * now.flow
+        weight = filled_at_edges(_second_weight(now, share), shifts, self._borders)
+        planes, shape = [], None
+        for plane, sides in enumerate(zip(*self._sides, strict=True)):
+            if shape != sides[0].shape:
+                shape = sides[0].shape
+                fields = [resized_shift(each, shape) for each in shifts]
+                second_share = _per_sample(weight, shape)
+            old, new = (
+                warped(side, field, self._borders, cv2.INTER_CUBIC).astype(np.float32)
+                for side, field in zip(sides, fields, strict=True)
+            )
+            new -= old
+            new *= second_share
+            new += old
+            if plane < len(self._detail):
+                self._sharpen(new, self._detail[plane], shifts, weight)
+            planes.append(new)
+        return finished(planes, self._layout)
+
+    def _sharpen(
+        self,
+        plane: np.ndarray,
+        due: list[np.ndarray],
+        shifts: tuple[np.ndarray, np.ndarray],
+        weight: np.ndarray,
+    ) -> None:
+        """Give back the edges and grain that resampling and mixing took, so that neither pulses."""
+        old, new = (
+            sampled(d, resized_shift(s, self._cells)) for d, s in zip(due, shifts, strict=True)
+        )
+        wanted = old + fitted(weight, self._cells) * (new - old)
+        detail, floor = _fine_detail(plane), 1e-4 * self._layout.peak
+        gain = np.clip((wanted + floor) / (self._amount(detail) + floor), 1, _MOST_SHARPENING)
+        detail *= _per_sample(gain - 1, plane.shape)
+        plane += detail
+
+    def _amount(self, detail: np.ndarray) -> np.ndarray:
+        """(cells down, cells across) its mean size. Every third row is sample enough."""
+        rows = np.abs(detail[:: 3 if len(detail) > 12 * self._cells[0] else 1])
+        amount = cv2.resize(rows, self._cells[::-1], interpolation=cv2.INTER_AREA)
+        return np.asarray(cv2.blur(amount.reshape(*self._cells, -1).mean(axis=2), (3, 3)))
+
+
+def _guide(frame: Frame, layout: Layout, shape: tuple[int, int]) -> np.ndarray:
+    """(h, w) uint8 of what the flow follows: brightness, and the outline of what is opaque."""
+    small = fitted(frame[0], shape).reshape(*shape, -1)[..., :3].mean(axis=2, dtype=np.float32)
+    if layout.alpha and len(frame) > 1:
+        small = 0.75 * small + 0.25 * fitted(frame[-1], shape)
+    return np.asarray(cv2.convertScaleAbs(small, alpha=255 / layout.peak))
+
+
+def _second_weight(now: Midway, share: float) -> np.ndarray:
+    """(h, w) `share`, except that where the sides disagree only one is shown."""
+    doubt = np.square(np.square(now.mismatch / _DOUBLE_LEVELS))
+    doubt = cv2.GaussianBlur(cv2.dilate(doubt / (1 + doubt), np.ones((3, 3))), (0, 0), 1.5)
+    # What is being uncovered, where the flow parts, is seen only in the second.
+    across, down = cv2.split(now.flow)
+    parting = cv2.Sobel(across, -1, 1, 0, scale=1 / 8) + cv2.Sobel(down, -1, 0, 1, scale=1 / 8)
+    lean = np.copysign(_NEARER_ODDS, share - 0.5) + _SEEN_ODDS * np.clip(parting, -1, 1)
+    odds = share * np.exp(doubt * lean.astype(np.float32))
+    return np.asarray(odds / (odds + 1 - share), np.float32)
+
+
+def _fine_detail(plane: np.ndarray) -> np.ndarray:
+    return np.asarray(
+        cv2.subtract(plane, cv2.boxFilter(plane, cv2.CV_32F, (3, 3)), dtype=cv2.CV_32F)
+    )
+
+
+def _per_sample(field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return fitted(field, shape).reshape(*shape[:2], *[1] * (len(shape) - 2))
