@@ -11,7 +11,6 @@ from vtcore.media.footage import Footage, FrameReader
 from vtcore.media.pixels import rgb_layout
 from vtcore.media.probe import probe
 from vtcore.planning.order import FrameOrder, Join
-from vtcore.planning.plan import Plan
 from vtcore.rendering.frame_store import FrameStore, Replaying
 
 LAYOUT = rgb_layout(64, 64)
@@ -22,7 +21,7 @@ def flat(level):
 
 
 def test_a_plan_knows_the_frames_that_it_shows_twice():
-    plan = Plan(FrameOrder(0, 40, (Join(20, 19, 12, "fade", 2),)))
+    plan = FrameOrder(0, 40, (Join(20, 19, 12, "fade", 2),))
     assert plan.repeated_frames() == set(range(10, 22))
 
 

@@ -30,7 +30,9 @@ def channels(image: Path) -> dict[str, int]:
     found = {}
     while (entry := rest.partition(b"\0"))[0] and len(entry[2]) >= 16:
         name, _, rest = entry
-        found[name.decode(errors="replace")] = 16 if struct.unpack_from("<i", rest) == (_HALF,) else 32
+        found[name.decode(errors="replace")] = (
+            16 if struct.unpack_from("<i", rest) == (_HALF,) else 32
+        )
         rest = rest[16:]
     return found
 

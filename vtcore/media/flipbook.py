@@ -10,7 +10,9 @@ from .. import limits
 from ..errors import OptionError, VtexError
 from .pixels import Frame, Layout
 
-_MARGIN = 2  # clear pixels around a subject, so that a GPU's filter takes nothing from the next cell
+_MARGIN = (
+    2  # clear pixels around a subject, so that a GPU's filter takes nothing from the next cell
+)
 
 
 @dataclass(frozen=True)
