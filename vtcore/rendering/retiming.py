@@ -25,7 +25,9 @@ def retimed(
 
     def tasks(whole: Iterator[Frame]) -> Iterator[Task]:
         numbered, held = enumerate(whole, before[0]), dict[int, Frame]()
-        for (old, new), group in groupby(range(len(shares)), lambda k: (before[k], after[k])):
+        for (old, new), group in groupby(
+            range(len(shares)), lambda k: (int(before[k]), int(after[k]))
+        ):
             while new not in held:
                 held.update([next(numbered)])
             held = {number: frame for number, frame in held.items() if number >= old}
