@@ -68,7 +68,7 @@ def dyntex(session: Session) -> NoReturn:
     def step(controls: list[float]) -> tuple[np.ndarray, Sequence[float]]:
         return preview.frame(Edits(*controls[: len(Edits._fields)])), controls
 
-    _play(session, preview.cover.shape[::-1], step)
+    _play(session, preview.size, step)
 
 
 def sprite(session: Session) -> NoReturn:

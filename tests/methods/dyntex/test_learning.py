@@ -1,8 +1,10 @@
 from itertools import islice
+from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from tests import made
 from tests.methods.dyntex.waves import HEIGHT, WIDTH, grey, rendered, variation
@@ -88,6 +90,67 @@ def test_the_loss_of_detail_is_measured_and_detail_brings_it_back(water, water_f
     assert plain < 0.85
     assert dyntex(water, **options).sharpness == pytest.approx(plain, abs=0.1)
     assert edges(rendered(water, **options)) == pytest.approx(edges(water_frames), rel=0.1)
+
+
+def detail_kept(result, source):
+    """The RMS gradient where the (T, H, W) `source` moves, as a share of its own."""
+    spread = source.std(axis=0, dtype=np.float32)
+    moving = spread > 0.25 * spread.max()
+
+    def detail(frames):
+        slopes = (np.hypot(*np.gradient(np.float32(frame)))[moving] for frame in frames)
+        return np.sqrt(np.mean([np.mean(np.square(each)) for each in slopes]))
+
+    return detail(result) / detail(source)
+
+
+@pytest.fixture(scope="module")
+def torch():
+    """(T, H, W) heat, 0 to 1: a tongue with a hard outline, that sways and leaps at random."""
+    noise = np.random.default_rng(0).normal(size=(300, 3))
+    noise = gaussian_filter1d(noise, 1.5, axis=0)
+    sway, leap, curl = (noise / noise.std(axis=0)).T[..., None, None]
+    rise, x = np.linspace(1, 0, HEIGHT)[:, None], np.arange(WIDTH) - WIDTH / 2
+    middle = 6 * sway * rise + 2 * curl * np.sin(6 * rise)
+    return np.clip((16 * (1 - rise * (1.3 - 0.2 * leap)) - np.abs(x - middle)) / 2, 0, 1)
+
+
+@pytest.mark.parametrize("stored", ["gbrp", "yuv420p10le", "yuva444p"])
+def test_a_flame_keeps_its_outline(tmp_path, torch, stored):
+    source = 20 + torch[..., None] * (230, 200, 120)
+    if "a" in stored:
+        source = np.concatenate([np.full_like(source, 220), 255 * torch[..., None]], axis=3)
+    clip = made.write(tmp_path / "torch.mkv", source, "-c:v", "ffv1", "-pix_fmt", stored)
+    assert dyntex(clip, tmp_path / "out.mkv", frames=200).warnings == []
+    frames = made.read(tmp_path / "out.mkv", alpha=True)
+    heat = frames[..., 3] / 255 if "a" in stored else (frames[..., 1] - 20.0) / 200
+    assert detail_kept(heat, torch) == pytest.approx(1, abs=0.1)
+    haze, edge = (np.mean(np.abs(each - 0.5) < 0.35) for each in (heat, torch))
+    assert haze < 1.5 * edge  # a linear model gives 5 times as much
+
+
+def test_cloth_of_several_colours_is_sent_to_loop(tmp_path):
+    flag = Path(__file__).parents[3] / "samples" / "flag.mp4"
+    made.ffmpeg("-i", flag, "-vf", "scale=160:90", "-frames:v", 120, tmp_path / "flag.mp4")
+    (warning,) = dyntex(tmp_path / "flag.mp4", frames=1).warnings
+    assert "solid things" in warning
+    assert "try loop" in warning
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["campfire.mp4", "candle.mp4", "fire_pot.avi"])
+def test_real_flames_keep_their_detail(footage, name):
+    result = dyntex(footage / "textures" / name, frames=100, range=(0, 200))
+    texture, layout = result.texture, result.texture.layout
+    filmed = read_flat(texture.footage, np.arange(0, min(texture.footage.frames, 200), 3))
+    source = np.array([layout.split(each)[0] for each in filmed])
+    frames = (frame[0] for frame in texture.frames())
+    assert detail_kept(frames, source) == pytest.approx(1, abs=0.1)
+    assert result.warnings == []
+
+
+def test_a_real_flag_is_sent_to_loop(footage):
+    assert "solid things" in dyntex(footage / "textures" / "flag.avi", frames=1).warnings[0]
 
 
 @pytest.mark.parametrize("stored", ["gbrp", "yuv420p10le"])

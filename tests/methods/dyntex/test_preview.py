@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -8,15 +5,13 @@ from tests import made
 from tests.methods.dyntex import waves
 from vtcore.jobs.dyntex import dyntex
 from vtcore.methods.dyntex.edits import Edits
-from vtcore.methods.dyntex.preview import Preview
 
 
 def test_the_preview_shows_what_is_rendered(tmp_path, water_frames):
     clip = made.write(tmp_path / "water.mp4", water_frames)
     edits = Edits(speed=-0.7, intensity=1.5, medium=0.5)
     result = dyntex(clip, tmp_path / "out.mkv", frames=20, seed=4, **edits._asdict())
-    result.texture.preview().save(tmp_path / "preview.npz")
-    preview = Preview.load(tmp_path / "preview.npz", seed=4)
+    preview = result.texture.preview()
     shown = np.array([preview.frame(edits) for _ in range(20)], float)
     chroma_resampling = 3
     assert np.abs(shown - made.read(tmp_path / "out.mkv")).mean() < chroma_resampling
@@ -29,16 +24,3 @@ def test_sliders_act_on_the_very_next_frame(wave):
     assert frames.shape == (4, 24, 48, 3)
     assert waves.cycles_per_frame(frames) * 20 == pytest.approx([1, -2, 0], abs=0.05)
     assert np.abs(waves.phasors(frames)) == pytest.approx([40, 40, 40, 20], rel=0.05)
-
-
-def test_the_preview_needs_neither_opencv_nor_scipy(tmp_path, wave):
-    dyntex(wave, frames=1).texture.preview().save(tmp_path / "preview.npz")
-    script = """
-import pathlib, sys
-import vtcore.jobs.dyntex
-from vtcore.dyntex.preview import Edits, Preview
-Preview.load(pathlib.Path(sys.argv[1])).frame(Edits())
-print({"cv2", "scipy"} & set(sys.modules))
-"""
-    command = [sys.executable, "-c", script, tmp_path / "preview.npz"]
-    assert subprocess.check_output(command, env=made.environment(), text=True).strip() == "set()"

@@ -1,5 +1,4 @@
 """Dynamic textures: new frames from a linear dynamical system learned from a clip.
 
-Doretto and Soatto, "Editable Dynamic Textures". `dynamics`, `edits`, `motion` and `preview` need
-only numpy, so that Blender's own process can run the live preview.
+Doretto and Soatto, "Editable Dynamic Textures", 2003. Section numbers refer to it.
 """

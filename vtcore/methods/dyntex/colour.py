@@ -12,16 +12,6 @@ _LUMA_SHARES = {
     "smpte240m": (0.212, 0.087),
 }
 _BT601 = (0.299, 0.114)
-_OPPONENT = np.array([[0.3, 0.6, 0.1], [-0.15, -0.3, 0.45], [0.35, -0.3, -0.05]], np.float32)
-
-
-def opponent_planes(picture: np.ndarray) -> np.ndarray:
-    """(3, h, w) float32 brightness and two colour differences, from (h, w, 3) RGB."""
-    return np.tensordot(_OPPONENT, picture, (1, 2))
-
-
-def from_opponent(planes: np.ndarray) -> np.ndarray:
-    return np.tensordot(planes, np.linalg.inv(_OPPONENT), (0, 1))
 
 
 def rgb_transform(layout: Layout) -> tuple[np.ndarray, np.ndarray]:

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-_MAX_RADIUS = 1 - 1e-6
+_MAX_RADIUS = 1 - 1e-6  # of a pole: undamped to the eye, yet with a steady state
 _MIN_NOISE = 1e-9  # a variance that keeps every mode reachable
+_LEAST_TURNS = 0.75  # that a mode makes within the clip, to count as coming round
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def _stabilized(transition: np.ndarray, frames: int) -> np.ndarray:
     poles, modes = np.linalg.eig(transition)
     radii = np.maximum(np.abs(poles), 1e-12)
     # What never came round within the clip is a drift. Left undamped, it would stand still.
-    is_drift = np.abs(np.angle(poles)) * frames < 1.5 * np.pi
+    is_drift = np.abs(np.angle(poles)) * frames < _LEAST_TURNS * 2 * np.pi
     limits = np.minimum(np.where(is_drift, 1 - 2 / frames, _MAX_RADIUS), 1 / radii)
     pull = poles * (np.minimum(limits / radii, 1) - 1)
     stable = transition + (modes * pull @ np.linalg.pinv(modes)).real

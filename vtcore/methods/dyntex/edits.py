@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_BLOCK_FRAMES = 256
+_BLOCK_FRAMES = 256  # sampled at once, so that memory does not grow with the length
 _RETURN_SHARE = 0.25  # of a loop, spent bringing keyed edits back to where they began
 
 

@@ -16,20 +16,21 @@ from ...media.pixels import Frame, Layout
 from ...progress import Progress
 from ...vision.mixing import fitted, plane_masks, premultiplied
 from .dynamics import fit_dynamics
-from .fit import misfits
+from .fit import measure, misfits
 from .motion import Behaviour
-from .palette import PaletteFit, fit_curves
+from .tones import Tones, fit_tones
 
-_VERSION = 3  # raise it whenever a model's arrays change
+_VERSION = 8  # raise it whenever a model's arrays change
 _MOST_FRAMES = 1500  # the Gram matrix grows with the square, and more teaches little
 _BASIS_SAMPLES = 840_000  # for each component; 960x540 in 4:2:0 fits
-_EXCERPT_BYTES = 300 << 20
-_EXCERPT_FRAMES = (4, 250)
-_BATCH_FRAMES = 32
+_HELD_BYTES = 300 << 20  # of whole frames: the excerpt, or the examples that tones are fitted to
+_EXCERPT_FRAMES = (4, 250)  # at least and at most, whatever their size
+_TONE_EXAMPLES = (24, 128)  # likewise; the rarest tone kept is one in so many
+_SHARPNESS_EXAMPLES = 8
+_SNIPPET_SECONDS = 1.2  # of detail from one place; too short to be recognized
+_BATCH_FRAMES = 32  # this and the next keep a product's operands in the processor's cache
 _BLOCK_SAMPLES = 8192
-_FAINTEST = 1e-6  # of the strongest component's variance
-_SHARPNESS_FRAMES = 8
-_PALETTE_FRAMES = 100
+_FAINTEST = 1e-6  # of the strongest component's variance; any below it is rounding
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Model:
     mean: np.ndarray  # (layout.samples,) float32
     bounds: np.ndarray  # (2, layout.samples) the least and the most that each sample ever is
     basis: np.ndarray  # (n, basis_layout.samples) float32: C, for components of unit variance
-    curves: np.ndarray  # for `palette.recolour`; empty if colour needs no correction
+    tones: Tones | None  # None if a bell curve will do, or colour does not follow brightness
     excerpt_frames: np.ndarray  # (E,) the source frames that lend their detail
     sharpness: float  # of what moves, without detail, as a share of the clip's
     warnings: tuple[str, ...]
@@ -80,11 +81,17 @@ def learn(
         arrays["mean"],
         arrays["bounds"],
         arrays["basis"],
-        arrays["curves"],
+        _tones(arrays),
         arrays["excerpt_frames"],
         float(arrays["sharpness"]),
         tuple(warnings),
     )
+
+
+def _tones(arrays: Arrays) -> Tones | None:
+    if "halo" not in arrays:
+        return None
+    return Tones(arrays["table"], arrays["spread"], float(arrays["halo"]))
 
 
 def read_flat(footage: Footage, source_frames: np.ndarray) -> Generator[np.ndarray, None, None]:
@@ -122,13 +129,16 @@ def _learn(
     # With more components than half its frames, a model can only recite the clip.
     order = max(min(order, frames // 2, int(np.sum(variances > _FAINTEST * variances[0]))), 1)
     components = courses[:, :order] * sqrt(frames)  # (T, n)
-    sums, shape = _Sums(layout, components), layout.plane_shapes[1]
-    palette = PaletteFit(shape, layout.peak / 255) if _colour_bends(thumbnails, mask) else None
+    statistics = measure(
+        thumbnails.layout.split(thumbnails.samples),
+        _inside(mask, thumbnails.layout.plane_shapes[1]),
+    )
+    has_tones = statistics and statistics.suits_tones
+    examples = _held_frames(layout, _TONE_EXAMPLES) if has_tones else _SHARPNESS_EXAMPLES
+    sums = _Sums(layout, components, examples)
     with closing(read_flat(footage, thumbnails.source_frames)) as pictures:
         for picture in progress.track("Learning", pictures, frames):
             sums.add(picture)
-            if palette:
-                palette.add(_at_colour_size(layout.split(picture)))
     mean, variance, basis = sums.finish()
 
     excerpt = _excerpt(thumbnails.ends, layout)
@@ -139,15 +149,18 @@ def _learn(
         _shares(basis, variance, mask, layout),
         components[excerpt],
         missed @ missed.T,
+        round(_SNIPPET_SECONDS * footage.rate),
     )
     kept = _sharpness(basis, sums.examples, mean, mask, layout)
-    inside = _inside(mask, thumbnails.luma.shape[1:])
-    warnings = [*thumbnails.warnings, *misfits(thumbnails.luma, inside, behaviour.explained, order)]
-    return behaviour.as_arrays() | {
+    warnings = [*thumbnails.warnings, *misfits(statistics, behaviour.explained, order / frames)]
+    arrays = behaviour.as_arrays()
+    if has_tones:
+        tones = fit_tones(sums.examples, layout, _inside(mask, layout.plane_shapes[0]), progress)
+        arrays |= {name: np.asarray(value) for name, value in vars(tones).items()}
+    return arrays | {
         "mean": mean,
         "bounds": sums.bounds,
         "basis": basis,
-        "curves": palette.curves(_inside(mask, shape)) if palette else np.zeros(0),
         "excerpt_frames": thumbnails.source_frames[excerpt],
         "sharpness": np.array(min(kept * behaviour.make_up(0), 1)),
         "warnings": np.array(warnings, str),
@@ -169,24 +182,13 @@ def _gram(thumbnails: Thumbnails, mask: np.ndarray, progress: Progress) -> np.nd
     return gram
 
 
-def _colour_bends(thumbnails: Thumbnails, mask: np.ndarray) -> bool:
-    """Judged on thumbnails, so that most clips are spared the fit at full size."""
-    layout, stride = thumbnails.layout, ceil(len(thumbnails) / _PALETTE_FRAMES)
-    pictures = (_at_colour_size(layout.split(each)) for each in thumbnails.samples[::stride])
-    return bool(fit_curves(pictures, _inside(mask, layout.plane_shapes[1])).size)
-
-
-def _at_colour_size(frame: Frame) -> np.ndarray:
-    return np.array([fitted(frame[0], frame[1].shape), *frame[1:3]], np.float32)
-
-
 class _Sums:
     """What is gathered from the frames as they stream past.
 
     Sums are of differences from the first frame, which keeps them exact enough in float32.
     """
 
-    def __init__(self, layout: Layout, components: np.ndarray) -> None:
+    def __init__(self, layout: Layout, components: np.ndarray, examples: int) -> None:
         frames, order = components.shape
         self._layout, self._small = layout, _basis_layout(layout)
         self._weights = ((components - components.mean(axis=0)) / frames).astype(np.float32)
@@ -197,13 +199,13 @@ class _Sums:
         )
         self._count = 0
         self.bounds = np.empty((2, layout.samples), layout.dtype)
-        self.examples: list[np.ndarray] = []  # the first plane of a few frames
+        self._example_frames = np.linspace(0, frames - 1, min(examples, frames)).round()
+        self.examples = np.empty((len(self._example_frames), layout.samples), layout.dtype)
 
     def add(self, picture: np.ndarray) -> None:
         if not self._count:
             self._first[:] = self.bounds[:] = picture
-        if self._count % ceil(len(self._weights) / _SHARPNESS_FRAMES) == 0:
-            self.examples.append(self._layout.split(picture)[0].copy())
+        self.examples[self._example_frames == self._count] = picture
         np.minimum(self.bounds[0], picture, out=self.bounds[0])
         np.maximum(self.bounds[1], picture, out=self.bounds[1])
         change = np.subtract(picture, self._first, out=self._change)
@@ -235,7 +237,7 @@ def _shares(
 
 def _sharpness(
     basis: np.ndarray,
-    examples: list[np.ndarray],
+    examples: np.ndarray,
     mean: np.ndarray,
     mask: np.ndarray,
     layout: Layout,
@@ -249,7 +251,8 @@ def _sharpness(
         return float(cv2.norm(edges, cv2.NORM_L2SQR, inside))
 
     modelled = sum(map(energy, _basis_layout(layout).split(basis)[0]))
-    filmed = sum(energy(example - still) for example in examples) / len(examples)
+    leads = layout.split(examples)[0][:: ceil(len(examples) / _SHARPNESS_EXAMPLES)]
+    filmed = sum(energy(lead - still) for lead in leads) / len(leads)
     return sqrt(modelled / filmed) if filmed else 1.0
 
 
@@ -267,8 +270,12 @@ def _basis_layout(layout: Layout) -> Layout:
 def _excerpt(ends: np.ndarray, layout: Layout) -> np.ndarray:
     """Indices of the middle of the longest unbroken run, as much as may be held in memory."""
     run = max(np.split(np.arange(len(ends)), np.flatnonzero(ends[:-1]) + 1), key=len)
-    frames = np.clip(_EXCERPT_BYTES // (layout.samples * layout.dtype.itemsize), *_EXCERPT_FRAMES)
+    frames = _held_frames(layout, _EXCERPT_FRAMES)
     return run[max(len(run) - frames, 0) // 2 :][:frames]
+
+
+def _held_frames(layout: Layout, limits: tuple[int, int]) -> int:
+    return int(np.clip(_HELD_BYTES // (layout.samples * layout.dtype.itemsize), *limits))
 
 
 def _first_frames(spans: Sequence[tuple[int, int]]) -> tuple[tuple[int, int], ...]:

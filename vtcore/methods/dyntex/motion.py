@@ -14,9 +14,9 @@ from .dynamics import Dynamics, Trajectory, between
 from .edits import Edits, Schedule
 
 _SCALE_STARTS = (5, 15)  # the first medium and the first fine component (Doretto and Soatto, §4)
-_MAX_MAKE_UP = 2.0
-_LONGEST_SNIPPET = 30  # frames from one snippet of detail to the next
-_MOST_TAKES, _TRIAL_FRAMES = 16, 4000
+_MAX_MAKE_UP = 2.0  # a gain; more would show the components as blotches
+_MOST_TAKES = 16  # tried for a loop's smallest wrap
+_TRIAL_POSES = 4000  # in all those takes, which bounds the time spent
 
 
 class Pose(NamedTuple):
@@ -38,6 +38,7 @@ class Behaviour:
     shares: np.ndarray  # (n,) each component's share of the clip's variance
     excerpt: np.ndarray  # (E, n) each frame's components
     likeness: np.ndarray  # (E, E) the correlation between two frames' detail
+    snippet_frames: int  # from one snippet of detail to the next
 
     @property
     def explained(self) -> float:
@@ -67,12 +68,14 @@ class Behaviour:
 
     def as_arrays(self) -> Arrays:
         own = {"shares": self.shares, "excerpt": self.excerpt, "likeness": self.likeness}
+        own["snippet_frames"] = np.array(self.snippet_frames)
         return own | {each.name: getattr(self.dynamics, each.name) for each in fields(Dynamics)}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         dynamics = Dynamics(*(arrays[each.name] for each in fields(Dynamics)))
-        return cls(dynamics, arrays["shares"], arrays["excerpt"], arrays["likeness"])
+        tables = (arrays[name] for name in ("shares", "excerpt", "likeness"))
+        return cls(dynamics, *tables, int(arrays["snippet_frames"]))
 
 
 class Motion:
@@ -103,7 +106,7 @@ class Motion:
     def snippets(self) -> np.ndarray:
         """(E,) Detail plays in snippets from random places, each fading into the next."""
         frames = len(self._behaviour.excerpt)
-        hop = min(max(frames // 2, 1), _LONGEST_SNIPPET)
+        hop = max(min(frames // 2, self._behaviour.snippet_frames), 1)
         fade = max(hop // 3, 1)
         number = floor(self.position / hop)
         within = self.position - number * hop
@@ -126,7 +129,7 @@ def poses(
     if not schedule.cyclic:
         return map(Motion(behaviour, seed).next_pose, schedule)
     # In any take the wrap is an ordinary step. Choosing among takes makes it a small one.
-    takes = range(min(max(_TRIAL_FRAMES // schedule.frames, 2), _MOST_TAKES))
+    takes = range(min(max(_TRIAL_POSES // schedule.frames, 2), _MOST_TAKES))
     wraps = [
         _wrap_size(behaviour, _closed(behaviour, schedule, seed, take, progress))
         for take in progress.track("Closing the loop", takes, len(takes))

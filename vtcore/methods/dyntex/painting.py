@@ -11,7 +11,6 @@ from ...vision.mixing import finished, fitted
 from .colour import rgb_transform
 from .learning import Model, resize_into
 from .motion import Pose
-from .palette import recolour
 
 _BATCH_FRAMES = 32  # the basis is read from memory once for this many
 
@@ -31,24 +30,27 @@ class Painter:
         while batch := list(islice(poses, _BATCH_FRAMES)):
             components[: len(batch)] = [pose.components for pose in batch]
             np.matmul(components, self._model.basis, out=pictures)  # Eq. 3
-            yield from map(self._frame, batch, pictures)
+            yield from map(self._rounded, map(self._completed, batch, pictures))
 
-    def _frame(self, pose: Pose, picture: np.ndarray) -> Frame:
-        layout, mean = self._layout, self._model.mean
+    def picture(self, pose: Pose) -> np.ndarray:
+        """(samples,) float32, premultiplied."""
+        return self._completed(pose, pose.components.astype(np.float32) @ self._model.basis)
+
+    def _completed(self, pose: Pose, picture: np.ndarray) -> np.ndarray:
+        """Add the mean, the detail and the gains to the sum of a pose's components."""
+        layout, mean, tones = self._layout, self._model.mean, self._model.tones
         if self._small != layout:
             resize_into(layout.split(self._canvas), self._small.split(picture))
             picture = self._canvas
-        _add(picture, mean, 1 - pose.detail.sum())
+        _add(picture, mean, (0 if tones else 1) - pose.detail.sum())
         for index in np.flatnonzero(pose.detail):
             self._scratch[:] = self._excerpt[index]
             _add(picture, self._scratch, pose.detail[index])
-        self._hold(picture, np.s_[:])
-        if self._model.curves.size:
-            lead, follower, *_ = layout.split(picture)
-            colours = np.s_[lead.size : lead.size + 2 * follower.size]
-            rest = picture[colours].reshape(2, *follower.shape)
-            recolour(fitted(lead, follower.shape), rest, self._model.curves)
-            self._hold(picture, colours)
+        if tones:
+            tones.apply(picture, layout)
+        row = picture[None]  # a Gaussian swings beyond anything that was filmed
+        cv2.max(row, self._lowest[None], row)
+        cv2.min(row, self._highest[None], row)
         if (pose.gains != 1).any():
             picture -= mean
             if np.ptp(pose.gains):
@@ -57,15 +59,13 @@ class Painter:
                 picture *= np.float32(pose.gains[0])
             picture += mean
             np.clip(picture, 0, layout.peak, out=picture)
+        return picture
+
+    def _rounded(self, picture: np.ndarray) -> Frame:
+        layout = self._layout
         if layout.alpha or layout.depth > 8:
             return finished(layout.split(picture), layout)
         return layout.split(cv2.convertScaleAbs(picture[None])[0])  # the same, in one pass
-
-    def _hold(self, picture: np.ndarray, part: slice) -> None:
-        """A Gaussian swings as far down as up, and so would give a fire dark blue flames too."""
-        row = picture[None, part]
-        cv2.max(row, self._lowest[None, part], row)
-        cv2.min(row, self._highest[None, part], row)
 
     def _tint(self, changes: Frame, gains: np.ndarray) -> None:
         """Scale the red, green and blue of planes that hold differences from the mean."""

@@ -1,64 +1,70 @@
-"""A small synthesizer for the live preview. It needs only numpy, so it can run inside Blender."""
+"""The live preview: a shrunken model that takes its edits frame by frame."""
 
-from pathlib import Path
-from typing import Self
+from collections.abc import Iterable
+from dataclasses import replace
 
+import cv2
 import numpy as np
 
-from ...cache import Arrays
-from ...errors import VtexError
-from .colour import from_opponent, opponent_planes
+from ...media.pixels import Layout
+from ...vision.mixing import fitted
+from .colour import rgb_transform
 from .edits import Edits
-from .motion import Behaviour, Motion
-from .palette import recolour
-
-_VERSION = 2
+from .learning import Model, flat
+from .motion import Motion
+from .painting import Painter
+from .tones import Tones
 
 
 class Preview:
-    """Each call of `frame` moves one frame on, with the sliders as they are at that moment.
+    """Plays the take that the job renders for `seed`, without `loop`.
 
-    Besides a Behaviour's, `arrays` holds RGB pictures from 0 to 255, each (h, w, 3): `mean`, the n
-    of the `basis` and the E of the `excerpt_pictures`; `cover`, (h, w); and for `opponent_planes`,
-    their two `bounds` and the palette's `curves`.
+    `excerpt` is as a Painter's. Where the (H, W) `mask` is 0, the clip's mean is shown.
     """
 
-    def __init__(self, arrays: Arrays, seed: int = 0) -> None:
-        self._arrays = arrays
-        self._behaviour = Behaviour.from_arrays(arrays)
-        self.restart(seed)
+    def __init__(
+        self,
+        model: Model,
+        excerpt: Iterable[np.ndarray],
+        mask: np.ndarray | None,
+        longest_side: int,
+        seed: int,
+    ) -> None:
+        whole = model.layout
+        zoom = min(longest_side / max(whole.width, whole.height), 1)
+        self.size = max(round(whole.width * zoom), 1), max(round(whole.height * zoom), 1)
+        self._layout = small = whole.resized(*self.size)
 
-    @property
-    def cover(self) -> np.ndarray:
-        """(h, w) float32: 1 inside the mask and 0 outside, where `frame` shows the clip's mean."""
-        return self._arrays["cover"]
+        def shrunk(picture: np.ndarray, layout: Layout = whole) -> np.ndarray:
+            if picture.ndim > 1:
+                return np.array([shrunk(each, layout) for each in picture])
+            return flat(tuple(map(fitted, layout.split(picture), small.plane_shapes)))
 
-    def restart(self, seed: int) -> None:
-        """Go back to the start of the take that the job renders for `seed`, without `loop`."""
-        self._motion = Motion(self._behaviour, seed)
+        tones = model.tones
+        if tones:
+            table, spread = shrunk(tones.table.T).T.copy(), fitted(tones.spread, self.size[::-1])
+            tones = Tones(table, spread, tones.halo)
+        mean, basis = shrunk(model.mean), shrunk(model.basis, model.basis_layout)
+        model = replace(
+            model, layout=small, mean=mean, bounds=shrunk(model.bounds), basis=basis, tones=tones
+        )
+        self._painter = Painter(model, list(map(shrunk, excerpt)))
+        self._motion = Motion(model.behaviour, seed)
+        self._mask = None if mask is None else fitted(mask, self.size[::-1])[..., None]
+        self._mean = self._rgb(mean)
 
     def frame(self, edits: Edits) -> np.ndarray:
-        """(h, w, 3) uint8 RGB, top row first."""
-        pose, arrays = self._motion.next_pose(edits), self._arrays
-        mean = arrays["mean"]
-        picture = mean + np.tensordot(pose.components.astype(np.float32), arrays["basis"], 1)
-        for index in np.flatnonzero(pose.detail):
-            picture += float(pose.detail[index]) * (arrays["excerpt_pictures"][index] - mean)
-        planes = np.clip(opponent_planes(picture), *arrays["bounds"])
-        if arrays["curves"].size:
-            recolour(planes[0], planes[1:], arrays["curves"])
-        change = from_opponent(np.clip(planes, *arrays["bounds"])) - mean
-        change *= self.cover[..., None] * pose.gains[:3].astype(np.float32)
-        return np.asarray(np.clip(mean + change + 0.5, 0, 255), np.uint8)
+        """The next frame, (h, w, 3) uint8 RGB, over black where the footage is transparent."""
+        picture = self._rgb(self._painter.picture(self._motion.next_pose(edits)))
+        if self._mask is not None:
+            picture = self._mean + (picture - self._mean) * self._mask
+        return np.asarray(np.clip(picture + 0.5, 0, 255), np.uint8)
 
-    def save(self, path: Path) -> None:
-        with path.open("wb") as file:
-            np.savez(file, version=np.array(_VERSION), **self._arrays)
-
-    @classmethod
-    def load(cls, path: Path, seed: int = 0) -> Self:
-        with np.load(path, allow_pickle=False) as archive:
-            arrays = dict(archive)
-        if arrays.pop("version", None) != _VERSION:
-            raise VtexError(f"{path.name!r} is from another version; start the preview again")
-        return cls(arrays, seed)
+    def _rgb(self, picture: np.ndarray) -> np.ndarray:
+        layout = self._layout
+        planes = [fitted(plane, self.size[::-1]) for plane in layout.split(picture)]
+        to_rgb, black = rgb_transform(layout)
+        cover = planes[3][..., None] / layout.peak if layout.alpha else 1
+        grey = np.array([0, *black[1:]])  # transparency keeps the chroma's centre
+        colours = np.stack(planes[:3], axis=2) - (grey + cover * (black - grey)).astype(np.float32)
+        return np.asarray(cv2.transform(colours, 255 * to_rgb))

@@ -11,12 +11,10 @@ from ...media.pixels import Frame, Layout
 from ...progress import SILENT, Progress
 from ...rendering.texture import Texture
 from ...vision.mixing import fitted, overlay, plane_masks
-from .colour import opponent_planes, rgb_transform
 from .edits import Schedule
 from .learning import Model, read_flat
 from .motion import poses
 from .painting import Painter
-from .palette import fit_curves
 from .preview import Preview
 
 
@@ -59,34 +57,8 @@ class DynamicTexture:
                     yield overlay(backdrop, frame, masks, self.layout)
 
     def preview(self, longest_side: int = 384, progress: Progress = SILENT) -> Preview:
-        """A synthesizer of this model at a reduced size, which takes its edits frame by frame."""
-        model, layout = self.model, self.footage.layout
-        zoom = min(longest_side / max(layout.width, layout.height), 1)
-        shape = max(round(layout.height * zoom), 1), max(round(layout.width * zoom), 1)
-        to_rgb, black = rgb_transform(layout)
-
-        def rgb(samples: np.ndarray, stored: Layout, *, is_change: bool = False) -> np.ndarray:
-            planes = [fitted(plane, shape) for plane in stored.split(samples)]
-            cover = planes[3][..., None] / layout.peak if layout.alpha else not is_change
-            colours = np.stack(planes[:3], axis=2) - cover * black
-            return np.asarray(colours @ (255 * to_rgb.T), np.float32)
-
-        mean = rgb(model.mean, layout)
-        basis = np.array([rgb(each, model.basis_layout, is_change=True) for each in model.basis])
-        excerpt = np.empty((len(model.excerpt_frames), *shape, 3), np.uint8)
-        for index, picture in enumerate(self._excerpt(progress)):
-            excerpt[index] = np.clip(rgb(picture, layout) + 0.5, 0, 255)
-        # The model's bounds and curves are for its own planes, so the excerpt's stand in for them.
-        bounds = np.array([opponent_planes(mean)] * 2)
-        for planes in map(opponent_planes, excerpt):
-            bounds[:] = np.minimum(bounds[0], planes), np.maximum(bounds[1], planes)
-        cover = fitted(self.region.mask, shape) if self.region else np.ones(shape, np.float32)
-        pictures = {"mean": mean, "bounds": bounds, "basis": basis, "cover": cover}
-        curves = model.curves
-        if curves.size:
-            curves = fit_curves(map(opponent_planes, excerpt), cover >= cover.max() / 2)
-        pictures |= {"excerpt_pictures": excerpt, "curves": curves}
-        return Preview(model.behaviour.as_arrays() | pictures, self.seed)
+        mask = self.region.mask if self.region else None
+        return Preview(self.model, self._excerpt(progress), mask, longest_side, self.seed)
 
     def _excerpt(self, progress: Progress) -> Iterator[np.ndarray]:
         source_frames = self.model.excerpt_frames
