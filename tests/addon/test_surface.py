@@ -16,6 +16,7 @@ VALUE_DEPENDS_ON_JOB = {"key"}
 DIFFERS_IN_BLENDER = {("sprite", "avoid"), ("view3d", "sound")}
 # The strip, the scene or another operator supplies these.
 NOT_IN_BLENDER = {"fps", "overwrite", "plot", "background", "position"}
+NOT_IN_BLENDER |= {"codec", "flipbook", "flipbook_size"}  # Export has them
 
 
 def test_the_public_surface_is_the_pinned_one():

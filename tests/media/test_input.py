@@ -279,10 +279,14 @@ def test_odd_and_damaged_images_do_not_renumber_the_rest(images, frames):
     assert "damaged" in vtcore.analyze(images[0].parent).warnings[0]
 
 
-def test_a_gap_in_a_sequence_is_named(images):
+def test_a_gap_in_a_sequence_is_named_however_it_is_given(images):
     assert not probe(images[0].parent).warnings
     images[20].unlink()
-    assert "'f19.png'" in probe(images[0].parent).warnings[0]
+    folder = images[0].parent
+    (warning,) = probe(folder).warnings
+    assert "'f19.png'" in warning
+    for given in (images[:20] + images[21:], *(folder / f"f{n}.png" for n in ("*", "#", "%d"))):
+        assert (probe(given).frames, probe(given).warnings) == (FRAMES - 1, (warning,))
 
 
 def test_loose_images_are_one_sequence_and_one_is_refused(tmp_path, images):

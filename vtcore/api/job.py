@@ -12,13 +12,14 @@ from .. import limits
 from ..cache import Cache
 from ..errors import OptionError, VtexError
 from ..media.clip import Clip
-from ..media.encode import check_size, movie_output, write_video
+from ..media.encode import USUAL, Encoding, check_size, movie_output, write_video
+from ..media.flipbook import Flipbook
 from ..media.footage import Footage
 from ..media.inputs import in_order, is_image
 from ..media.pixels import Frame, Layout
 from ..media.probe import Source, probe
 from ..media.sound import Sound
-from ..options.common import Options
+from ..options.common import LengthOptions, Options, OutputOptions
 from ..options.kinds import File, exact_rate
 from ..progress import Progress
 from .result import Result
@@ -57,6 +58,7 @@ class Request(Generic[OptionsT]):
                 self.footage.rate,
                 sounds=sounds,
                 timecode=self.footage.timecode_at(first),
+                encoding=encoding_of(self.options),
                 progress=self.progress,
             )
         subtitled = [clip.name for clip in self.footage.clips if clip.has_subtitles]
@@ -111,14 +113,19 @@ class Job(Generic[ResultT]):
             raise OptionError(f"{self.name} takes one clip, not {len(sources)}")
         if output is not None and not self.writes:
             raise OptionError(f"{self.name} writes no footage, so it takes no output")
-        destination = None if output is None else movie_output(_name("The output", output))
+        encoding = encoding_of(checked)
+        destination = (
+            None if output is None else movie_output(_name("The output", output), encoding)
+        )
         tracker = Progress(progress, cancelled)
         try:
             footage = open_footage(sources, checked, tracker)
             if destination:
                 inputs = [*footage.files, *checked.input_files()]
                 destination.check(overwrite=checked.overwrite, sources=inputs)
-                check_size(destination.path, footage.layout.width, footage.layout.height)
+                check_size(destination.path, footage.layout.width, footage.layout.height, encoding)
+            if encoding.flipbook and isinstance(checked, LengthOptions):
+                encoding.flipbook.check_length(checked.length(footage.rate) or 0)
             cache = Cache.from_environment() if checked.cache else Cache()
             path = destination.path if destination else None
             result = self._body(Request(footage, path, checked, cache, tracker))
@@ -139,6 +146,14 @@ def job(
     options: type[Options], *, several_clips: bool = False, writes: bool = True
 ) -> Callable[[Callable[[Request[Any]], ResultT]], Job[ResultT]]:
     return lambda body: Job(body, options, several_clips=several_clips, writes=writes)
+
+
+def encoding_of(options: Options) -> Encoding:
+    if not isinstance(options, OutputOptions):
+        return USUAL
+    grid = options.flipbook
+    book = Flipbook(*grid, options.flipbook_size, options.crops_flipbook) if grid else None
+    return Encoding(options.codec, book)
 
 
 def _name(role: str, value: Any) -> Path:

@@ -60,7 +60,9 @@ def _run(job: Job, arguments: dict[str, Any]) -> None:
     if as_json:
         print(json.dumps(result.as_dict()))
     elif job.writes:
-        print(f"Wrote {_written(Path(arguments['output']), result.frames)}: {result.summary()}.")
+        path = Path(arguments["output"])
+        written = path if arguments.get("flipbook") else _written(path, result.frames)
+        print(f"Wrote {written}: {result.summary()}.")
     else:
         print(result.summary())
 

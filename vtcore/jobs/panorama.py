@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..api.job import Request, job
+from ..api.job import Request, encoding_of, job
 from ..api.result import Result, internal
 from ..errors import OptionError
 from ..media.encode import check_size
@@ -78,7 +78,7 @@ def panorama(request: Request[PanoramaOptions]) -> PanoramaResult:
     frame_size = clip.layout.width, clip.layout.height
     canvas = lay_out(path, frame_size, briefest_loop(float(clip.rate)) + 4)
     if request.output:
-        check_size(request.output, canvas.width, canvas.height)
+        check_size(request.output, canvas.width, canvas.height, encoding_of(options))
     texture, warnings = plan_texture(clip, canvas, options.mask, frames, options.seed, progress)
     if still:
         warnings += request.write(texture.frames(progress), texture.shared_frames, texture.layout)

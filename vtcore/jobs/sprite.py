@@ -57,6 +57,8 @@ class _OtherSprite:
 
 @dataclass(frozen=True, kw_only=True)
 class SpriteOptions(LengthOptions):
+    crops_flipbook = True
+
     key: tuple[tuple[int, Point], ...] = option(
         (),
         Many(Pair(Integer(0, limits.MAX_OUTPUT_FRAMES), _POINT, "OUT_FRAME:X,Y")),
@@ -299,7 +301,7 @@ def _constraints(
 
 def _keeps_alpha(request: Request[SpriteOptions]) -> bool:
     wanted = request.footage.layout.in_model("rgb", alpha=True)
-    return not request.output or format_of(request.output).fit(wanted).alpha
+    return not request.output or format_of(request.output, request.options.codec).fit(wanted).alpha
 
 
 def _shortfalls(

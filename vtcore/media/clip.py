@@ -46,7 +46,7 @@ class Clip:
     container: str = ""
     codec: str = ""
     stream: int = 0
-    decoder: str | None = None
+    decoder_options: tuple[str, ...] = ()
     sounds: tuple[SoundTrack, ...] = ()
     timecode: str = ""  # of the first frame
     has_subtitles: bool = False

@@ -4,13 +4,14 @@ import re
 import subprocess
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 
 import numpy as np
 
 from ..errors import VtexError
-from . import inputs
+from . import exr, inputs
 from .clip import Clip
 from .ffmpeg import Process
 from .pixels import Frame, Layout, conversion
@@ -85,6 +86,18 @@ class _Decoder:
     draft: bool
     on_damage: Callable[[], None]
 
+    @cached_property
+    def _piped(self) -> Layout:
+        """What ffmpeg writes. Its versions disagree on OpenEXR's alpha, so it leaves that to us."""
+        if self.clip.stored.float_bits:
+            return self.clip.stored.resized(self.layout.width, self.layout.height)
+        return replace(self.layout, float_bits=0)
+
+    def _frame(self, samples: np.ndarray) -> Frame:
+        if self._piped.float_bits:
+            return exr.from_linear(self._piped.split(samples), self.layout)
+        return self.layout.split(samples.astype(self.layout.dtype, copy=False))
+
     def pictures(self, first: int, last: int) -> _Pictures:
         """From `first` or earlier, unless none of those decodes. No seek is taken on trust."""
         clock = self.clip.clock
@@ -114,19 +127,19 @@ class _Decoder:
             with Process(arguments, stdin=stdin, stdout=subprocess.PIPE) as ffmpeg:
                 stamps = self._timestamps(ffmpeg, entering=bool(seek))
                 for number in count(begin):
-                    samples = np.empty(self.layout.samples, self.layout.dtype)
+                    samples = np.empty(self._piped.samples, self._piped.dtype)
                     if ffmpeg.stdout.readinto(samples.data) < samples.nbytes:  # type: ignore[attr-defined]
                         break
                     stamp = next(stamps)
                     if clock.start is None:
-                        yield number, self.layout.split(samples)
+                        yield number, self._frame(samples)
                         continue
                     landed = stamp / _MICROSECONDS - origin
                     if seek and number == begin and landed > key_seconds + _SAME_TIME_SECONDS:
                         return
                     while stamp < cut:
                         stamp = next(stamps)
-                    yield clock.nearest(stamp / _MICROSECONDS - origin), self.layout.split(samples)
+                    yield clock.nearest(stamp / _MICROSECONDS - origin), self._frame(samples)
                 # A failure after a seek may be the seek's own, so the next attempt will tell.
                 if ffmpeg.wait() not in (0, _GAVE_UP_ON_DAMAGE) and (number > begin or not seek):
                     raise VtexError(
@@ -135,17 +148,20 @@ class _Decoder:
                     )
 
     def _arguments(self, source: list[str], selection: list[str]) -> list[str]:
-        clip, stored = self.clip, self.clip.stored
+        clip, stored, piped = self.clip, self.clip.stored, self._piped
         options = ["-copyts"] * (clip.clock.start is not None)
         # Calls and broadcasts change size midway, where ffmpeg would start the filters, and so the
         # count, afresh. Only `scale` copes without that, and ffmpeg rotates before our filters.
         options += [] if clip.rotated or clip.images else ["-reinit_filter", "0"]
-        options += ["-c:v", clip.decoder] if clip.decoder else []
+        options += clip.decoder_options
         options += ["-skip_loop_filter", "noref"] if self.draft else []
         steady = f"scale={stored.width}:{stored.height}:interl=1"
         filters = [steady, "bwdif=mode=send_frame"] if clip.interlaced else []
         filters += [*selection, "setpts=N/TB"]  # or the muxer could object to the file's own times
-        filters += conversion(stored, self.layout, scaler="area" if self.draft else "bicubic")
+        if stored.float_bits:  # `scale` would clip it
+            filters += [f"zscale={piped.width}:{piped.height}", f"format={piped.pix_fmt}"]
+        else:
+            filters += conversion(stored, piped, scaler="area" if self.draft else "bicubic")
         output = ["-map", f"0:{clip.stream}", "-vf", ",".join(filters), "-fps_mode", "passthrough"]
         output += ["-threads", "1", "-avioflags", "direct", "-f", "rawvideo", "-"]
         return [*options, *source, *output]

@@ -2,38 +2,60 @@
 
 import subprocess
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import VtexError
+from ..errors import OptionError, VtexError
 from ..progress import SILENT, Progress
+from . import exr
 from .clip import SoundFormat
-from .ffmpeg import Process, url
+from .ffmpeg import Process, offers, url
+from .flipbook import Flipbook, cropped_to_subject
 from .formats import format_of
 from .output import Output
-from .pixels import Frame, Layout, conversion
+from .pixels import Frame, Layout, Model, conversion
 from .sound import Sound
 from .sound_codecs import SoundCoding, pcm
 from .sound_loops import PACKETS, code_loop, set_duration
 
-_FASTEST_GIF = 50  # browsers slow down any frame shorter than 2/100 s
+
+@dataclass(frozen=True)
+class Encoding:
+    """What is chosen about an output, besides its name."""
+
+    codec: str = "auto"
+    flipbook: Flipbook | None = None
 
 
-def movie_output(path: Path) -> Output:
-    format_of(path)
-    return Output(path, numbered=path.suffix.lower() == ".png")
+USUAL = Encoding()
 
 
-def check_size(path: Path, width: int, height: int) -> None:
-    """Refuse a picture too large for the format. Call it before work that makes a large one."""
-    form = format_of(path)
+def movie_output(path: Path, encoding: Encoding = USUAL) -> Output:
+    form = format_of(path, encoding.codec)
+    if encoding.flipbook and path.suffix.lower() != ".png":
+        raise OptionError(f"A flipbook is one PNG picture, so end {path.name!r} in .png")
+    return Output(path, numbered=form.numbered and not encoding.flipbook)
+
+
+def check_size(path: Path, width: int, height: int, encoding: Encoding = USUAL) -> None:
+    """Refuse a picture that the format cannot hold. Call it before the work that makes it."""
+    form = format_of(path, encoding.codec)
+    if encoding.flipbook and not encoding.flipbook.crop:
+        encoding.flipbook.cell_size(width, height)
     if max(width, height) > form.max_side:
         raise VtexError(
             f"{form.name} holds {form.max_side} pixels a side, and the result is "
             f"{width}x{height}; write .mkv or .png, or scale the source down"
+        )
+    if width < form.min_size[0] or height < form.min_size[1]:
+        raise VtexError(
+            f"{form.name} needs at least {form.min_size[0]}x{form.min_size[1]} pixels, and the "
+            f"result is {width}x{height}; choose another codec"
         )
 
 
@@ -45,38 +67,53 @@ def write_video(
     *,
     sounds: Sequence[Sound] = (),
     timecode: str = "",
+    encoding: Encoding = USUAL,
     progress: Progress = SILENT,
 ) -> list[str]:
     """Write in the format that `path` names, atomically. Returns what the format lost."""
-    output, form = movie_output(path), format_of(path)
-    check_size(path, layout.width, layout.height)
-    fitted, warnings = (
-        form.fit(layout),
-        form.losses(layout, [each.format for each in sounds], timecode),
-    )
-    is_gif = path.suffix.lower() == ".gif"
+    output, form = movie_output(path, encoding), format_of(path, encoding.codec)
+    check_size(path, layout.width, layout.height, encoding)
+    warnings = form.picture_losses(layout, rate)
+    warnings += form.sound_losses([each.format for each in sounds], timecode)
+    if book := encoding.flipbook:
+        frames = book.filled(frames, warnings)
+        if book.crop and layout.alpha:
+            frames, layout = cropped_to_subject(frames, layout)
+    fitted = form.fit(layout)
+    if layout.float_bits and fitted.float_bits:
+        frames = map(partial(exr.to_linear, layout=layout), frames)
+    elif layout.float_bits:
+        whole = replace(layout, float_bits=0, alpha=fitted.alpha)
+        frames, layout = exr.clipped(frames, layout, whole, warnings), whole
+    filters = _atlas_filters(layout, fitted, book) if book else _filters(layout, fitted)
+    if form.fastest and rate > form.fastest:
+        filters.insert(0, f"fps={form.fastest}")
     with output.staged() as staged:
         arguments = ["-f", "rawvideo", "-pix_fmt", layout.pix_fmt, "-framerate", str(rate)]
         arguments += ["-s", f"{layout.width}x{layout.height}", "-i", "pipe:0"]
         if form.sound:
             arguments += _sound_arguments(sounds, form.sound, staged, progress, first_input=1)
             arguments += ["-metadata", f"timecode={timecode}"] if timecode else []
-        arguments += ["-vf", ",".join(_filters(layout, fitted)), *form.video(fitted)]
-        lossless = staged.with_name("lossless.mkv")
-        if output.numbered:
-            pattern = f"{url(staged.parent).replace('%', '%%')}/%d{path.suffix}"
-            arguments += ["-f", "image2", "-start_number", "0", pattern]
-        else:
-            arguments.append(url(lossless if is_gif else staged))
+        arguments += ["-vf", ",".join(filters), *form.video(fitted)]
         tally = count()
-        _feed(arguments, (frame for frame, _ in zip(frames, tally, strict=False)), output, progress)
+        counted = (frame for frame, _ in zip(frames, tally, strict=False))
+        _feed([*arguments, *_destination(output, staged)], counted, output, progress)
         if path.suffix.lower() == ".webm" and any(sound.cyclic for sound in sounds):
             set_duration(staged, float(next(tally) / rate))
-        if is_gif:
-            _make_gif(lossless, staged, rate, output, progress)
-            if rate > _FASTEST_GIF:
-                warnings.append(f"GIF plays at most {_FASTEST_GIF} fps, so frames were dropped")
+        if path.suffix.lower() == ".gif":
+            _make_gif(staged, min(rate, Fraction(form.fastest or rate)), output, progress)
     return warnings
+
+
+def _destination(output: Output, staged: Path) -> list[str]:
+    suffix = staged.suffix
+    if output.numbered:
+        pattern = f"{url(staged.parent).replace('%', '%%')}/%d{suffix}"
+        return ["-f", "image2", "-start_number", "0", pattern]
+    if suffix.lower() == ".gif":
+        return [url(staged.with_suffix(".mkv"))]
+    muxer = {".png": ["-f", "image2pipe"], ".mp4": ["-movflags", "+faststart"]}
+    return [*muxer.get(suffix.lower(), []), url(staged)]
 
 
 def write_sound(path: Path, sound: Sound, progress: Progress = SILENT) -> None:
@@ -93,6 +130,8 @@ def write_sound(path: Path, sound: Sound, progress: Progress = SILENT) -> None:
 
 
 def _filters(layout: Layout, fitted: Layout) -> list[str]:
+    if fitted.float_bits:
+        return _exr_filters(layout, fitted)
     filters = []
     if layout.alpha and not fitted.alpha:
         planar = layout.in_model("gbr", depth=16, alpha=True)
@@ -100,11 +139,36 @@ def _filters(layout: Layout, fitted: Layout) -> list[str]:
         layout = planar
     right, bottom = fitted.width - layout.width, fitted.height - layout.height
     if right or bottom:
-        planar = layout.in_model("yuv444", depth=layout.depth)
+        model: Model = "yuv444" if fitted.is_yuv else "gbr"
+        planar = layout.in_model(model, depth=layout.depth, alpha=fitted.alpha)
         filters += [*conversion(layout, planar), f"pad={fitted.width}:{fitted.height}"]
         filters.append(f"fillborders=right={right}:bottom={bottom}:mode=smear")
         layout = planar
     return filters + conversion(layout, fitted)
+
+
+def _exr_filters(layout: Layout, fitted: Layout) -> list[str]:
+    if layout.float_bits:  # it is premultiplied already, and a recent ffmpeg must be told so
+        told = offers("filter=setparams", "alpha_mode")
+        return ["setparams=alpha_mode=premultiplied" if told else "null"]
+    gamut = ":p=bt709:npl=203" if layout.colour.is_hdr else ""  # reference white becomes 1
+    filters = conversion(layout, replace(fitted, float_bits=0))
+    linear = f"zscale=t=linear:agamma=0{gamut},format=gbrpf32le"
+    if not layout.alpha:
+        return [*filters, linear]
+    # zscale would multiply by alpha before it took the curve off, so it is given the colours alone.
+    apart = f"split[c][a];[c]format=gbrp16le,{linear}[l];[a]extractplanes=a,format=grayf32le[f]"
+    return [*filters, f"{apart};[l][f]mergeplanes=0x00010210:gbrapf32le", "premultiply=inplace=1"]
+
+
+def _atlas_filters(layout: Layout, fitted: Layout, book: Flipbook) -> list[str]:
+    cell, filters = fitted.resized(*book.cell_size(layout.width, layout.height)), []
+    if layout.alpha and cell != fitted:  # scaled as it is, hidden colour would bleed into edges
+        planar = layout.in_model("gbr", depth=16, alpha=True)
+        filters += [*conversion(layout, planar), "premultiply=inplace=1"]
+        filters += [f"scale={cell.width}:{cell.height}:flags=area", "unpremultiply=inplace=1"]
+        layout = planar
+    return [*filters, *conversion(layout, cell), f"tile={book.columns}x{book.rows}:color=black@0"]
 
 
 def _sound_arguments(
@@ -144,16 +208,14 @@ def _feed(
         planes = (np.ascontiguousarray(plane).data for frame in frames for plane in frame)
         delivered = ffmpeg.feed(planes)
         if ffmpeg.wait(progress) or not delivered:
-            raise output.failure(ffmpeg.complaint())
+            raise output.failure(ffmpeg.complaint(), "try again, or choose another format")
 
 
-def _make_gif(
-    lossless: Path, staged: Path, rate: Fraction, output: Output, progress: Progress
-) -> None:
+def _make_gif(staged: Path, rate: Fraction, output: Output, progress: Progress) -> None:
     """Two passes, since one would hold every frame in memory until the palette was known."""
     palette = url(staged.with_name("palette.nut"))
-    source = ["-r", str(rate), "-i", url(lossless)]
+    source = ["-r", str(rate), "-i", url(staged.with_suffix(".mkv"))]
     _feed([*source, "-vf", "palettegen", "-c:v", "rawvideo", palette], (), output, progress)
     # An ordered dither stays put from frame to frame, so still parts do not crawl.
-    use = f"[0]fps={min(rate, _FASTEST_GIF)}[v];[v][1]paletteuse=dither=bayer:bayer_scale=4"
+    use = "paletteuse=dither=bayer:bayer_scale=4"
     _feed([*source, "-i", palette, "-lavfi", use, "-loop", "0", url(staged)], (), output, progress)

@@ -49,11 +49,20 @@ def executable() -> str:
     raise VtexError("ffmpeg is missing; reinstall Video Textures, or name one in VTEX_FFMPEG")
 
 
+def offers(topic: str, option: str) -> bool:
+    """Whether ffmpeg's help on a topic, such as "filter=scale", names an option."""
+    return option in _printed(executable(), "-h", topic)
+
+
 @functools.cache
+def _printed(program: str, *arguments: str) -> str:
+    with Process(arguments, stdout=subprocess.PIPE, program=program) as ffmpeg:
+        return ffmpeg.stdout.read().decode(errors="replace")
+
+
 def _recent(program: str) -> str:
     """`program`, unless it says that it is too old."""
-    with Process(["-version"], stdout=subprocess.PIPE, program=program) as ffmpeg:
-        said = ffmpeg.stdout.read().decode(errors="replace")
+    said = _printed(program, "-version")
     library = re.search(r"^libavfilter +(\d+)\. *(\d+)", said, re.MULTILINE)
     release = re.match(r"ffmpeg version n?(\d+)\.(\d+)", said)
     if not said.startswith("ffmpeg version"):
@@ -100,7 +109,7 @@ class Process:
                 stdin=stdin,
                 stdout=stdout,
                 stderr=subprocess.PIPE,
-                env={**os.environ, "AV_LOG_FORCE_NOCOLOR": "1"},
+                env={**os.environ, "AV_LOG_FORCE_NOCOLOR": "1", "SVT_LOG": "1"},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:

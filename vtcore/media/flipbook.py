@@ -10,9 +10,7 @@ from .. import limits
 from ..errors import OptionError, VtexError
 from .pixels import Frame, Layout
 
-_MARGIN = (
-    2  # clear pixels around a subject, so that a GPU's filter takes nothing from the next cell
-)
+_MARGIN = 2  # clear pixels around a subject, so that a GPU's filter keeps to its own cell
 
 
 @dataclass(frozen=True)
@@ -30,8 +28,8 @@ class Flipbook:
         if frames > self.cells:
             columns = math.isqrt(frames - 1) + 1
             raise OptionError(
-                f"A flipbook of {self.columns}x{self.rows} holds {self.cells} frames, not {frames}; "
-                f"use {columns}x{math.ceil(frames / columns)}, or a shorter result"
+                f"A flipbook of {self.columns}x{self.rows} holds {self.cells} frames, not "
+                f"{frames}; use {columns}x{math.ceil(frames / columns)}, or a shorter result"
             )
 
     def cell_size(self, width: int, height: int) -> tuple[int, int]:
@@ -42,10 +40,11 @@ class Flipbook:
         side, pixels = limits.MAX_ATLAS_SIDE, limits.MAX_ATLAS_PIXELS
         room = min(side / max(across, down), math.sqrt(pixels / (across * down)))
         if room < 1:
+            fitting = f"{int(width * room)}x{int(height * room)}"
             raise VtexError(
                 f"The flipbook would be {across}x{down}, and the limit is {side} pixels a side and "
-                f"{pixels / 1e6:.0f} megapixels; frames of {int(width * room)}x{int(height * room)} "
-                f"would fit, so give a flipbook size of {int(max(across, down) * room)} or less"
+                f"{pixels / 1e6:.0f} megapixels; frames of {fitting} would fit, so give a "
+                f"flipbook size of {int(max(across, down) * room)} or less"
             )
         return width, height
 

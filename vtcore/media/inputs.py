@@ -25,6 +25,7 @@ _MOVIE_FORMATS = (
 )
 _IMAGE_FORMATS = "concat,image2,png_pipe,jpeg_pipe,tiff_pipe,bmp_pipe,webp_pipe,exr_pipe,dpx_pipe"
 _ANIMATED = re.compile(rb"\x89PNG.*\0\0\0\x08acTL|RIFF.{4}WEBPVP8X.*ANIM\x06\0\0\0", re.DOTALL)
+_WILDCARD = re.compile(r"([*?]|#+|%[0-9]*d)")
 _NUMBERED = re.compile(r"(.*?)([0-9]+)([^0-9]*)", re.DOTALL)
 
 
@@ -59,6 +60,20 @@ def numbered_images(folder: Path) -> tuple[Path, ...]:
     return in_order(series[longest])
 
 
+def matching_images(pattern: Path) -> tuple[Path, ...]:
+    """Those named like f*.png, f####.png or f%04d.png, or else just `pattern` itself.
+
+    Windows' shell leaves a pattern to the program.
+    """
+    if pattern.exists() or not pattern.parent.is_dir():
+        return (pattern,)
+    parts = [re.escape(each) for each in _WILDCARD.split(pattern.name)]
+    parts[1::2] = [{r"\*": ".*", r"\?": "."}.get(each, "[0-9]+") for each in parts[1::2]]
+    name = re.compile(r"(?!\.)" + "".join(parts), re.DOTALL)
+    matches = [each for each in pattern.parent.iterdir() if name.fullmatch(each.name)]
+    return in_order(matches) or (pattern,)
+
+
 def is_image(path: Path) -> bool:
     return path.suffix.lower() in IMAGE_SUFFIXES and not path.is_dir()
 
@@ -82,7 +97,7 @@ def first_gap(images: Sequence[Path]) -> Path | None:
     numbers = [_split_name(image)[1] for image in images]
     steps = [later - earlier for earlier, later in pairwise(numbers)]
     usual = min(steps, default=0)
-    return next((images[at] for at, step in enumerate(steps) if step > usual), None)
+    return next((images[at] for at, step in enumerate(steps) if step > usual > 0), None)
 
 
 def _split_name(image: Path) -> tuple[str, int]:

@@ -14,6 +14,7 @@ from pathlib import Path
 from ..errors import VtexError
 
 _DEFAULT_DIGITS = 4
+_DISK_FULL = re.compile("No space left|not enough space|quota|File too large", re.IGNORECASE)
 _RETRY_SECONDS = (0.05, 0.2, 0.8)
 
 
@@ -81,7 +82,8 @@ class Output:
                 with contextlib.suppress(OSError):  # fails, rightly, once it holds the result
                     made.rmdir()
 
-    def failure(self, cause: str, remedy: str = "check the free space and try again") -> VtexError:
+    def failure(self, cause: str, remedy: str = "try again, or choose another place") -> VtexError:
+        remedy = "free some space and try again" if _DISK_FULL.search(cause) else remedy
         return VtexError(f"Cannot write {str(self.path)!r} ({cause}); {remedy}")
 
     def publish(self, files: Sequence[Path]) -> None:

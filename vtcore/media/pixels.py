@@ -40,6 +40,8 @@ class Layout:
     depth: int = 8
     alpha: bool = False
     pixel_aspect: Fraction = Fraction(1)
+    # 16 or 32 for OpenEXR. Its planes are float32, and colours go past `peak`, which is white.
+    float_bits: int = 0
 
     @property
     def is_yuv(self) -> bool:
@@ -47,7 +49,7 @@ class Layout:
 
     @property
     def dtype(self) -> np.dtype:
-        return np.dtype(np.uint8 if self.depth == 8 else np.uint16)
+        return np.dtype(np.float32 if self.float_bits else f"u{(self.depth + 7) // 8}")
 
     @property
     def peak(self) -> int:
@@ -58,6 +60,8 @@ class Layout:
         if self.model == "rgb":
             return (("rgb24", "rgba"), ("rgb48le", "rgba64le"))[self.depth > 8][self.alpha]
         name = f"{self.model[:3]}{'a' * self.alpha}{self.model[3:]}p"
+        if self.float_bits:
+            return f"{name}f32le"
         return name if self.depth == 8 else f"{name}{self.depth}le"
 
     @property
@@ -92,7 +96,7 @@ class Layout:
             colour = replace(self.colour, matrix=matrix, full_range=False)
         else:
             colour = replace(self.colour, matrix="gbr", full_range=True)
-        return replace(self, model=model, colour=colour, depth=depth, alpha=alpha)
+        return replace(self, model=model, colour=colour, depth=depth, alpha=alpha, float_bits=0)
 
     def tone_mapped(self) -> "Layout":
         if not self.colour.is_hdr:
@@ -109,6 +113,8 @@ def rgb_layout(width: int, height: int, *, alpha: bool = False) -> Layout:
 def conversion(given: Layout, wanted: Layout, *, scaler: str = "bicubic") -> list[str]:
     """ffmpeg filters that turn frames coloured as `given` into `wanted`, and tag them."""
     filters = [_tags(given.colour)]
+    if given.pix_fmt == "rgba" and wanted.alpha and wanted.pix_fmt != "rgba":
+        filters += ["scale", "format=gbrap"]  # straight from "rgba", alpha is up to 3 levels off
     if given.colour.is_hdr and not wanted.colour.is_hdr:
         filters += [
             "zscale=t=linear:npl=203",  # reference white in ITU-R BT.2408

@@ -16,7 +16,7 @@ import numpy as np
 from .. import limits
 from ..errors import VtexError
 from ..progress import SILENT, Progress
-from . import inputs, report, timing, tracks
+from . import exr, inputs, report, timing, tracks
 from .clip import Clip, SoundTrack
 from .decode import decode
 from .ffmpeg import Process, url
@@ -48,13 +48,9 @@ def probe(
         return _probe_images(tuple(Path(each).absolute() for each in source), image_rate, progress)
     path = Path(source).absolute()
     if path.is_dir():
-        clip = _probe_images(inputs.numbered_images(path), image_rate, progress)
-        if gap := inputs.first_gap(clip.images):
-            warning = f"{clip.name} skips numbers after {gap.name!r}; the gaps were closed up"
-            return replace(clip, warnings=(warning,))
-        return clip
+        return _probe_images(inputs.numbered_images(path), image_rate, progress)
     if inputs.is_image(path) and not inputs.is_animated(path):
-        return _probe_images((path,), image_rate, progress)
+        return _probe_images(inputs.matching_images(path), image_rate, progress)
     return _probe_movie(path, most_frames, progress)
 
 
@@ -75,14 +71,35 @@ def _probe_images(images: tuple[Path, ...], rate: Fraction, progress: Progress) 
     if not images:
         raise VtexError("The image sequence is empty; give it some images")
     identity = _identity(images)
-    picture = _first_picture(images[0], images[:1], [], "0:v:0", progress)
+    channels = exr.channels(images[0]) if images[0].suffix.lower() == ".exr" else {}
+    layer = exr.picture_layer(channels)
+    options = ("-layer", layer) if layer else ()
+    picture = _first_picture(images[0], images[:1], options, "0:v:0", progress)
     stored = layout = picture.layout
-    if stored.colour.transfer == "linear":  # OpenEXR: blend and encode it as it is displayed
+    own = [f"{layer}.{each}" if layer else each for each in "RGBAY"]
+    if bits := max((channels.get(name, 0) for name in own), default=0):
+        stored = replace(stored, colour=replace(stored.colour, transfer="linear"), float_bits=bits)
+    if stored.colour.transfer == "linear":  # blend and encode it as it is displayed
         layout = replace(stored, colour=replace(stored.colour, transfer="iec61966-2-1"))
     path = images[0].parent if len(images) > 1 else images[0]
+    warnings = []
+    if gap := inputs.first_gap(images):
+        warnings.append(f"{path.name!r} skips numbers after {gap.name!r}; the gaps were closed up")
+    if passes := sorted({name.rpartition(".")[0] or name for name in channels if name not in own}):
+        warnings.append(f"Only the picture of {path.name!r} is used, not {', '.join(passes):.200}")
     times = np.arange(len(images)) / inputs.LIST_RATE
-    clock = timing.Clock(times, times, Fraction(0))
-    clip = Clip(path, identity, layout, stored, rate, len(images), clock, images)
+    clip = Clip(
+        path,
+        identity,
+        layout,
+        stored,
+        rate,
+        len(images),
+        timing.Clock(times, times, Fraction(0)),
+        images,
+        decoder_options=options,
+        warnings=tuple(warnings),
+    )
     return _without_idle_alpha(clip) if picture.paletted else clip
 
 
@@ -98,7 +115,7 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
     if not len(packets):
         raise _unreadable(path)
     decoder = {"vp8": "libvpx", "vp9": "libvpx-vp9"}.get(track.codec) if track.side_alpha else None
-    choice = ["-c:v", decoder] if decoder else []
+    choice = ("-c:v", decoder) if decoder else ()
     picture = _first_picture(path, (), choice, f"0:{track.stream}", progress)
     if picture.interlaced and track.codec == "h264":
         packets = _fields_paired(path, track, packets, progress)
@@ -131,7 +148,7 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
         container=contents.container,
         codec=track.codec,
         stream=track.stream,
-        decoder=decoder,
+        decoder_options=choice,
         sounds=tuple(sounds),
         timecode=track.timecode,
         has_subtitles=contents.has_subtitles,
@@ -199,7 +216,7 @@ def _decodes(path: Path, sound: SoundTrack, progress: Progress) -> bool:
 
 
 def _first_picture(
-    path: Path, images: Sequence[Path], decoder: list[str], stream: str, progress: Progress
+    path: Path, images: Sequence[Path], decoder: Sequence[str], stream: str, progress: Progress
 ) -> report.FirstPicture:
     log = _pictures_shown(path, images, decoder, stream, 1, progress)
     picture = report.parse_first_picture(log)
@@ -214,7 +231,7 @@ def _first_picture(
 def _pictures_shown(
     path: Path,
     images: Sequence[Path],
-    decoder: list[str],
+    decoder: Sequence[str],
     stream: str,
     count: int,
     progress: Progress,

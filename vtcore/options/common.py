@@ -6,7 +6,7 @@
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from .. import limits
 from ..errors import OptionError
@@ -17,6 +17,28 @@ from .kinds import Choice, File, Integer, Kind, Many, Number, Pair, Switch
 _BLENDS = dict.fromkeys(("cut", "fade", "morph", "seam", *TREATMENTS))
 FRAME = Integer(0, 10**9)
 FRAME_RANGE = Pair(FRAME, FRAME, "A:B", ascending=True)
+_CODECS = Choice(
+    {
+        "auto": ("Auto", "The usual codec of the file's type"),
+        "h264": ("H.264", "Plays everywhere (.mp4)"),
+        "av1": ("AV1", "The smallest files for the web (.mp4 or .webm)"),
+        "vp9": ("VP9", "For the web, with alpha (.webm)"),
+        "hap": ("Hap", "For live visuals, with alpha (.mov)"),
+        "hap_q": ("Hap Q", "Finer than Hap, and without alpha (.mov)"),
+        "prores": ("ProRes", "HQ, or 4444 where that would lose colour or alpha (.mov)"),
+        "prores_proxy": ("ProRes Proxy", "For offline editing (.mov)"),
+        "prores_lt": ("ProRes LT", "Light 10-bit 4:2:2 (.mov)"),
+        "prores_422": ("ProRes 422", "Standard 10-bit 4:2:2 (.mov)"),
+        "prores_hq": ("ProRes HQ", "10-bit 4:2:2 for mastering (.mov)"),
+        "prores_4444": ("ProRes 4444", "Full colour, with alpha (.mov)"),
+        "prores_4444_xq": ("ProRes 4444 XQ", "The finest ProRes, with alpha (.mov)"),
+        "dnxhr_lb": ("DNxHR LB", "For offline editing (.mov)"),
+        "dnxhr_sq": ("DNxHR SQ", "Standard 8-bit 4:2:2 (.mov)"),
+        "dnxhr_hq": ("DNxHR HQ", "Fine 8-bit 4:2:2 (.mov)"),
+        "dnxhr_hqx": ("DNxHR HQX", "10-bit 4:2:2 for mastering (.mov)"),
+        "dnxhr_444": ("DNxHR 444", "10-bit full colour (.mov)"),
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -75,7 +97,33 @@ class Options:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LengthOptions(Options):
+class OutputOptions(Options):
+    """How a file is written, beyond what its extension says."""
+
+    crops_flipbook: ClassVar[bool] = False  # to the subject of each frame
+
+    codec: str = option("auto", _CODECS, "Codec", "How the picture is coded in the file")
+    flipbook: tuple[int, int] | None = option(
+        None,
+        Pair(Integer(1, 256), Integer(1, 256), "COLUMNSxROWS", separator="x"),
+        "Flipbook",
+        "Put all frames on one PNG for a game engine, in a grid such as 8x8",
+    )
+    flipbook_size: int | None = option(
+        None,
+        Integer(16, limits.MAX_ATLAS_SIDE),
+        "Flipbook Size",
+        "Scale the flipbook down until neither side has more pixels than this",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.flipbook_size and not self.flipbook:
+            raise OptionError("flipbook_size needs a flipbook; give a grid such as 8x8")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LengthOptions(OutputOptions):
     """For every job that makes footage."""
 
     frames: int | None = option(
@@ -92,6 +140,8 @@ class LengthOptions(Options):
         super().__post_init__()
         if self.frames and self.seconds:
             raise OptionError("Give the length in frames or in seconds, not both")
+        if self.flipbook and not self.frames and not self.seconds:
+            object.__setattr__(self, "frames", self.flipbook[0] * self.flipbook[1])
 
     def require_length(self) -> None:
         if not self.frames and not self.seconds:

@@ -28,6 +28,8 @@ def finished(planes: Sequence[np.ndarray], layout: Layout, *, dither: bool = Fal
         cover = np.maximum(planes[-1], 1e-3) / layout.peak
         colours = zip(planes, _colourless(layout), strict=False)
         planes = [*((plane - grey) / cover + grey for plane, grey in colours), planes[-1]]
+    if layout.float_bits:
+        return tuple(np.asarray(plane, np.float32) for plane in planes)
     rounded = []
     for plane in planes:
         plane = np.clip(plane, 0, layout.peak)

@@ -27,6 +27,8 @@ _FORMAT_HELP = {
     ".mkv": "Lossless, and large",
     ".gif": "An animated picture that repeats for ever, without sound",
     ".png": "A numbered image for each frame, without sound",
+    ".webp": "An animated picture for the web, in full colour and with alpha",
+    ".exr": "A numbered image for each frame, in linear light",
 }
 
 

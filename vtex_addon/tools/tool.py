@@ -38,7 +38,7 @@ class Tool(Generic[ReplyT]):
     label: str
     icon: str
     # Options that get no property, because the strip or `job_options` gives them.
-    withheld: frozenset[str] = frozenset({"fps", "overwrite"})
+    withheld: frozenset[str] = frozenset({"fps", "overwrite", "codec", "flipbook", "flipbook_size"})
     # Its settings in `scene.vtex`. The texture tools have one panel, and so one group.
     group = "settings"
 
