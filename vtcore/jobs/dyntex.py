@@ -85,7 +85,6 @@ def dyntex(request: Request[DyntexOptions]) -> DyntexResult:
     from ..media.stills import read_mask
     from ..methods.dyntex.learning import learn
     from ..methods.dyntex.texture import DynamicTexture, Region
-    from ..rendering.sound import mix_sound
 
     options, footage = request.options, request.footage
     frames = options.length(footage.rate)
@@ -105,9 +104,7 @@ def dyntex(request: Request[DyntexOptions]) -> DyntexResult:
     keys = {name: getattr(options, name) for name in Edits._fields}
     schedule = Schedule(keys, frames, cyclic=options.loop)
     texture = DynamicTexture(footage, model, schedule, options.seed, region)
-    sound = []
-    if backdrop and backdrop.has_sound:
-        sound = mix_sound(footage, backdrop.plan, request.progress)
+    sound = backdrop.sounds(request.progress) if backdrop else []
     losses = request.write(texture.frames(request.progress), frames, texture.layout, sound)
     return DyntexResult(
         frames=frames,

@@ -116,4 +116,4 @@ def extend(request: Request[ExtendOptions]) -> TextureResult:
     check_size(frames, select(request))
     prepared = prepare(request)
     plans = [plan_extension(region, frames, keep) for region in prepared.regions]
-    return finish(prepared, plans, keeps_end=keep == "end")
+    return finish(prepared, plans, keeps_end=keep == "end", plays_once=True)

@@ -72,7 +72,6 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
     from ..methods.view3d.render import render, sway
     from ..methods.view3d.scene import build
     from ..methods.view3d.views import find_geometry
-    from ..rendering.sound import mix_sound
 
     position, footage, progress = request.options.position, request.footage, request.progress
     prepared = prepare(replace(request, output=None))  # it plans, and we render
@@ -89,7 +88,7 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
         cameras = [scene.rig.at(each) for each in sway(scene, count, footage.rate)]
     else:
         cameras = [scene.rig.at(position)] * count
-    sound = mix_sound(footage, texture.plan, progress) if texture.has_sound else []
+    sound = texture.sounds(progress)
     with closing(texture.frames(progress)) as frames:
         seen = frames if position == 0 else render(scene, frames, cameras)
         planned.warnings.extend(request.write(seen, count, footage.layout, sound))

@@ -21,11 +21,22 @@ class SoundFormat:
 
 
 @dataclass(frozen=True)
+class PlacedSound:
+    """A file whose sound an editor has laid against a clip, and trimmed."""
+
+    path: Path
+    identity: str  # changes whenever the file does
+    start: float  # seconds from the clip's first picture; outside them it is not heard
+    stop: float
+
+
+@dataclass(frozen=True)
 class SoundTrack:
     stream: int
     codec: str
     format: SoundFormat
     delay: Fraction = Fraction(0)  # seconds from the first picture to its first packet
+    placed: PlacedSound | None = None  # without it, the track is as the clip's own file has it
 
 
 @dataclass(frozen=True)

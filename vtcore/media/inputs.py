@@ -21,7 +21,7 @@ LIST_RATE = 25  # at which ffmpeg times images, whatever rate they are meant for
 # hosts, are left out, and so is anything that reads a file name as a pattern.
 _MOVIE_FORMATS = (
     "mov,matroska,avi,mpeg,mpegts,mpegvideo,m4v,h264,hevc,ivf,obu,gif,apng,mjpeg,flv,asf,ogg,mxf,"
-    "dv,nut,yuv4mpegpipe,rm,wav,mp3,aac,flac,aiff,png_pipe,jpeg_pipe,webp_anim"
+    "dv,nut,yuv4mpegpipe,rm,wav,mp3,aac,flac,aiff,caf,w64,ac3,eac3,png_pipe,jpeg_pipe,webp_anim"
 )
 _IMAGE_FORMATS = "concat,image2,png_pipe,jpeg_pipe,tiff_pipe,bmp_pipe,webp_pipe,exr_pipe,dpx_pipe"
 _ANIMATED = re.compile(rb"\x89PNG.*\0\0\0\x08acTL|RIFF.{4}WEBPVP8X.*ANIM\x06\0\0\0", re.DOTALL)

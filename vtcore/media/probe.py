@@ -17,7 +17,7 @@ from .. import limits
 from ..errors import VtexError
 from ..progress import SILENT, Progress
 from . import exr, inputs, report, timing, tracks
-from .clip import Clip, SoundTrack
+from .clip import Clip, PlacedSound, SoundTrack
 from .decode import decode
 from .ffmpeg import Process, url
 
@@ -52,6 +52,26 @@ def probe(
     if inputs.is_image(path) and not inputs.is_animated(path):
         return _probe_images(inputs.matching_images(path), image_rate, progress)
     return _probe_movie(path, most_frames, progress)
+
+
+def place_sound(
+    path: Path, number: int, delay: float, heard: tuple[float, float], progress: Progress = SILENT
+) -> SoundTrack:
+    """A file's sound track, by its `number` among them, to be heard with some clip.
+
+    `delay`, its start, and the span that is `heard` are seconds from that clip's first picture.
+    """
+    placed = PlacedSound(path, _identity([path]), *heard)
+    with inputs.opened(path) as (source, _):
+        arguments = [*source, "-map", f"0:a:{number}", "-c", "copy", "-t", "0"]
+        arguments += ["-f", "framecrc", "-"]
+        with Process(arguments, stdout=subprocess.PIPE, log_level="info") as ffmpeg:
+            listing = ffmpeg.stdout.read().decode(errors="replace")
+            ffmpeg.wait(progress)
+            contents = tracks.parse_contents(listing, "", _without_name(ffmpeg.log(), path))
+    if not contents or not contents.sounds:
+        raise VtexError(f"The sound of {path.name!r} cannot be read; convert it to .wav")
+    return replace(contents.sounds[0], delay=Fraction(delay), placed=placed)
 
 
 def is_mirrored(clip: Clip) -> bool:

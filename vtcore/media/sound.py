@@ -51,18 +51,21 @@ def read_sound(
     if not track:
         return np.zeros((0, channels), np.float32)
     # A clock that cannot be trusted may leap, which ffmpeg mends unless it copies timestamps.
-    origin = clip.clock.start
+    placed = track.placed
+    origin = None if placed else clip.clock.start
     shift = f"-STARTPTS+({float(track.delay):.9f})" if origin is None else f"-({float(origin):.9f})"
     filters = [f"asetpts=round(PTS{shift}/TB)"]
+    filters += [f"atrim={max(placed.start, 0):.6f}:{placed.stop:.6f}"] if placed else []
     filters += [f"aresample={rate}:async=1:first_pts=0"]
     filters += [f"atrim=start_sample={start}:end_sample={stop}", _remix(track.format, channels)]
-    with inputs.opened(clip.path) as (source, _), tempfile.TemporaryFile() as raw:
+    path = placed.path if placed else clip.path
+    with inputs.opened(path) as (source, _), tempfile.TemporaryFile() as raw:
         arguments = [*["-copyts"] * (origin is not None), *source, "-map", f"0:{track.stream}"]
         arguments += ["-af", ",".join(filters), "-f", "f32le", "-"]
         with Process(arguments, stdout=raw) as ffmpeg:
             if ffmpeg.wait(progress):
                 raise VtexError(
-                    f"The sound of {clip.name} cannot be decoded ({ffmpeg.complaint()}); "
+                    f"The sound of {path.name!r} cannot be decoded ({ffmpeg.complaint()}); "
                     "turn sound off, or export the clip again"
                 )
         return mapped(raw, channels)

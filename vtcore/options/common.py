@@ -225,6 +225,12 @@ class TextureOptions(MatchOptions, LengthOptions):
         "Avoid the join between these two source frames, and any much like it",
     )
     sound: bool = option(True, Switch(), "Sound", "Cut the source's sound along with the picture")
+    speech: bool = option(
+        True,
+        Switch(),
+        "Protect Speech",
+        "Extend keeps words and one-off sounds whole, and plays them once. Others warn of words",
+    )
     regions: bool = option(
         False,
         Switch(),

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..analysis.camera import Camera, find_camera
 from ..analysis.selection import Selection
+from ..analysis.sound.soundscape import Soundscape, listen
 from ..api.job import Request
 from ..options.common import Options, TextureOptions
 from ..planning.plan import Plan
 from .region import Region, analyze_region
 from .region_map import RegionMap, map_regions
 from .report import TextureResult, report, visible_flaws
+from .sound_warnings import sound_warnings
 
 if TYPE_CHECKING:
     from ..rendering.texture import Texture
@@ -24,6 +27,12 @@ class Prepared:
     camera: Camera
     region_map: RegionMap
     regions: list[Region]  # those that move, the largest first
+
+    @cached_property
+    def heard(self) -> Soundscape:
+        request = self.request
+        heard = listen(request.footage, self.selection.spans, request.cache, request.progress)
+        return heard if request.options.speech else Soundscape(music=heard.music)
 
 
 def select(request: Request[Options]) -> Selection:
@@ -45,15 +54,17 @@ def finish(
     advice: Sequence[str] = (),
     *,
     keeps_end: bool = False,
+    plays_once: bool = False,
 ) -> TextureResult:
     """Render one Plan for each region. `advice` stands in for the warning about what will show."""
-    texture = replace(compose(prepared, plans), keeps_end=keeps_end)
+    texture = replace(compose(prepared, plans), keeps_end=keeps_end, plays_once=plays_once)
     losses = write(texture, prepared.request)
     warnings = [
         *prepared.regions[0].warnings,
         *prepared.region_map.warnings,
         *prepared.request.options.cautions(),
         *(advice or visible_flaws(plans, camera=prepared.camera)),
+        *sound_warnings(texture),
         *losses,
     ]
     return report(texture, prepared.region_map, plans, warnings)
@@ -77,14 +88,12 @@ def compose(prepared: Prepared, plans: Sequence[Plan]) -> "Texture":
         drift=prepared.camera.drift,
         locked=options.stabilize and bool(prepared.camera.drift),
         has_sound=options.sound and any(clip.sound for clip in footage.clips),
+        heard=prepared.heard if options.sound else Soundscape(),
         changeovers=changeovers,
     )
 
 
 def write(texture: "Texture", request: Request[Options]) -> list[str]:
     """To the request's output, if it has one. Returns what that format lost."""
-    from ..rendering.sound import mix_sound
-
-    footage, plan, progress = texture.footage, texture.plan, request.progress
-    sounds = mix_sound(footage, plan, progress) if texture.has_sound else []
-    return request.write(texture.frames(progress), plan.frames, footage.layout, sounds)
+    frames, sounds = texture.frames(request.progress), texture.sounds(request.progress)
+    return request.write(frames, texture.plan.frames, texture.footage.layout, sounds)

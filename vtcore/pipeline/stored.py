@@ -13,6 +13,7 @@ import numpy as np
 
 from ..analysis.camera import find_camera
 from ..analysis.selection import Selection
+from ..analysis.sound.soundscape import Soundscape
 from ..api.job import Request
 from ..errors import VtexError
 from ..joins import TREATMENTS
@@ -33,12 +34,15 @@ class StoredPlan:
 
 
 def store(texture: "Texture") -> StoredPlan:
+    heard = texture.heard
     data = {
         "footage_frames": texture.footage.frames,
         "spans": texture.spans,
         "locked": texture.locked,
         "sound": texture.has_sound,
         "keeps_end": texture.keeps_end,
+        "plays_once": texture.plays_once,
+        "heard": [each.tolist() for each in (heard.words, heard.events, heard.music)],
         "main": next(k for k, layer in enumerate(texture.layers) if layer.content is texture.plan),
         "layers": [(_from_plan(each.content), _from_area(each.area)) for each in texture.layers],
     }
@@ -64,6 +68,8 @@ def restore(stored: StoredPlan, request: Request[Options]) -> "Texture":
             "locked": data["locked"],
             "has_sound": data["sound"],
             "keeps_end": data["keeps_end"],
+            "plays_once": data["plays_once"],
+            "heard": Soundscape(*map(np.reshape, data["heard"], [(-1, 2), (-1, 2), (-1, 3)])),
         }
         planned_from = data["footage_frames"]
     except (ValueError, LookupError, TypeError, zlib.error):

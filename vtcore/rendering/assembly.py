@@ -20,7 +20,6 @@ from ..vision.mixing import fitted
 from .conforming import reason_to_conform
 from .cutting import cut_plan, has_stacked_fades
 from .edit_list import EditList, Media, Piece, Track
-from .sound import mix_sound
 from .texture import Layer, Texture
 
 
@@ -51,7 +50,7 @@ def assemble(
 
 def write_mix(texture: Texture, folder: Path, seconds: float, progress: Progress) -> str | None:
     """Its sound, at the sample rate that makes it last as long as the picture does."""
-    plan, sounds = texture.plan, mix_sound(texture.footage, texture.plan, progress)
+    plan, sounds = texture.plan, texture.sounds(progress)
     if not sounds:
         return None
     sound = max(sounds, key=lambda each: each.format.is_default)

@@ -11,17 +11,20 @@ import numpy as np
 
 from ..analysis.drift import Drift
 from ..analysis.regions import feathered
+from ..analysis.sound.soundscape import Soundscape
 from ..analysis.steadying import FrameSource, steadied
 from ..joins import TREATMENTS
 from ..joins.window import Window
 from ..media.footage import Footage, FrameReader
 from ..media.pixels import Frame
+from ..media.sound import Sound
 from ..planning.order import Join, JoinIdentity
 from ..planning.plan import Plan
 from ..progress import SILENT, Progress
 from ..vision.mixing import overlay, plane_masks
 from .frame_store import FrameStore, Replaying
 from .playing import play
+from .sound.mix import mix_sound
 
 if TYPE_CHECKING:
     from ..joins.changeover import Changeover
@@ -52,6 +55,8 @@ class Texture:
     locked: bool = False  # every frame is stabilized, so none is the footage's own
     has_sound: bool = False
     keeps_end: bool = False  # it ends where the footage does, and does not start there
+    heard: Soundscape = field(default_factory=Soundscape)
+    plays_once: bool = False  # the words and events that were heard are not repeated
     changeovers: Mapping[JoinIdentity, "Changeover"] = field(default_factory=dict)
 
     def untouched(self) -> int:
@@ -63,6 +68,12 @@ class Texture:
         return min(
             p.untouched(anchor, from_end=self.keeps_end) for p in plans if isinstance(p, Plan)
         )
+
+    def sounds(self, progress: Progress = SILENT) -> list[Sound]:
+        """Each track, if it has sound."""
+        once = {"plays_once": self.plays_once, "keeps_end": self.keeps_end}
+        mixed = mix_sound(self.footage, self.plan, self.heard, progress, **once)
+        return mixed if self.has_sound else []
 
     @contextmanager
     def source(self) -> Iterator[FrameSource]:

@@ -79,7 +79,7 @@ def _hear(
 
     context, frames_per_sample = _CONTEXT_SECONDS * RATE, float(clip.rate) / RATE
     start, stop = (sample_at(frame, clip.rate, RATE) for frame in (frames.start, frames.stop))
-    first = max(start - context, 0)
+    first = max(start - context, round(track.placed.start * RATE) if track.placed else 0, 0)
     samples = read_sound(
         clip, track, first, stop + context, rate=RATE, channels=1, progress=progress
     )[:, 0]
@@ -89,8 +89,8 @@ def _hear(
     for bounds in np.c_[edges[:-1], edges[1:]]:
         progress.check()
         low, high = (start + bounds / frames_per_sample).astype(int)
-        low = max(low - context, 0)
-        block = np.nan_to_num(samples[low - first : high + context - first])
+        low = max(low - context, first)
+        block = np.nan_to_num(samples[low - first : max(high + context - first, 0)])
         if len(block) < _SHORTEST_SECONDS * RATE or np.abs(block).max() < _SILENCE:
             continue
         spectra = Spectra.of(block)
