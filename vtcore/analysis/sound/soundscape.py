@@ -14,6 +14,7 @@ from ...progress import SILENT, Progress
 _BLOCK_SECONDS = 30  # examined at once: it bounds memory, and lets the bed change over a long take
 _CONTEXT_SECONDS = 1  # on each side, so that a word cut by a trim is still known for one
 _SHORTEST_SECONDS = 0.25
+_SLIVER_SECONDS = 0.15  # a trim that leaves less of a phrase leaves only its margin
 _SILENCE = 1e-4  # peak; -80 dB
 
 
@@ -51,9 +52,11 @@ def listen(
             clip, first = footage.locate(start)
             for track in clip.sounds:
                 found += _hear(clip, track, range(first, first + stop - start), start, progress)
+        words = merged(np.concatenate([each.words for each in found]))
+        is_sliver = np.diff(words)[:, 0] < _SLIVER_SECONDS * float(footage.rate)
         return {
-            "words": merged(np.concatenate([each.words for each in found])),
-            "events": merged(np.concatenate([each.events for each in found])),
+            "words": words[~is_sliver],
+            "events": merged(np.concatenate([words[is_sliver], *(each.events for each in found)])),
             "music": np.concatenate([each.music for each in found]),
         }
 
