@@ -102,8 +102,9 @@ def test_extend_keeps_its_ends_and_the_phase(pendulum, blend, frames, keep):
     assert len(shown) == frames
     assert in_phase(result)
     assert keep == "end" or shown[0] == 0
-    if keep == "start":
-        assert last_frame_seen(result) < INTRUDER
+    assert frames < FRAMES or set(shown) == set(range(FRAMES))
+    if keep == "start" and frames < FRAMES:
+        assert shown == list(range(frames))
     else:  # the intruder's entrance is the ending, and plays once, whole
         assert [frame for frame in shown if frame >= INTRUDER] == list(range(INTRUDER, FRAMES))
         assert shown[-1] == FRAMES - 1

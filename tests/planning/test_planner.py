@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from vtcore.planning import loops
 from vtcore.planning.future import future_cost, probabilities, recurrent_sets
 from vtcore.planning.graph import JOIN_COST, JumpGraph, Jumps
-from vtcore.planning.planner import cheapest_path
+from vtcore.planning.planner import Paths
 from vtcore.planning.walk import random_walk
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
@@ -85,12 +85,12 @@ def test_path_equals_brute_force(graph, frames, pin_first, pin_last, seed):
         and spaced(graph, taken)
         and all(graph.lead[jump] < at <= frames - graph.tail[jump] for at, jump in taken)
     ]
-    route = cheapest_path(graph, frames, first=first, last=last, cell_cost=lambda t: cells[t])
-    assert (route is None) == (not costs)
-    if route:
-        plan = graph.order(route.first, frames, route.taken)
+    paths = Paths(graph, frames, first=first, last=last, cell_cost=lambda t: cells[t])
+    assert np.isinf(paths.costs[frames]) == (not costs)
+    if costs:
+        plan = paths.order(frames)
         paid = plan_cost(graph, plan) + cells[np.arange(frames), plan.source_frames()].sum()
-        assert route.cost == pytest.approx(min(costs))
+        assert paths.costs[frames] == pytest.approx(min(costs))
         assert paid == pytest.approx(min(costs))
 
 

@@ -81,6 +81,10 @@ def analyze_frames(
             progress=selection.progress,
         )
 
-    weights = None if mask is None else hashlib.blake2b(mask.tobytes()).hexdigest()
-    arrays = selection.cached("analysis", compute, metric, weights, shortest)
+    arrays = selection.cached("analysis", compute, metric, digest(mask), shortest)
     return Analysis(**arrays, min_jump=shortest, rate=selection.rate)
+
+
+def digest(mask: np.ndarray | None) -> str | None:
+    """What stands for a mask in a cache's key."""
+    return None if mask is None else hashlib.blake2b(mask.tobytes()).hexdigest()

@@ -9,6 +9,7 @@ from ..progress import Progress
 from .distances import Distances
 
 _BAND_RATIO = 1.5  # between the longest and the shortest jump that compete for one place
+_END_MATCHES = 8  # for each end of the footage, which is choice enough
 _ROOMY_SECONDS = 0.75  # from an end of the footage, which leaves room for a wide blend
 
 
@@ -51,6 +52,9 @@ def find_pairs(
             np.copyto(best_row[:, 1 : a + 1], a, where=better)
             row[max(a - min_jump + 1, 0) : a + min_jump] = np.inf
         found += [_local_minima(block, start), _best_in_bands(block, start, bands)]
+        found += [
+            _at_an_end(block, start, row) for row in (2, size - 2) if 0 <= row - start < len(block)
+        ]
     variant, separation = np.nonzero(np.isfinite(best))
     rows = best_row[variant, separation]
     found.append(np.stack([rows, rows - separation], axis=1))
@@ -90,6 +94,22 @@ def _best_in_bands(block: np.ndarray, start: int, bands: np.ndarray) -> np.ndarr
             if np.isfinite(lowest[column]):
                 pairs.append((start + top + rows[:, column].argmin(), column))
     return np.array(pairs, int).reshape(-1, 2)
+
+
+def _at_an_end(block: np.ndarray, start: int, row: int) -> np.ndarray:
+    """The best matches of the outermost row that the filter fits, and pairs in step with them.
+
+    They let a shot play whole before its first jump.
+    """
+    costs = np.pad(block[row - start], 1, constant_values=np.inf)
+    dips = np.flatnonzero(
+        (costs[1:-1] <= np.minimum(costs[:-2], costs[2:])) & np.isfinite(costs[1:-1])
+    )
+    best = dips[np.argsort(costs[dips + 1])[:_END_MATCHES]]
+    pairs = np.array([(row + k, column + k) for column in best for k in range(-2, 4)], int).reshape(
+        -1, 2
+    )
+    return pairs[(pairs.min(axis=1) >= 0) & (pairs.max(axis=1) <= block.shape[1])]
 
 
 def _whole_stretches(ends: np.ndarray) -> np.ndarray:

@@ -1,23 +1,27 @@
-"""Analyze: how well the footage will loop, in plain words."""
+"""Analyze: what can be made of the footage, in plain words."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from .. import limits
 from ..api.job import Request, job
 from ..api.result import Result
 from ..errors import OptionError
 from ..media.output import Output
 from ..options.common import MatchOptions, TextureOptions, option
 from ..options.kinds import File
-from ..pipeline.jumps import LAST_RESORT_COST, jump_graph
+from ..pipeline.jumps import jump_graph
+from ..pipeline.outlook import Reach, best_loop, reach
+from ..pipeline.report import ranges_of
 from ..pipeline.stages import prepare
 from ..planning.graph import JumpGraph, JumpReport, best_per_group
-from ..planning.loops import suitable_lengths
+from ..planning.loops import suitable_loops
 from ..planning.plan import grade
 
 _SHOWN_JUMPS = 40  # more would crowd the plot
+_NAMED_LENGTHS = 5
 _VERDICTS = {
     "invisible": "It should loop very well",
     "good": "It should loop well",
@@ -45,6 +49,8 @@ class AnalyzeResult(Result):
     loop_lengths: list[int]  # best first
     unusable: list[tuple[int, int]]
     jumps: list[JumpReport]
+    camera: str
+    extends: Reach
 
     def summary(self) -> str:
         return self.verdict
@@ -52,7 +58,7 @@ class AnalyzeResult(Result):
 
 @job(AnalyzeOptions, several_clips=True, writes=False)
 def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
-    """Say how well the footage will loop, which lengths suit it and which part is unusable."""
+    """Say what kind of shot it is, how far it will extend, and how well it will loop."""
     options, footage = request.options, request.footage
     if options.plot:
         sources = [*footage.files, *options.input_files()]
@@ -63,9 +69,15 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
     )
     (region,) = prepared.regions
     graph = jump_graph(region, region.usable, last_resorts=False)
-    lengths = suitable_lengths(graph, 5)
-    quality = grade(min((score for _, score in lengths), default=LAST_RESORT_COST))
-    unusable = _ranges(region.analysis.source_frames[~region.usable])
+    loops = suitable_loops(graph, _NAMED_LENGTHS)
+    loop_frames, loop_score = best_loop(region, loops)
+    lengths, quality, camera = (
+        [join.length for join in loops],
+        grade(loop_score),
+        prepared.camera.kind,
+    )
+    extends = reach(region, loop_frames, loop_score, np.zeros(len(region.analysis), bool))
+    unusable = ranges_of(region.analysis.source_frames[~region.usable])
     jumps = _best_jumps(graph)
     if options.plot:
         from ..analysis.distances import Distances
@@ -77,14 +89,17 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
         features = extract(thumbnails, metric=options.metric, mask=region.mask, drift=drift)
         picture = draw_plot(Distances(features), thumbnails.source_frames, graph, jumps, unusable)
         write_png(options.plot, picture)
+    on_looping = _on_looping(quality, lengths, unusable, region.rate)
     return AnalyzeResult(
         frames=len(region.analysis),
         warnings=region.warnings,
-        verdict=_verdict(quality, [frames for frames, _ in lengths], unusable, region.rate),
+        verdict=f"{_on_extending(camera, extends, region.rate)} {on_looping}",
         grade=quality,
-        loop_lengths=[frames for frames, _ in lengths],
+        loop_lengths=lengths,
         unusable=unusable,
         jumps=jumps,
+        camera=camera,
+        extends=extends,
     )
 
 
@@ -103,12 +118,20 @@ def _best_jumps(graph: JumpGraph) -> list[JumpReport]:
     ]
 
 
-def _ranges(frames: np.ndarray) -> list[tuple[int, int]]:
-    parts = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
-    return [(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
+def _on_extending(camera: str, extends: Reach, rate: float) -> str:
+    unseen, slight = (
+        "to any length"
+        if frames == limits.MAX_OUTPUT_FRAMES
+        else f"by {frames} frames ({frames / rate:.1f} s)"
+        for frames in (extends["unseen"], extends["slight"])
+    )
+    further = f", and {slight} with flaws that a close look may find" * (slight != unseen)
+    return f"The camera is {camera}. The shot should extend {unseen} unseen{further}."
 
 
-def _verdict(quality: str, lengths: list[int], unusable: list[tuple[int, int]], rate: float) -> str:
+def _on_looping(
+    quality: str, lengths: list[int], unusable: list[tuple[int, int]], rate: float
+) -> str:
     sentences = [_VERDICTS[quality]]
     if lengths:
         listed = ", ".join(f"{frames} ({frames / rate:.1f} s)" for frames in lengths)

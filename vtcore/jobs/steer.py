@@ -1,4 +1,4 @@
-"""Steer: keyed time, at the footage's natural speed."""
+"""Steer: keyed time, at the footage's natural speed wherever a jump can hide."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,23 +9,22 @@ from .. import limits
 from ..api.job import Request, job
 from ..api.result import internal
 from ..errors import OptionError, VtexError
-from ..options.common import FRAME, TextureOptions, option
+from ..options.common import FRAME, SlowingOptions, option
 from ..options.kinds import Choice, Curve, Integer, Keys, Many, Number, Pair
 from ..pipeline.extension import check_size
 from ..pipeline.region import Region
 from ..pipeline.report import TextureResult, visible_flaws
 from ..pipeline.stages import finish, prepare, select
-from ..pipeline.steering import positions
-from ..pipeline.trials import plan_region
-from ..planning.plan import Plan
-from ..planning.steering import Target, steered
+from ..pipeline.steering import path_of, plan_steering, positions
+from ..planning.slowing import LOWEST_SPEED
+from ..planning.steering import Target
 
 _OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
 _PASSING_SECONDS = 0.5  # a miss that is over by then is only play waiting for a join
 
 
 @dataclass(frozen=True, kw_only=True)
-class SteerOptions(TextureOptions):
+class SteerOptions(SlowingOptions):
     key: Keys = option(
         (),
         Many(Pair(_OUTPUT_FRAME, Number(-1e9, 1e9), "OUT_FRAME:SOURCE_FRAME")),
@@ -78,6 +77,10 @@ class SteerOptions(TextureOptions):
                 if not 0 <= value <= 1:
                     raise OptionError(f"The key at frame {frame} is {value:g}; activity is 0 to 1")
 
+    def cautions(self) -> list[str]:
+        idle = ["Activity asks for no speed, so slowest was not used"]
+        return super().cautions() + idle * (self.follow == "activity" and (self.slowest or 1) < 1)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SteerResult(TextureResult):
@@ -91,27 +94,22 @@ class SteerResult(TextureResult):
 
 @job(SteerOptions, several_clips=True)
 def steer(request: Request[SteerOptions]) -> SteerResult:
-    """Follow keyed positions in the source by hidden jumps, never by changing speed."""
+    """Follow keyed positions in the source by hidden jumps, slowing down only where none hides."""
     options, footage = request.options, request.footage
     last_key = max(frame for frame, _ in options.key + options.pin)
     frames = options.length(footage.rate) or last_key + 1
     _check_keys(request, frames, last_key)
     check_size(frames, select(request))
     prepared = prepare(request)
-
-    def plan(region: Region) -> Plan:
-        target = _target(region, options, frames)
-        return plan_region(
-            region,
-            lambda graph: steered(graph, target, dict(options.pin), request.progress),
-            region.allowed,
-            steering=True,
-        )
-
-    plans, main = [plan(region) for region in prepared.regions], prepared.regions[0]
+    main = prepared.regions[0]
+    slowest = options.lowest_speed(LOWEST_SPEED) if options.follow == "position" else 1.0
+    plans = [
+        plan_steering(region, _target(region, options, frames), dict(options.pin), slowest)
+        for region in prepared.regions
+    ]
     target, shown = _target(main, options, frames), plans[0].source_frames()
-    index = np.searchsorted(main.analysis.source_frames[main.allowed], shown)
-    misses = target.misses(target.position[index])
+    path = path_of(plans[0], main, target)
+    misses = target.misses(path)
     warnings = _strayed(misses * (target.weight > 0), target, options.follow)
     warnings += [
         f"The pin at frame {frame} shows source frame {shown[frame]}, not {wanted}; move it "
@@ -123,7 +121,7 @@ def steer(request: Request[SteerOptions]) -> SteerResult:
         **vars(finish(prepared, plans, warnings + visible_flaws(plans, camera=prepared.camera))),
         mean_miss=round(float(misses.mean()), 3),
         max_miss=round(float(misses.max()), 3),
-        path=target.position[index],
+        path=path,
     )
 
 

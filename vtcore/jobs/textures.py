@@ -7,16 +7,18 @@ import numpy as np
 from ..api.job import Request, job
 from ..errors import OptionError
 from ..joins import Fade
-from ..options.common import TextureOptions, option
+from ..options.common import SlowingOptions, TextureOptions, option
 from ..options.kinds import Choice, Number, Switch
-from ..pipeline.extension import check_size, plan_extension
+from ..pipeline.extension import check_size, extension_warnings, plan_extension
 from ..pipeline.loop import plan_loops
 from ..pipeline.report import TextureResult
 from ..pipeline.stages import finish, prepare, select
 from ..pipeline.trials import plan_region
 from ..planning.durations import frames_in
 from ..planning.graph import JumpGraph
+from ..planning.loops import SLACK_SPEED
 from ..planning.plan import Plan
+from ..planning.slowing import LOWEST_SPEED
 from ..planning.walk import pool, random_walk
 
 _CONSTANT_BLUR_SECONDS = 0.75  # of each fade
@@ -50,7 +52,7 @@ class RandomOptions(TextureOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExtendOptions(TextureOptions):
+class ExtendOptions(SlowingOptions):
     keep: str = option(
         "start",
         Choice(
@@ -75,12 +77,12 @@ class ExtendOptions(TextureOptions):
         self.require_length()
 
 
-@job(TextureOptions, several_clips=True)
-def loop(request: Request[TextureOptions]) -> TextureResult:
+@job(SlowingOptions, several_clips=True)
+def loop(request: Request[SlowingOptions]) -> TextureResult:
     """Make a seamless loop, of an exact length or of one that suits the footage."""
     frames = request.options.length(request.footage.rate)
-    prepared = prepare(request)
-    return finish(prepared, *plan_loops(prepared.regions, frames))
+    prepared, slowest = prepare(request), request.options.lowest_speed(SLACK_SPEED)
+    return finish(prepared, *plan_loops(prepared.regions, frames, slowest))
 
 
 @job(RandomOptions, several_clips=True)
@@ -110,10 +112,13 @@ def random(request: Request[RandomOptions]) -> TextureResult:
 
 @job(ExtendOptions)
 def extend(request: Request[ExtendOptions]) -> TextureResult:
-    """Make a shot longer or shorter, keeping its start, its end or both."""
+    """Make a shot longer by hidden jumps and gentle slowing, or shorter, keeping either end."""
     frames, keep = request.options.length(request.footage.rate), request.options.keep
     assert frames
     check_size(frames, select(request))
     prepared = prepare(request)
-    plans = [plan_extension(region, frames, keep) for region in prepared.regions]
-    return finish(prepared, plans, keeps_end=keep == "end", plays_once=True)
+    regions, slowest = prepared.regions, request.options.lowest_speed(LOWEST_SPEED)
+    fixed = prepared.heard.spoken(regions[0].analysis.source_frames)
+    plans = [plan_extension(region, frames, keep, slowest, fixed) for region in regions]
+    warnings = extension_warnings(regions, plans, fixed)
+    return finish(prepared, plans, warnings, keeps_end=keep == "end", plays_once=True)

@@ -29,6 +29,8 @@ class Flaws:
     ghost: float
     doubling: float = 0.0  # of an object, by a seam
     reversal: float = 0.0  # of motion that had not come to its turn
+    dissolve: float = 0.0  # of something solid, which fades, doubles or appears
+    swerve: float = 0.0  # of things or of the camera, off the way that they were going
     glide: float = 0.0  # of the camera, on its way from one run's aim to the other's
 
     @property

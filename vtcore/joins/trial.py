@@ -9,11 +9,13 @@ import numpy as np
 from ..analysis.drift import Drift
 from ..analysis.steadying import FrameSource
 from ..planning.durations import frames_in, seconds_of
+from ..planning.extension import END_BLEND_SECONDS
 from ..planning.order import Join, JoinIdentity
 from ..progress import Progress
 from . import TREATMENTS
 from .changeover import Changeover
 from .score import CONTEXT, Flaws, Scorer
+from .solids import SolidScorer
 from .treatment import Search, Treatment
 from .window import Window
 
@@ -21,6 +23,7 @@ _PASSAGES, _PASSAGE_FRAMES = 18, 32  # how much of the footage a join is compare
 _BUDGET_SECONDS = 44  # of seam, which bounds the time that the search takes
 _UNSEEN_GLIDE = 0.8  # thumbnail pixels a second
 _REVERSAL_SECONDS = 0.3  # each side of a join, over which motion is checked for turning back
+_PLAIN_SCORE = 2.5  # a join that is this visible already needs no closer look
 _CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
 
 
@@ -50,6 +53,7 @@ class JoinTrials:
             for start in starts[:: -(-len(starts) // _PASSAGES)]
         )
         self._scorer = Scorer(passages, focus)
+        self._solids = SolidScorer(lambda frame: source.read(frame)[0], focus, rate)
 
     def best(self, join: Join) -> Join:
         """The join with its best treatment, in a window no wider, and that treatment's score."""
@@ -57,8 +61,15 @@ class JoinTrials:
             return replace(join, score=self.flaws(join).score)
         gliding = self._drift is not None and self._drift.handheld
         contender = _CONTENDER * self._best_score
-        search = Search(join.half, self._rate, self._fixed_window, gliding, contender)
+        # A brief window at an end of the footage is all that shows the frames there.
+        at_an_end = join.half <= frames_in(END_BLEND_SECONDS, self._rate) and (
+            join.outgoing.stop == self._stretch(join.src).stop
+            or join.incoming.start - 1 == self._stretch(join.dst).start
+        )
+        search = Search(join.half, self._rate, self._fixed_window or at_an_end, gliding, contender)
         for treatment in self._treatments:
+            if at_an_end and not treatment.has_window:
+                continue
             for half in treatment.halves_to_try(search):
                 trial = replace(join, blend=treatment.name, half=half)
                 search.tried.append(replace(trial, score=self.flaws(trial).score))
@@ -80,12 +91,17 @@ class JoinTrials:
         real = np.isin(outgoing, self._stretch(join.src))
         real &= np.isin(incoming, self._stretch(join.dst))
         real &= np.abs(np.arange(-reach, reach) + 0.5) < frames_in(_REVERSAL_SECONDS, self._rate)
-        return replace(
+        flaws = replace(
             self._scorer.flaws(preview.shown, old, new, preview.ghosts),
             doubling=preview.changeover.doubling if preview.changeover else 0.0,
             reversal=self._scorer.reversal(old[real], new[real]),
             glide=self._glide(join) if treatment.is_baked else 0.0,
         )
+        if flaws.score > _PLAIN_SCORE:
+            return flaws
+        stretches = [self._stretch(join.src), self._stretch(join.dst)]
+        dissolve, swerve = self._solids.flaws(preview.shown, [outgoing[0], incoming[0]], stretches)
+        return replace(flaws, dissolve=dissolve, swerve=swerve)
 
     def _glide(self, join: Join) -> float:
         """The speed that the join adds to the camera, beside the speed that it usually has."""

@@ -273,3 +273,19 @@ class TextureOptions(MatchOptions, LengthOptions):
         if self.blend_frames and not any(each.has_window for each in self.treatments):
             return [f"A {self.blend} has no length, so blend_frames was not used"]
         return []
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlowingOptions(TextureOptions):
+    """For the jobs that may also slow the footage down."""
+
+    slowest: float | None = option(
+        None,
+        Number(0.05, 1),
+        "Slowest",
+        "Lowest speed that may be used to gain time, where 1 never slows; automatic with the Auto "
+        "blend, and otherwise 1",
+    )
+
+    def lowest_speed(self, automatic: float) -> float:
+        return self.slowest or (automatic if self.blend == "auto" else 1.0)

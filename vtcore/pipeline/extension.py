@@ -1,13 +1,25 @@
-"""Planning a shot of another length."""
+"""Planning a shot of another length, and saying what could not be kept."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from .. import limits
 from ..analysis.selection import Selection
+from ..analysis.usable import odd_frames
 from ..errors import VtexError
-from ..planning.extension import extension
-from ..planning.graph import JumpGraph
-from ..planning.plan import Plan
+from ..joins import Cut
+from ..planning.extension import Goal, extension, stuttering
+from ..planning.graph import JumpGraph, Jumps
+from ..planning.plan import GRADES, VISIBLE_SCORE, Plan
 from .region import Region
+from .report import ranges_of, slow_motion, visible_joins
 from .trials import plan_region
+
+_ODD_SECOND_COST = 3.0  # of showing again what happens only once
+_GAP_SCORE = 4.0  # the estimate for a cut over frames that the user left out
+_STUTTER_SCORE = 1.6  # just visible, however good the join itself is
 
 
 def check_size(frames: int, selection: Selection) -> None:
@@ -19,15 +31,75 @@ def check_size(frames: int, selection: Selection) -> None:
         )
 
 
-def plan_extension(region: Region, frames: int, keep: str) -> Plan:
-    def fit(graph: JumpGraph) -> Plan | None:
-        return extension(
-            graph,
-            frames,
-            usable=region.usable[region.allowed],
-            keep_start=keep != "end",
-            keep_end=keep != "start",
-            progress=region.selection.progress,
-        )
+def plan_extension(
+    region: Region, frames: int, keep: str, slowest: float, fixed: np.ndarray
+) -> Plan:
+    """`fixed` is (T,) bool over the analyzed frames: those that may not move or slow."""
+    allowed = region.allowed
+    added = frames - int(allowed.sum())
+    motion = region.motion if slowest < 1 and added > 0 else None
+    goal = Goal(frames, keep, region.rate, region.usable[allowed], fixed[allowed], slowest, motion)
+    odd = odd_frames(region.analysis)[allowed] * (_ODD_SECOND_COST / region.rate)
 
-    return plan_region(region, fit, region.allowed)
+    def prepared(graph: JumpGraph) -> JumpGraph:
+        jumps = Jumps.joined([graph.jumps, _over_gaps(graph)])
+        return replace(graph, frame_cost=graph.frame_cost + odd, jumps=jumps).playable()
+
+    plan = plan_region(
+        region,
+        lambda graph: extension(graph, goal, region.selection.progress),
+        allowed,
+        # One way back for all of the added time is no stutter, however short.
+        brief_frames=min(region.brief_frames, added) if added > 0 else None,
+        adapt=prepared,
+    )
+    stutters = stuttering(plan.order, region.rate)
+    joins = tuple(
+        replace(join, score=max(join.score, _STUTTER_SCORE)) if join in stutters else join
+        for join in plan.order.joins
+    )
+    return replace(plan, order=replace(plan.order, joins=joins))
+
+
+def extension_warnings(
+    regions: Sequence[Region], plans: Sequence[Plan], fixed: np.ndarray
+) -> list[str]:
+    region, plan = regions[0], plans[0]
+    offered = region.analysis.source_frames[region.allowed]
+    joins = [join for each in plans for join in each.joins]
+    if plan.frames < len(offered):
+        return visible_joins(joins, "try another length, or keep only one end")
+    warnings = []
+    order = plan.order
+    seen = {run.source_frame(frame) for run in order.runs for frame in run.visible}
+    if lost := ranges_of(np.setdiff1d(offered, list(seen))):
+        listed = ", ".join(f"{start} to {stop - 1}" for start, stop in lost)
+        warnings.append(
+            f"Source frames {listed} were left out as well, to hide the join over a gap; "
+            "extend each part on its own to keep them"
+        )
+    if not any(each.score > VISIBLE_SCORE for each in joins) and not slow_motion(plans, ""):
+        return warnings
+    unseen = region.motion.gainable(GRADES["good"], _in_place(fixed))
+    remedy = f"about {unseen} frames ({unseen / region.rate:.1f} s) can be added unseen"
+    if not plan.slowed and unseen >= plan.frames - len(offered):
+        remedy = f"{remedy} by slowing, so try a lower slowest"
+    elif unseen >= plan.frames - len(offered) or not unseen:
+        remedy = "add fewer frames, or choose a calmer range"
+    if stutters := stuttering(order, region.rate):
+        warnings.append(
+            f"A short stretch repeats again and again, from frame {stutters[0].at} on; {remedy}"
+        )
+        joins = [join for join in joins if join.score != _STUTTER_SCORE]
+    return warnings + visible_joins(joins, remedy) + slow_motion(plans, remedy)
+
+
+def _in_place(fixed: np.ndarray) -> np.ndarray:
+    return np.asarray(np.logical_or.accumulate(fixed[::-1])[::-1])
+
+
+def _over_gaps(graph: JumpGraph) -> Jumps:
+    """A plain cut from each stretch to the next, which leaves out nothing more."""
+    src = np.flatnonzero(graph.ends[:-1])
+    none = np.zeros(len(src), int)
+    return Jumps(src, src + 1, none, np.full(len(src), Cut.name), none + _GAP_SCORE, none + 0.0)

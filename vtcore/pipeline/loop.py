@@ -16,12 +16,15 @@ _SHARED_LOOP_SECONDS = 40, 75  # the longest that is tried for several regions: 
 _ADVICE_SECONDS = 1, 4.5  # how far from the length asked for a better one may be: at least, at most
 
 
-def plan_loops(regions: Sequence[Region], frames: int | None) -> tuple[list[Plan], list[str]]:
+def plan_loops(
+    regions: Sequence[Region], frames: int | None, slowest: float = 1.0
+) -> tuple[list[Plan], list[str]]:
     """One loop for each region, all of one length, and any advice on that length."""
     if not frames and len(regions) == 1:
         return [_free_loop(regions[0])], []
     length = frames or _shared_length(regions)
-    plans = [_exact_loop(region, length) for region in regions]
+    slowest = slowest if frames else 1.0
+    plans = [_exact_loop(region, length, slowest) for region in regions]
     worst = max(join.score for plan in plans for join in plan.joins)
     if frames and worst > GRADES["invisible"]:
         return plans, _advice(regions, frames, worst)
@@ -38,10 +41,11 @@ def _free_loop(region: Region) -> Plan:
     )
 
 
-def _exact_loop(region: Region, frames: int) -> Plan:
+def _exact_loop(region: Region, frames: int, slowest: float) -> Plan:
+    motion, progress = region.motion if slowest < 1 else None, region.selection.progress
     return plan_region(
         region,
-        lambda graph: loops.exact_loop(graph, frames, region.selection.progress),
+        lambda graph: loops.exact_loop(graph, frames, progress, motion=motion, slowest=slowest),
         region.usable,
         region.allowed,
     )

@@ -10,11 +10,13 @@ import numpy as np
 from .. import limits
 from ..analysis.analysis import Analysis, analyze_frames
 from ..analysis.camera import Camera
+from ..analysis.motion import find_motion
 from ..analysis.selection import Selection
 from ..analysis.usable import usable_frames
 from ..errors import VtexError
 from ..options.common import TextureOptions
 from ..planning.order import JoinIdentity
+from ..planning.slowing import Motion
 
 if TYPE_CHECKING:
     from ..joins.changeover import Changeover
@@ -42,6 +44,10 @@ class Region:
     def usable(self) -> np.ndarray:
         """(T,) bool: good jumps can keep these frames playing."""
         return usable_frames(self.analysis, self.allowed)
+
+    @cached_property
+    def motion(self) -> Motion:
+        return find_motion(self.selection)
 
     @property
     def brief_frames(self) -> int:

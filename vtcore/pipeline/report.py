@@ -10,6 +10,7 @@ from ..analysis.camera import Camera
 from ..api.result import Result, internal
 from ..planning.order import Join
 from ..planning.plan import VISIBLE_SCORE, Plan, grade
+from ..planning.slowing import LIVELY_SPEED
 from .region_map import RegionMap
 
 if TYPE_CHECKING:
@@ -95,7 +96,30 @@ def visible_flaws(plans: Sequence[Plan], *, camera: Camera) -> list[str]:
     remedy = "try another blend, regions, or a longer or steadier clip"
     if camera.moves_on:
         remedy = f"the camera is {camera.kind}, so choose a range where it rests"
-    return visible_joins([join for plan in plans for join in plan.joins], remedy)
+    joins = [join for plan in plans for join in plan.joins]
+    return visible_joins(joins, remedy) + slow_motion(plans, "raise slowest to limit that")
+
+
+def slow_motion(plans: Sequence[Plan], remedy: str) -> list[str]:
+    """Of a result that is plainly slow as a whole, or else of a slowed stretch that will show."""
+    pace = min(plan.order.frames / plan.frames for plan in plans)
+    if pace < LIVELY_SPEED:
+        return [f"The result runs at {pace:.0%} of its pace, which shows as slow motion; {remedy}"]
+    worst = max(
+        (each for plan in plans for each in plan.slowed), key=lambda each: each.score, default=None
+    )
+    if not worst or worst.score <= VISIBLE_SCORE:
+        return []
+    return [
+        f"Frames {worst.start} to {worst.stop - 1} are drawn at {worst.speed:.0%} speed, and that "
+        f"will be visible (score {worst.score:.1f}); {remedy}"
+    ]
+
+
+def ranges_of(frames: np.ndarray) -> list[tuple[int, int]]:
+    """Ascending frame numbers as [start, stop) ranges."""
+    parts = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
+    return [(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
 
 def visible_joins(joins: Sequence[Join], remedy: str) -> list[str]:

@@ -2,9 +2,54 @@
 
 import numpy as np
 
+from ..planning.plan import GRADES, Plan
+from ..planning.slowing import following, retimed
+from ..planning.steering import Target, steered
 from .region import Region
+from .trials import plan_region
 
 _ACTIVITY_SCALE = 0.2  # of the way from calmest to wildest: a miss that is plain to see
+_SLOW_TARGET = 0.02, 0.98  # speeds between which a target asks for slow motion, and not for a hold
+_ASTRAY = 0.5  # of the target's scale: a miss that is worth slowing down for
+
+
+def plan_steering(region: Region, target: Target, pins: dict[int, int], slowest: float) -> Plan:
+    """At natural speed, except where the target goes more slowly and no jump would hide."""
+    natural = _at_natural_speed(region, target, pins)
+    if slowest == 1 or natural.frames < 2:
+        return natural
+    asked = np.diff(target.wanted)
+    slow = (_SLOW_TARGET[0] < asked) & (asked < _SLOW_TARGET[1])
+    failed = (
+        target.misses(path_of(natural, region, target))[1:] * (target.weight[1:] > 0)
+        > _ASTRAY * target.scale
+    )
+    failed[[join.at - 1 for join in natural.joins if join.score > GRADES["good"]]] = True
+    section = np.cumsum(np.diff(slow, prepend=False))
+    slow &= np.isin(section, section[failed])
+    positions = following(
+        np.where(slow, np.maximum(asked, slowest), 1), list(pins), slowest, region.rate
+    )
+    length = round(positions[-1]) + 1
+    if length in (1, natural.frames):
+        return natural
+    times = np.interp(np.arange(length), positions, np.arange(natural.frames))
+    moved = {round(positions[frame]): source_frame for frame, source_frame in pins.items()}
+    order = _at_natural_speed(region, target.at(times), moved).order
+    return retimed(order, positions, region.motion.along(order))
+
+
+def path_of(plan: Plan, region: Region, target: Target) -> np.ndarray:
+    """(frames,) where each output frame is, in the target's units."""
+    offered = region.analysis.source_frames[region.allowed]
+    return np.asarray(target.position[np.searchsorted(offered, plan.source_frames())])
+
+
+def _at_natural_speed(region: Region, target: Target, pins: dict[int, int]) -> Plan:
+    progress = region.selection.progress
+    return plan_region(
+        region, lambda graph: steered(graph, target, pins, progress), region.allowed, steering=True
+    )
 
 
 def positions(region: Region, follow: str) -> tuple[np.ndarray, float]:

@@ -30,10 +30,11 @@ def plan_region(
     *frame_sets: np.ndarray,
     steering: bool = False,
     brief_frames: int | None = None,
+    adapt: Callable[[JumpGraph], JumpGraph] = lambda graph: graph,
 ) -> Plan:
     """Plan on the first of `frame_sets`, each (T,) bool, that can do it.
 
-    The rules are eased only if none can.
+    The rules are eased only if none can. `adapt` may add jumps or costs of the job's own.
     """
     for min_run, last_resorts in ((None, False), (None, True), (1, True)):
         for frames in frame_sets:
@@ -45,6 +46,7 @@ def plan_region(
                 steering=steering,
                 brief_frames=brief_frames,
             )
+            graph = adapt(graph)
             if plan := _tried(region, graph, planner) if region.tries_joins else planner(graph):
                 return plan
     raise VtexError(

@@ -1,51 +1,179 @@
-"""A shot of an exact length that still begins, or ends, as the footage does."""
+"""A shot of an exact length. A longer one shows all of the footage in order, and gains its time
+by jumping back, by slowing down, or by both."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..progress import SILENT, Progress
-from .graph import JumpGraph
+from .durations import frames_in
+from .graph import JumpGraph, best_per_group
+from .order import FrameOrder, Join
 from .plan import Plan
-from .planner import cheapest_path
+from .planner import Paths
+from .slowing import Motion, slowed_to
 
-_UNUSABLE_FRAME_COST = 2.0
-_OUTSIDE_JUMP_COST = 4.0
-_FIDELITY = 0.02  # in all: only enough to settle ties in favour of the original frames
+END_BLEND_SECONDS = 0.15  # the most of a shot's end that may be seen only within a join
+_END_BLEND_SHARE = 0.04  # and the most of the shot, unless its words leave no choice
+_VEILED_FRAME_COST = 0.3  # of each such frame
+_SKIPPED_SECOND_COST = 8.0  # beside a gap that the user left, where some join is needed anyway
+_OUTSIDE_JUMP_COST = 4.0  # of a join among frames that are like no others
+_EARLY_JUMP_COST = 0.4  # of one at the very end that is kept, against one as far from it as can be
+_GLARING_SCORE, _GLARING_COST = 1.2, 4.0  # for each point above: slow motion is better than a ghost
+_FIXED_SECOND_COST = 3.0  # of showing again what was to be shown once, such as moving lips
+_FIXED_JUMP_COST = 50.0  # of jumping back over it, with both ends kept
+STUTTER_SECONDS, STUTTER_RETURNS = 4.0, 3  # so many returns to one moment, so soon, are a stutter
+_STUTTER_COST = 3.0  # of each
+_BEST_JUMPS = 600  # are searched, beside the best of each length
+_CANDIDATES = 4  # lengths of order, the cheapest by estimate, that are really slowed
+_BARRED = 1e6  # a cost that stands for "never", where the planner needs a finite one
 
 
-def extension(
-    graph: JumpGraph,
-    frames: int,
-    *,
-    usable: np.ndarray,
-    keep_start: bool,
-    keep_end: bool,
-    progress: Progress = SILENT,
-) -> Plan | None:
-    """What leads into or out of the `usable` frames plays whole at a kept end, else not at all."""
-    index = np.arange(len(graph))
-    opening = keep_start & (index < index[usable].min())
-    closing = keep_end & (index > index[usable].max())
-    frame_cost = np.where(usable, graph.frame_cost, _UNUSABLE_FRAME_COST) * ~(opening | closing)
-    jumps = graph.jumps
+@dataclass(frozen=True)
+class Goal:
+    """Its arrays are (T,) bool, over the graph's frames."""
+
+    frames: int
+    keep: str  # start, end or both
+    rate: float
+    usable: np.ndarray
+    fixed: np.ndarray  # shown at natural speed, and in place as seen from a kept end
+    slowest: float = 1.0
+    motion: Motion | None = None  # needed if it may slow down
+
+
+def extension(graph: JumpGraph, goal: Goal, progress: Progress = SILENT) -> Plan | None:
+    """The cheapest Plan, weighing each number of frames that jumps can gain against slowing."""
+    backward = goal.keep == "end"  # planned as the kept start of the footage played in reverse
+    if backward:
+        graph, goal = (
+            graph.reversed(),
+            replace(goal, usable=goal.usable[::-1], fixed=goal.fixed[::-1]),
+        )
+    best: tuple[float, Plan | None] = np.inf, None
+    for paths in _searches(_priced(graph, goal), goal, progress):
+        lengths = np.arange(goal.frames + 1)
+        costs = paths.costs + _slowing_costs(goal, lengths)
+        for length in dict.fromkeys(
+            [*np.argsort(costs)[:_CANDIDATES], min(len(graph), goal.frames)]
+        ):
+            if costs[length] < min(best[0], _BARRED / 2):
+                order = paths.order(length)
+                fixed = _fixed_in(order, graph, goal)
+                order, fixed = (order.reversed(), fixed[::-1]) if backward else (order, fixed)
+                cost = costs[length] + _STUTTER_COST * len(stuttering(order, goal.rate))
+                if cost < best[0] and (plan := _fitted(order, fixed, goal)):
+                    best = cost, plan
+    return best[1]
+
+
+def stuttering(order: FrameOrder, rate: float) -> list[Join]:
+    """The joins that go back over one moment too often to pass, however good each is."""
+    returns = [join for join in order.joins if join.dst <= join.src]
+    found = []
+    for k, join in enumerate(returns):
+        recent = [
+            j for j in returns[max(k - 8, 0) : k + 1] if join.at - j.at < STUTTER_SECONDS * rate
+        ]
+        if sum(each.dst <= join.src and join.dst <= each.src for each in recent) >= STUTTER_RETURNS:
+            found.append(join)
+    return found
+
+
+def _priced(graph: JumpGraph, goal: Goal) -> JumpGraph:
+    """The jumps worth searching, with what speaks against them here."""
+    jumps, size = graph.jumps, len(graph)
     # Both runs play on through the window, so its far sides are seen as well.
     reach = [jumps.src, jumps.src + jumps.half, jumps.dst, jumps.dst - jumps.half]
-    outside = ~np.all([usable[frame] for frame in reach], axis=0)
-    jumps = replace(jumps, penalty=jumps.penalty + _OUTSIDE_JUMP_COST * outside)
-    graph = replace(graph, frame_cost=frame_cost, jumps=jumps)
+    outside = ~np.all([goal.usable[frame] for frame in reach], axis=0)
+    penalty = jumps.penalty + _OUTSIDE_JUMP_COST * outside * (goal.frames < size)
+    penalty += _GLARING_COST * np.maximum(jumps.score - _GLARING_SCORE, 0)
+    early = 1 - (jumps.src - jumps.half) / size
+    if goal.keep == "both":
+        early = np.abs((jumps.src + jumps.dst) / size - 1)
+        before = np.append(0, np.cumsum(goal.fixed))
+        penalty += _FIXED_JUMP_COST * (
+            before[np.max(reach, axis=0) + 1] > before[np.min(reach, axis=0)]
+        )
+    penalty += _EARLY_JUMP_COST * early
+    kept, frame_cost = np.ones(len(jumps), bool), np.zeros(size)
+    if goal.frames >= size:
+        kept = (jumps.length > 0) | (graph.stretch[jumps.dst] == graph.stretch[jumps.src] + 1)
+        penalty += _SKIPPED_SECOND_COST / goal.rate * np.maximum(-jumps.length, 0)
+        frame_cost = graph.frame_cost + _FIXED_SECOND_COST / goal.rate * goal.fixed
+    return replace(graph, frame_cost=frame_cost, jumps=replace(jumps, penalty=penalty)[kept])
 
-    def fidelity(output_frame: int) -> np.ndarray:
-        original = keep_start & (index == output_frame)
-        original |= keep_end & (index == len(graph) - frames + output_frame)
-        return original * (-_FIDELITY / len(graph))
 
-    route = cheapest_path(
-        graph,
-        frames,
-        first=0 if keep_start else None,
-        last=len(graph) - 1 if keep_end else None,
-        cell_cost=fidelity,
-        progress=progress,
+def _searches(graph: JumpGraph, goal: Goal, progress: Progress) -> Iterator[Paths]:
+    """Ways to end on the last frame, and ways to play to the last frame first and end anywhere."""
+    jumps, size = graph.jumps, len(graph)
+    if goal.frames < size:
+        last = size - 1 if goal.keep == "both" else None
+        yield Paths(_shortlist(graph, True), goal.frames, first=0, last=last, progress=progress)
+        return
+    in_place = np.flatnonzero(goal.fixed).max(initial=-1) if goal.keep != "both" else -1
+    clear = (jumps.src - jumps.half >= in_place) | (jumps.length <= 0)
+    fits = clear & (jumps.length <= goal.frames - size + size * graph.stretch[-1])
+    yield Paths(_shortlist(graph, fits), goal.frames, first=0, last=size - 1, progress=progress)
+
+    veiled = frames_in(END_BLEND_SECONDS, goal.rate)
+    if in_place < size // 2:
+        veiled = min(veiled, int(_END_BLEND_SHARE * size))
+    late = jumps.src >= size - 1 - veiled
+    leaves = late & (jumps.src + jumps.half == size - 1)
+    if goal.keep == "both" or goal.frames == size or not leaves.any():
+        return
+    index = np.arange(size)
+
+    def straying(output_frame: int) -> np.ndarray | float:
+        if output_frame >= size:
+            return 0.0
+        return (index != output_frame) * (
+            _BARRED if output_frame < size - veiled else _VEILED_FRAME_COST
+        )
+
+    searched = _shortlist(graph, ~late & (jumps.length > 0), also=leaves)
+    paths = Paths(searched, goal.frames, first=0, cell_cost=straying, progress=progress)
+    paths.costs[: size + 1] = np.inf
+    yield paths
+
+
+def _shortlist(
+    graph: JumpGraph, among: np.ndarray | bool, also: np.ndarray | bool = False
+) -> JumpGraph:
+    """The best jumps, the best of each length, which lets lengths add up, and those over gaps."""
+    jumps = graph.jumps
+    among = among & np.ones(len(jumps), bool)
+    kept = also | (among & (graph.stretch[jumps.src] != graph.stretch[jumps.dst]))
+    chosen = np.flatnonzero(among)
+    by_length = chosen[best_per_group(jumps.length[chosen], jumps.cost[chosen])]
+    for each in (chosen, by_length):
+        kept[each[np.argsort(jumps.cost[each])[:_BEST_JUMPS]]] = True
+    kept[by_length[np.argsort(np.abs(jumps.length[by_length]))[:_BEST_JUMPS]]] = True
+    return graph.with_jumps(kept)
+
+
+def _slowing_costs(goal: Goal, lengths: np.ndarray) -> np.ndarray:
+    """Of making up the rest of the goal's frames, from an order of each of `lengths`."""
+    gained = goal.frames - lengths
+    if not goal.motion or goal.frames < len(goal.fixed):
+        return np.where(gained, np.inf, 0.0)
+    fixed = np.flatnonzero(goal.fixed)
+    free = np.maximum(
+        lengths - 1 - (len(fixed) if goal.keep == "both" else fixed.max(initial=0)), 0
     )
-    return Plan(graph.order(route.first, frames, route.taken)) if route else None
+    return np.where(gained > free * (1 / goal.slowest - 1), np.inf, goal.motion.cost(gained, free))
+
+
+def _fixed_in(order: FrameOrder, graph: JumpGraph, goal: Goal) -> np.ndarray:
+    """(order.frames,) bool: what may not be slowed."""
+    if goal.keep == "both":
+        return np.asarray(goal.fixed[np.searchsorted(graph.source_frames, order.source_frames())])
+    return np.asarray(np.arange(order.frames) <= np.flatnonzero(goal.fixed).max(initial=-1))
+
+
+def _fitted(order: FrameOrder, fixed: np.ndarray, goal: Goal) -> Plan | None:
+    if not goal.motion:
+        return Plan(order)
+    return slowed_to(order, goal.frames, goal.motion, fixed, keep=goal.keep, slowest=goal.slowest)

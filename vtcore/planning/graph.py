@@ -115,6 +115,16 @@ class JumpGraph:
         moved = replace(jumps, src=index[jumps.src], dst=index[jumps.dst])
         return JumpGraph(self.source_frames[kept], ends, self.frame_cost[kept], moved, self.min_run)
 
+    def reversed(self) -> "JumpGraph":
+        """Of the footage played backward, with each frame's number negated."""
+        last, jumps = len(self) - 1, self.jumps
+        jumps = replace(jumps, src=last - jumps.dst, dst=last - jumps.src)
+        ends = np.append(self.ends[-2::-1], True)
+        graph = JumpGraph(
+            -self.source_frames[::-1], ends, self.frame_cost[::-1], jumps, self.min_run
+        )
+        return graph.with_jumps(graph._unbroken(jumps.src - graph.lead, jumps.src))
+
     def index_of(self, source_frame: int) -> int:
         return int(np.searchsorted(self.source_frames, source_frame))
 

@@ -1,11 +1,15 @@
 """Loops: of an exact length, or of whatever length suits the footage."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..progress import SILENT, Progress
 from .graph import JOIN_COST, JumpGraph, best_per_group
+from .order import Join
 from .plan import Plan
-from .planner import cheapest_path, cycle_costs
+from .planner import Paths, cycle_costs
+from .slowing import Motion, retimed
 
 # Smaller graphs are searched exhaustively.
 _BEST_JUMPS = 200  # by cost, and as many again by how well their length fits
@@ -13,29 +17,49 @@ _JUMP_LENGTHS = 400  # for each of which the best jump is kept
 _STARTS = 12  # states from which cycles are sought
 _CROSSINGS = 60  # jumps between takes, every pair of which is tried
 
+SLACK_SPEED = 0.9  # a whole loop passes for natural down to this speed, and up to its inverse
 _FLAWLESS_COST = 0.08  # below this, one join looks no better than another
 _LENGTH_REWARD = 0.6  # twice the length is worth joins that cost half as much again
 _BRIEF_DEMERIT = 1.5, 2.0  # of a loop that is too brief at all, and of each e-fold by which it is
 
 
-def exact_loop(graph: JumpGraph, frames: int, progress: Progress = SILENT) -> Plan | None:
-    """The cheapest loop of exactly `frames` frames, by forward and backward jumps."""
-    graph, through = _shortlist(graph, frames)
-    costs = cycle_costs(graph, through, frames, progress)[frames]
+def exact_loop(
+    graph: JumpGraph,
+    frames: int,
+    progress: Progress = SILENT,
+    *,
+    motion: Motion | None = None,
+    slowest: float = 1.0,
+) -> Plan | None:
+    """The cheapest loop of exactly `frames` frames, by forward and backward jumps.
+
+    With `motion`, a loop that is a little shorter or longer may be played off speed instead.
+    """
+    fastest = 1 / max(slowest, SLACK_SPEED)
+    lengths = np.arange(max(int(np.ceil(frames * slowest)), 1), int(frames * fastest) + 1)
+    graph, through = _shortlist(graph, lengths[0], frames, lengths[-1])
+    costs = cycle_costs(graph, through, lengths[-1], progress)[lengths]
+    if motion:
+        costs += motion.loop_cost(lengths / frames)[:, None]
     if not np.isfinite(costs).any():
         return None
-    state = int(through[costs.argmin()])
-    route = cheapest_path(graph, frames + 1, first=state, last=state, progress=progress)
-    assert route
+    row, column = np.unravel_index(costs.argmin(), costs.shape)
+    length, state = int(lengths[row]), int(through[column])
+    _, taken = Paths(graph, length + 1, first=state, last=state, progress=progress).taken(
+        length + 1
+    )
     # Turn the cycle so that the wrap is the join that lands earliest in the footage.
-    origin, wrap = min(route.taken, key=lambda step: graph.jumps.dst[step[1]])
-    taken = sorted(((at - origin) % frames, jump) for at, jump in route.taken)
-    return Plan(graph.order(graph.jumps.dst[wrap], frames, taken))
+    origin, wrap = min(taken, key=lambda step: graph.jumps.dst[step[1]])
+    taken = sorted(((at - origin) % length, jump) for at, jump in taken)
+    order = graph.order(graph.jumps.dst[wrap], length, taken)
+    if not motion or length == frames:
+        return Plan(order)
+    return retimed(order, np.arange(frames) * length / frames, motion.along(order))
 
 
 def loop_costs(graph: JumpGraph, longest: int, progress: Progress = SILENT) -> np.ndarray:
     """(longest + 1,) the cost of the cheapest loop of each length."""
-    graph, through = _shortlist(graph, longest)
+    graph, through = _shortlist(graph, longest, longest, longest)
     return cycle_costs(graph, through, longest, progress).min(axis=1, initial=np.inf)
 
 
@@ -77,21 +101,21 @@ def free_loop(graph: JumpGraph, *, ample_frames: int, brief_frames: int) -> Plan
     return Plan(graph.order(jumps.dst[wrap[choice]], int(frames[choice]), taken))
 
 
-def suitable_lengths(graph: JumpGraph, count: int) -> list[tuple[int, float]]:
-    """Up to `count` (frames, score) of single-join loops, best first, none close to another."""
+def suitable_loops(graph: JumpGraph, count: int) -> list[Join]:
+    """The joins of up to `count` single-join loops, best first, none close to another."""
     jumps = graph.jumps
     closes = jumps.length >= graph.lead + graph.tail
     jumps = jumps[closes & (graph.stretch[jumps.src] == graph.stretch[jumps.dst])]
     demerit = _loop_demerit(jumps.cost - JOIN_COST, jumps.length, len(graph), 1)
     best = best_per_group(jumps.length, demerit)
-    found: list[tuple[int, float]] = []
+    found: list[int] = []
     for jump in best[np.argsort(demerit[best])]:
-        length = int(jumps.length[jump])
-        if all(abs(length - other) > max(3, 0.05 * other) for other, _ in found):
-            found.append((length, float(jumps.score[jump])))
+        others = jumps.length[found]
+        if np.all(np.abs(jumps.length[jump] - others) > np.maximum(3, 0.05 * others)):
+            found.append(jump)
             if len(found) == count:
                 break
-    return found
+    return list(replace(graph, jumps=jumps).order(0, 0, enumerate(found)).joins)
 
 
 def _loop_demerit(
@@ -105,17 +129,20 @@ def _loop_demerit(
     return seen - reward + _BRIEF_DEMERIT[0] * (brevity > 0) + _BRIEF_DEMERIT[1] * brevity
 
 
-def _shortlist(graph: JumpGraph, frames: int) -> tuple[JumpGraph, np.ndarray]:
+def _shortlist(
+    graph: JumpGraph, shortest: int, frames: int, longest: int
+) -> tuple[JumpGraph, np.ndarray]:
     """The jumps worth trying for a loop of about `frames`, and states that good loops visit."""
     jumps = graph.jumps
-    fits = np.flatnonzero(graph.lead + graph.tail <= frames)
+    fits = np.flatnonzero(graph.lead + graph.tail <= longest)
     cost, length = jumps.cost[fits], jumps.length[fits]
     # The best jump of each length lets the lengths add up to anything.
     by_length = best_per_group(length, cost)
     by_length = by_length[length[by_length] > -_JUMP_LENGTHS // 4]
     repeats = np.maximum(np.round(frames / np.maximum(length, 1)), 1)
-    shortfall = np.abs(frames - repeats * length)
-    promise = np.where(length > 0, repeats * cost * (1 + np.minimum(shortfall, 1)), np.inf)
+    reached = repeats * length
+    misfit = 1 + (reached != frames) / 2 + ((reached < shortest) | (reached > longest)) / 2
+    promise = np.where(length > 0, repeats * cost * misfit, np.inf)
     by_length = by_length[np.argsort(promise[by_length] + cost[by_length])[:_JUMP_LENGTHS]]
     promising = np.argsort(promise)[:_BEST_JUMPS]
     kept = np.unique(np.concatenate([np.argsort(cost)[:_BEST_JUMPS], promising, by_length]))

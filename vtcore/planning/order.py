@@ -31,6 +31,11 @@ class Join:
         return self.src, self.dst, self.blend, self.half
 
     @property
+    def length(self) -> int:
+        """Frames in the loop that it closes; negative for a forward jump."""
+        return self.src + 1 - self.dst
+
+    @property
     def outgoing(self) -> range:
         """The old run's source frames across the window."""
         return range(self.src + 1 - self.half, self.src + 1 + self.half)
@@ -129,6 +134,13 @@ class FrameOrder:
     def source_frames(self) -> np.ndarray:
         """(frames,) the main source frame of each output frame."""
         return np.concatenate([run.source_start + np.arange(run.frames) for run in self.runs])
+
+    def reversed(self) -> "FrameOrder":
+        """Played backward, with each frame's number negated. It must not be a loop."""
+        joins = (
+            replace(j, at=self.frames - j.at, src=-j.dst, dst=-j.src) for j in self.joins[::-1]
+        )
+        return FrameOrder(-self.runs[-1].source_frame(self.frames - 1), self.frames, tuple(joins))
 
     def part(self, frames: range) -> "FrameOrder":
         """Some of its frames, counted from 0 again. No window may cross their ends."""

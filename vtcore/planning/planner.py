@@ -6,24 +6,15 @@ never overlap or overhang the ends, and no run is shorter than the graph's `min_
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..progress import SILENT, Progress
 from .graph import JumpGraph
+from .order import FrameOrder
 
 # For one output frame, the (T,) finite cost of showing each source frame there.
 CellCost = Callable[[int], np.ndarray | float]
-
-
-@dataclass(frozen=True)
-class Route:
-    """A path by graph indices: its first frame, and each (output frame, jump) that it takes."""
-
-    first: int
-    taken: list[tuple[int, int]]
-    cost: float
 
 
 class _Sweep:
@@ -55,10 +46,10 @@ class _Sweep:
         self._sums[0, 1:] = graph.frame_cost + cell_cost(0)
         self._table[0] = start_cost
 
-    def costs(self, frames: np.ndarray, starts: np.ndarray | int) -> np.ndarray:
+    def costs(self, frames: np.ndarray | slice, starts: np.ndarray | int) -> np.ndarray:
         """The least cost of showing each of `frames` now, from the matching one of `starts`."""
         now = self.time % self._depth
-        return np.asarray(self._table[now, frames, starts] + self._sums[now, frames + 1])
+        return np.asarray(self._table[now, frames, starts] + self._sums[now, 1:][frames])
 
     def advance(self) -> tuple[np.ndarray, np.ndarray]:
         """Returns each jump's offer, (J, S), and where one beat natural play, (landings, S)."""
@@ -78,39 +69,56 @@ class _Sweep:
         return offers, np.where(best < natural, best, np.nan)
 
 
-def cheapest_path(
-    graph: JumpGraph,
-    frames: int,
-    *,
-    first: int | None = None,
-    last: int | None = None,
-    cell_cost: CellCost = lambda _: 0.0,
-    progress: Progress = SILENT,
-) -> Route | None:
-    """The cheapest way to show exactly `frames` frames of a playable graph, if there is one."""
-    sweep = _Sweep(graph, _only(len(graph), first)[:, None], cell_cost)
-    winners = [np.zeros(0, np.int32)]  # per output frame: the jumps that beat natural play
-    for _ in progress.track("Planning", range(1, frames), frames - 1):
-        offers, gains = sweep.advance()
-        winners.append(sweep.order[offers[:, 0] == gains[sweep.group, 0]].astype(np.int32))
-    costs = sweep.costs(np.arange(len(graph)), 0) + _only(len(graph), last)
-    frame = int(costs.argmin())
-    cost = float(costs[frame])
-    if not np.isfinite(cost):
-        return None
+class Paths:
+    """The cheapest way through a playable graph, for every length up to `frames`.
 
-    landing = graph.jumps.dst + graph.tail - 1
-    taken, time = [], frames - 1
-    while time:
-        arrivals = winners[time][landing[winners[time]] == frame]
-        if len(arrivals):
-            jump = int(arrivals[0])
-            taken.append((time - int(graph.tail[jump]) + 1, jump))
-            time -= int(graph.lead[jump] + graph.tail[jump])
-            frame = int(graph.jumps.src[jump] - graph.lead[jump])
-        else:
-            time, frame = time - 1, frame - 1
-    return Route(frame, taken[::-1], cost)
+    `first` and `last` are indices into the graph, or None for any frame.
+    """
+
+    def __init__(
+        self,
+        graph: JumpGraph,
+        frames: int,
+        *,
+        first: int | None = None,
+        last: int | None = None,
+        cell_cost: CellCost = lambda _: 0.0,
+        progress: Progress = SILENT,
+    ) -> None:
+        sweep = _Sweep(graph, _only(len(graph), first)[:, None], cell_cost)
+        endings = slice(None) if last is None else slice(last, last + 1)
+        self._graph = graph
+        self.costs = np.full(frames + 1, np.inf)  # by length; inf where there is no way
+        self._endings = np.zeros(frames + 1, int)
+        self._winners = [np.zeros(0, np.int32)]  # per output frame: jumps that beat natural play
+        for length in progress.track("Planning", range(1, frames + 1), frames):
+            if length > 1:
+                offers, gains = sweep.advance()
+                won = offers[:, 0] == gains[sweep.group, 0]
+                self._winners.append(sweep.order[won].astype(np.int32))
+            costs = sweep.costs(endings, 0)
+            best = costs.argmin()
+            self.costs[length], self._endings[length] = costs[best], best + (last or 0)
+
+    def taken(self, length: int) -> tuple[int, list[tuple[int, int]]]:
+        """The first frame of the way of that length, and each (output frame, jump) on it."""
+        graph, frame = self._graph, int(self._endings[length])
+        landing = graph.jumps.dst + graph.tail - 1
+        taken, time = [], length - 1
+        while time:
+            arrivals = self._winners[time][landing[self._winners[time]] == frame]
+            if len(arrivals):
+                jump = int(arrivals[0])
+                taken.append((time - int(graph.tail[jump]) + 1, jump))
+                time -= int(graph.lead[jump] + graph.tail[jump])
+                frame = int(graph.jumps.src[jump] - graph.lead[jump])
+            else:
+                time, frame = time - 1, frame - 1
+        return frame, taken[::-1]
+
+    def order(self, length: int) -> FrameOrder:
+        first, taken = self.taken(length)
+        return self._graph.order(first, int(length), taken)
 
 
 def cycle_costs(

@@ -11,7 +11,7 @@ import numpy as np
 from ..progress import SILENT, Progress
 from .graph import JumpGraph, flaw_cost
 from .plan import Plan
-from .planner import cheapest_path
+from .planner import Paths
 
 _SECOND_ASTRAY_COST = 6.0  # of being one `scale` off for one second
 _MISSED_PIN_COST = 1e5  # more than any joins could cost, so that a pin is met if it can be
@@ -34,6 +34,16 @@ class Target:
     def misses(self, positions: np.ndarray) -> np.ndarray:
         """(frames,) how far outside the target a result is."""
         return np.asarray(np.maximum(np.abs(positions - self.wanted) - self.leeway, 0))
+
+    def at(self, times: np.ndarray) -> "Target":
+        """The same target at other output frames, which may be fractional."""
+        frames, curves = np.arange(len(self.wanted)), (self.wanted, self.leeway, self.weight)
+        return Target(
+            self.position,
+            self.scale,
+            self.rate,
+            *(np.interp(times, frames, each) for each in curves),
+        )
 
     def cost(self, output_frame: int) -> np.ndarray:
         """(T,) of showing each frame. It steepens past one `scale`, so that the target wins."""
@@ -76,5 +86,6 @@ def steered(
             cost += _BLENDED_PIN_COST * (graph.source_frames != around[output_frame])
         return cost
 
-    route = cheapest_path(graph, len(target.wanted), cell_cost=cell_cost, progress=progress)
-    return Plan(graph.order(route.first, len(target.wanted), route.taken)) if route else None
+    frames = len(target.wanted)
+    paths = Paths(graph, frames, cell_cost=cell_cost, progress=progress)
+    return Plan(paths.order(frames)) if np.isfinite(paths.costs[frames]) else None

@@ -17,7 +17,8 @@ _MOVE_SPEED = 0.012  # of the frame a second: a hand that tries to hold still wa
 _DIRECTED = 0.7  # the share of its path by which a move gets anywhere; a hand wanders back
 _RETRACED_PIXELS = 1.0  # a corner of something solid, followed there and back, comes this near
 _STREAMING_SHARE = 0.7  # of the solid corners move, if it is the camera that does
-_FLAT_SHARE = 0.75  # of the corners obey one homography, unless near things pass far ones
+_FLAT_SHARE = 0.05  # of the motion is left by one homography, unless near things pass far ones
+_CROWD_SHARE = 0.6  # if this much is left, the things move and not the camera
 _FOLLOW_SECONDS = 0.11  # a fast move can be followed over this long
 
 
@@ -71,19 +72,28 @@ def _goes_somewhere(poses: np.ndarray, shape: tuple[int, ...], rate: float) -> b
 
 def _kind_of_move(luma: np.ndarray, starts: np.ndarray, gap: int, rate: float) -> str | None:
     """None unless solid things stream by all over the frame, which no one plane need explain."""
-    flatness = []
+    parallax = []
     for start in starts:
         before, after = _solid_corners(luma[start : start + gap + 1], rate)
         speeds = np.linalg.norm(after - before, axis=1) / np.sqrt(luma[0].size) * rate / gap
         moving = before[speeds > _MOVE_SPEED / 2]
         if len(moving) < max(2 * MIN_POINTS, _STREAMING_SHARE * len(before)):
             continue
-        if cv2.contourArea(cv2.convexHull(moving)) > MIN_SPREAD * luma[0].size:
-            _, inliers = cv2.findHomography(before, after, cv2.RANSAC, _AGREED_PIXELS)
-            flatness.append(0.0 if inliers is None else inliers.mean())
-    if len(flatness) < _PASSAGES // 2:
+        if cv2.contourArea(cv2.convexHull(moving)) < MIN_SPREAD * luma[0].size:
+            continue
+        plane, _ = cv2.findHomography(before, after, cv2.LMEDS)
+        if plane is not None:
+            misses = np.linalg.norm(
+                cv2.perspectiveTransform(before[None], plane)[0] - after, axis=1
+            )
+            usual = np.median(np.linalg.norm(after - before, axis=1))
+            if np.median(misses) < _CROWD_SHARE * usual:
+                parallax.append(
+                    np.quantile(misses, 0.75) / max(_FLAT_SHARE * usual, _AGREED_PIXELS)
+                )
+    if len(parallax) < _PASSAGES // 2:
         return None
-    return "turning" if np.median(flatness) > _FLAT_SHARE else "travelling"
+    return "turning" if np.median(parallax) < 1 else "travelling"
 
 
 def _solid_corners(passage: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:

@@ -33,7 +33,10 @@ def consensus_shifts(
 def _flow_between(old: np.ndarray, new: np.ndarray, share: float) -> np.ndarray:
     """The flow from old to new, as seen from `share` of the way between them."""
     first, second = cv2.convertScaleAbs(old), cv2.convertScaleAbs(new)
-    onward, back = dense_flow(first, second, rough=True), -dense_flow(second, first, rough=True)
+    onward, back = (
+        dense_flow(first, second, halved=True, smooth=True),
+        -dense_flow(second, first, halved=True, smooth=True),
+    )
     flow = (1 - share) * onward + share * back
     for _ in range(2):
         flow = (1 - share) * sampled(onward, -share * flow) + share * sampled(

@@ -7,20 +7,29 @@ from .borders import Borders
 from .mixing import fitted
 
 _SMALLEST_SIDE = 32  # pixels: OpenCV's solver fails on much less
+_STEP_ITERATIONS = 12  # of the search for each patch; more draw no better a frame
 
 
-def dense_flow(first: np.ndarray, second: np.ndarray, *, rough: bool = False) -> np.ndarray:
+def dense_flow(
+    first: np.ndarray, second: np.ndarray, *, halved: bool = False, smooth: bool = False
+) -> np.ndarray:
     """(H, W, 2) float32 x, y from each pixel of `first` to `second`, both (H, W) uint8.
 
-    `rough` solves at half the size, in a fifth of the time.
+    `halved` solves at half the size. `smooth` doubles the time, and carries the flow across flat
+    areas, which matters only if it is to be more than a step from one frame to the next.
     """
     height, width = first.shape
     if min(height, width) < _SMALLEST_SIDE:
         more = (0, max(_SMALLEST_SIDE - height, 0)), (0, max(_SMALLEST_SIDE - width, 0))
         padded = (np.pad(each, more, mode="edge") for each in (first, second))
-        return np.ascontiguousarray(dense_flow(*padded, rough=rough)[:height, :width])
+        return np.ascontiguousarray(
+            dense_flow(*padded, halved=halved, smooth=smooth)[:height, :width]
+        )
     solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    solver.setFinestScale(int(rough))
+    solver.setFinestScale(int(halved))
+    if not smooth:
+        solver.setVariationalRefinementIterations(0)
+        solver.setGradientDescentIterations(_STEP_ITERATIONS)
     return np.asarray(solver.calc(np.ascontiguousarray(first), np.ascontiguousarray(second), None))
 
 

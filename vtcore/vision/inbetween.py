@@ -76,9 +76,13 @@ class Inbetweens:
                 shape = sides[0].shape
                 fields = [resized_shift(each, shape) for each in shifts]
                 second_share = _per_sample(weight, shape)
+            # Only the nearer frame's sharp planes repay the slower filter.
+            methods = [cv2.INTER_LINEAR] * 2
+            if plane < len(self._detail):
+                methods[share >= 0.5] = cv2.INTER_CUBIC
             old, new = (
-                warped(side, field, self._borders, cv2.INTER_CUBIC).astype(np.float32)
-                for side, field in zip(sides, fields, strict=True)
+                warped(side, field, self._borders, method).astype(np.float32)
+                for side, field, method in zip(sides, fields, methods, strict=True)
             )
             new -= old
             new *= second_share

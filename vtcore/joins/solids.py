@@ -1,0 +1,98 @@
+"""What a join does to solid things. Pixels can be alike on average while a person dissolves.
+
+Over a sixth of a second, flow explains nearly all that a solid thing does. So each tile of the
+rendered join is followed for that long, and compared with the footage on either side.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ..planning.durations import frames_in
+from ..vision.flow import dense_flow, sampled
+from ..vision.mixing import fitted
+
+_STRIDE_SECONDS = 1 / 6
+_TILES = 8, 8
+_UNSEEN_LEVELS = 1.5  # of unexplained change
+_VISIBLE_GHOST = 0.7  # by what share the unexplained change exceeds the footage's, at a score of 1
+_UNSEEN_PIXELS = 0.25  # of a thumbnail, by which a tile may leave its course in a stride
+_UNSEEN_SHARE = 0.3  # and the share of its own movement
+_VISIBLE_SWERVE = 0.65  # times that allowance, at a score of 1
+_SWERVING_TILES = 3  # fewer may be the flow's own mistake
+
+
+@dataclass(frozen=True)
+class _Stride:
+    course: np.ndarray  # (tiles,) complex: how far each tile moves
+    unexplained: np.ndarray  # (tiles,) levels of change that this leaves
+
+
+class SolidScorer:
+    """`read` gives a source frame's (H, W) luma. `focus`, 0 to 1, is the part that counts."""
+
+    def __init__(
+        self, read: Callable[[int], np.ndarray], focus: np.ndarray | None, rate: float
+    ) -> None:
+        self.stride = frames_in(_STRIDE_SECONDS, rate)
+        self._spacing = max(self.stride // 2, 1)
+        self._read, self._focus = read, focus
+        self._footage: dict[int, _Stride] = {}
+
+    def flaws(
+        self, shown: np.ndarray, firsts: list[int], stretches: list[range]
+    ) -> tuple[float, float]:
+        """The scores for what fades, doubles or appears, and for what slides off its course.
+
+        `shown` is (frames, H, W) luma, made from the two runs that begin on source frames `firsts`.
+        """
+        ghosts, swerves = [], []
+        for start in range(0, len(shown) - self.stride, self._spacing):
+            made = self._follow(shown[start], shown[start + self.stride])
+            runs = zip(firsts, stretches, strict=True)
+            usual = [
+                each for first, stretch in runs for each in self._around(first + start, stretch)
+            ]
+            allowed = np.max([each.unexplained for each in usual], axis=0) + _UNSEEN_LEVELS
+            ghosts.append(np.max((made.unexplained + _UNSEEN_LEVELS) / allowed) - 1)
+            swerves.append(_swerve(made.course, np.array([each.course for each in usual])))
+        lasting = np.minimum(swerves[1:], swerves[:-1]).max(initial=0)
+        return float(max(*ghosts, 0) / _VISIBLE_GHOST), float(lasting / _VISIBLE_SWERVE)
+
+    def _around(self, frame: int, stretch: range) -> list[_Stride]:
+        """The footage's own strides near a frame, on a fixed grid so that each is followed once."""
+        nearest, last = (
+            round(frame / self._spacing),
+            max(stretch.stop - 1 - self.stride, stretch.start),
+        )
+        starts = {
+            min(max((nearest + k) * self._spacing, stretch.start), last) for k in range(-2, 3)
+        }
+        for start in starts - self._footage.keys():
+            stop = min(start + self.stride, stretch.stop - 1)
+            self._footage[start] = self._follow(self._read(start), self._read(stop))
+        return [self._footage[start] for start in starts]
+
+    def _follow(self, first: np.ndarray, second: np.ndarray) -> _Stride:
+        flow = dense_flow(
+            cv2.convertScaleAbs(first), cv2.convertScaleAbs(second), halved=True, smooth=True
+        )
+        before, after = (cv2.GaussianBlur(np.float32(each), (3, 3), 0) for each in (first, second))
+        errors = np.square(sampled(after, flow) - before)
+        # Flow is known only where there is something to follow.
+        edges = cv2.magnitude(*(cv2.Sobel(before, -1, k, 1 - k) for k in range(2))) + 0.4
+        counted = 1.0 if self._focus is None else fitted(self._focus, _TILES).ravel()
+        x, y, weight, error = (
+            cv2.resize(each, _TILES, interpolation=cv2.INTER_AREA).ravel()
+            for each in (flow[..., 0] * edges, flow[..., 1] * edges, edges, errors)
+        )
+        return _Stride((x + 1j * y) / weight * counted, np.sqrt(error) * counted)
+
+
+def _swerve(course: np.ndarray, usual: np.ndarray) -> float:
+    """How far (tiles,) `course` is from all the (any, tiles) `usual` ones, at any fair speed."""
+    miss = np.min([np.abs(course - speed * usual) for speed in (0.5, 0.75, 1, 1.2)], axis=(0, 1))
+    allowed = _UNSEEN_PIXELS + _UNSEEN_SHARE * np.abs(usual).mean(axis=0) + usual.std(axis=0)
+    return float(np.sort(miss / allowed)[-_SWERVING_TILES])

@@ -1,0 +1,57 @@
+"""How well a shot will loop and how far it will extend, without planning either."""
+
+from typing import TypedDict
+
+import numpy as np
+
+from .. import limits
+from ..analysis.analysis import digest
+from ..cache import Arrays
+from ..planning.extension import STUTTER_RETURNS, STUTTER_SECONDS
+from ..planning.order import Join
+from ..planning.plan import GRADES
+from .jumps import LAST_RESORT_COST
+from .region import Region
+
+_TRIED_LOOPS = 2  # an estimate cannot see a person dissolve, so the best are rendered small
+_ANY_LENGTH = limits.MAX_OUTPUT_FRAMES
+
+
+class Reach(TypedDict):
+    """How many frames can be added at each grade."""
+
+    unseen: int
+    slight: int
+
+
+def best_loop(region: Region, loops: list[Join]) -> tuple[int, float]:
+    """The length and the measured score of the best of the first few `loops`."""
+    tried = loops[:_TRIED_LOOPS]
+
+    def compute() -> Arrays:
+        scores = np.full(len(tried), LAST_RESORT_COST)
+        for k, join in enumerate(
+            region.selection.progress.track("Trying joins", tried, len(tried))
+        ):
+            if scores.min() > GRADES["good"]:
+                scores[k] = region.trials.best(join).score
+        return {"scores": scores}
+
+    if not tried:
+        return 0, LAST_RESORT_COST
+    settings = [join.identity for join in tried], region.options.stabilize, digest(region.mask)
+    scores = region.selection.cached("loops", compute, *settings)["scores"]
+    return tried[scores.argmin()].length, float(scores.min())
+
+
+def reach(region: Region, loop_frames: int, loop_score: float, fixed: np.ndarray) -> Reach:
+    """By slowing all but the `fixed` frames, (T,) bool, and by going round the best loop."""
+    stutters = (STUTTER_RETURNS - 1) * loop_frames < STUTTER_SECONDS * region.rate
+
+    def within(score: float) -> int:
+        slowed = region.motion.gainable(score, fixed)
+        if loop_score > score:
+            return slowed
+        return slowed + (STUTTER_RETURNS - 1) * loop_frames if stutters else _ANY_LENGTH
+
+    return Reach(unseen=within(GRADES["good"]), slight=within(GRADES["slight"]))
