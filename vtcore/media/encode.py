@@ -157,7 +157,9 @@ def _exr_filters(layout: Layout, fitted: Layout) -> list[str]:
     if not layout.alpha:
         return [*filters, linear]
     # zscale would multiply by alpha before it took the curve off, so it is given the colours alone.
-    apart = f"split[c][a];[c]format=gbrp16le,{linear}[l];[a]extractplanes=a,format=grayf32le[f]"
+    apart = (
+        f"split[c][a];[c]format=gbrp16le,{linear}[l];[a]zscale,format=gbrapf32le,extractplanes=a[f]"
+    )
     return [*filters, f"{apart};[l][f]mergeplanes=0x00010210:gbrapf32le", "premultiply=inplace=1"]
 
 

@@ -113,8 +113,6 @@ def rgb_layout(width: int, height: int, *, alpha: bool = False) -> Layout:
 def conversion(given: Layout, wanted: Layout, *, scaler: str = "bicubic") -> list[str]:
     """ffmpeg filters that turn frames coloured as `given` into `wanted`, and tag them."""
     filters = [_tags(given.colour)]
-    if given.pix_fmt == "rgba" and wanted.alpha and wanted.pix_fmt != "rgba":
-        filters += ["scale", "format=gbrap"]  # straight from "rgba", alpha is up to 3 levels off
     if given.colour.is_hdr and not wanted.colour.is_hdr:
         filters += [
             "zscale=t=linear:npl=203",  # reference white in ITU-R BT.2408
