@@ -1,6 +1,7 @@
 """Where loops go: web pages, live visuals, other editors and game engines."""
 
 import struct
+from dataclasses import replace
 from fractions import Fraction
 
 import cv2
@@ -9,6 +10,7 @@ import pytest
 
 import vtcore
 from tests import made
+from vtcore.media import picture_stream
 from vtcore.media.encode import Encoding, write_video
 from vtcore.media.flipbook import Flipbook
 from vtcore.media.formats import CODECS
@@ -75,6 +77,26 @@ def test_each_codec_keeps_colour_and_keeps_alpha_or_says_so(tmp_path, codec, suf
     assert len(shown) == 3
     assert shown[0, 60, 32::65] == pytest.approx(expected, abs=5)
     assert shown[0, 60, 32::65, 3] == pytest.approx(expected[:, 3], abs=1)
+
+
+@pytest.mark.parametrize(("codec", "alpha"), [("hap", False), ("hap", True), ("hap_q", False)])
+def test_hap_without_ffmpegs_encoder_is_as_true(tmp_path, monkeypatch, codec, alpha):
+    pictures = np.array([made.texture(64, 48, seed) for seed in range(3)])
+    pictures[:, :8] = [[[(0, 0, 0)]], [[(255, 255, 255)]], [[(255, 0, 30)]]]
+    pictures = np.concatenate([pictures, pictures[..., :1][..., :alpha]], axis=3)
+    layout = replace(rgb_layout(64, 48, alpha=alpha), pixel_aspect=Fraction(4, 3))
+
+    def error(path):
+        write_video(path, zip(pictures), layout, Fraction(30000, 1001), encoding=Encoding(codec))
+        clip = probe(path)
+        assert (clip.frames, clip.rate, clip.codec) == (3, Fraction(30000, 1001), "hap")
+        assert clip.layout.pixel_aspect == pytest.approx(4 / 3, abs=0.01)
+        return np.sqrt(np.square(made.read(path, alpha=alpha) - pictures.astype(float)).mean())
+
+    # The ffmpeg bundled for Windows has none, so there the bound is all that is left to go by.
+    theirs = error(tmp_path / "theirs.mov")
+    monkeypatch.setattr(picture_stream, "offers", lambda *_: False)
+    assert error(tmp_path / "ours.mov") < min(1.2 * theirs, 6)
 
 
 def test_a_codec_reaches_the_file_from_the_shell(tmp_path, numbered):

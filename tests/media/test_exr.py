@@ -3,6 +3,7 @@
 import os
 import shutil
 import struct
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -12,7 +13,7 @@ import vtcore
 from tests import made
 from vtcore.media.decode import decode
 from vtcore.media.encode import write_video
-from vtcore.media.pixels import rgb_layout
+from vtcore.media.pixels import Colour, rgb_layout
 from vtcore.media.probe import probe
 
 os.environ["OPENCV_IO_ENABLE_OPENEXR"] = "1"  # read when OpenCV first meets such a file
@@ -111,3 +112,11 @@ def test_the_combined_pass_of_a_layered_file_is_used(tmp_path):
     clip = probe(tmp_path / "a.exr")
     assert next(decode(clip))[0][0, 0] == pytest.approx(clip.layout.peak)
     assert "not View.AO" in clip.warnings[0]
+
+
+def test_hdr_footage_is_written_with_reference_white_at_one(tmp_path):
+    layout = rgb_layout(16, 16).in_model("gbr", depth=10)
+    pq = replace(layout, colour=Colour("gbr", "bt2020", "smpte2084", full_range=True))
+    grey = np.tile(np.repeat(np.array([594, 769], np.uint16), 8), (16, 1))  # 203 and 1000 nits
+    assert not write_video(tmp_path / "a#.exr", [(grey,) * 3], pq, Fraction(24))
+    assert read_exr(tmp_path / "a0.exr")[8, [4, 12], 1] == pytest.approx((1, 4.93), rel=0.04)

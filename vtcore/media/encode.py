@@ -2,9 +2,8 @@
 
 import subprocess
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -12,13 +11,13 @@ import numpy as np
 
 from ..errors import OptionError, VtexError
 from ..progress import SILENT, Progress
-from . import exr
 from .clip import SoundFormat
-from .ffmpeg import Process, offers, url
+from .ffmpeg import Process, url
 from .flipbook import Flipbook, cropped_to_subject
 from .formats import format_of
 from .output import Output
-from .pixels import Frame, Layout, Model, conversion
+from .picture_stream import picture_stream
+from .pixels import Frame, Layout
 from .sound import Sound
 from .sound_codecs import SoundCoding, pcm
 from .sound_loops import PACKETS, code_loop, set_duration
@@ -79,25 +78,16 @@ def write_video(
         frames = book.filled(frames, warnings)
         if book.crop and layout.alpha:
             frames, layout = cropped_to_subject(frames, layout)
-    fitted = form.fit(layout)
-    if layout.float_bits and fitted.float_bits:
-        frames = map(partial(exr.to_linear, layout=layout), frames)
-    elif layout.float_bits:
-        whole = replace(layout, float_bits=0, alpha=fitted.alpha)
-        frames, layout = exr.clipped(frames, layout, whole, warnings), whole
-    filters = _atlas_filters(layout, fitted, book) if book else _filters(layout, fitted)
-    if form.fastest and rate > form.fastest:
-        filters.insert(0, f"fps={form.fastest}")
+    tally = count()
+    counted = (frame for frame, _ in zip(frames, tally, strict=False))
+    picture = picture_stream(counted, layout, rate, form, book, warnings)
     with output.staged() as staged:
-        arguments = ["-f", "rawvideo", "-pix_fmt", layout.pix_fmt, "-framerate", str(rate)]
-        arguments += ["-s", f"{layout.width}x{layout.height}", "-i", "pipe:0"]
+        arguments = [*picture.source]
         if form.sound:
             arguments += _sound_arguments(sounds, form.sound, staged, progress, first_input=1)
             arguments += ["-metadata", f"timecode={timecode}"] if timecode else []
-        arguments += ["-vf", ",".join(filters), *form.video(fitted)]
-        tally = count()
-        counted = (frame for frame, _ in zip(frames, tally, strict=False))
-        _feed([*arguments, *_destination(output, staged)], counted, output, progress)
+        arguments += [*picture.options, *_destination(output, staged)]
+        _feed(arguments, picture.blocks, output, progress)
         if path.suffix.lower() == ".webm" and any(sound.cyclic for sound in sounds):
             set_duration(staged, float(next(tally) / rate))
         if path.suffix.lower() == ".gif":
@@ -127,50 +117,6 @@ def write_sound(path: Path, sound: Sound, progress: Progress = SILENT) -> None:
     with output.staged() as staged:
         arguments = _sound_arguments([sound], coding, staged, progress, first_input=0)
         _feed([*arguments, url(staged)], (), output, progress)
-
-
-def _filters(layout: Layout, fitted: Layout) -> list[str]:
-    if fitted.float_bits:
-        return _exr_filters(layout, fitted)
-    filters = []
-    if layout.alpha and not fitted.alpha:
-        planar = layout.in_model("gbr", depth=16, alpha=True)
-        filters += [*conversion(layout, planar), "premultiply=inplace=1"]
-        layout = planar
-    right, bottom = fitted.width - layout.width, fitted.height - layout.height
-    if right or bottom:
-        model: Model = "yuv444" if fitted.is_yuv else "gbr"
-        planar = layout.in_model(model, depth=layout.depth, alpha=fitted.alpha)
-        filters += [*conversion(layout, planar), f"pad={fitted.width}:{fitted.height}"]
-        filters.append(f"fillborders=right={right}:bottom={bottom}:mode=smear")
-        layout = planar
-    return filters + conversion(layout, fitted)
-
-
-def _exr_filters(layout: Layout, fitted: Layout) -> list[str]:
-    if layout.float_bits:  # it is premultiplied already, and a recent ffmpeg must be told so
-        told = offers("filter=setparams", "alpha_mode")
-        return ["setparams=alpha_mode=premultiplied" if told else "null"]
-    gamut = ":p=bt709:npl=203" if layout.colour.is_hdr else ""  # reference white becomes 1
-    filters = conversion(layout, replace(fitted, float_bits=0))
-    linear = f"zscale=t=linear:agamma=0{gamut},format=gbrpf32le"
-    if not layout.alpha:
-        return [*filters, linear]
-    # zscale would multiply by alpha before it took the curve off, so it is given the colours alone.
-    apart = (
-        f"split[c][a];[c]format=gbrp16le,{linear}[l];[a]zscale,format=gbrapf32le,extractplanes=a[f]"
-    )
-    return [*filters, f"{apart};[l][f]mergeplanes=0x00010210:gbrapf32le", "premultiply=inplace=1"]
-
-
-def _atlas_filters(layout: Layout, fitted: Layout, book: Flipbook) -> list[str]:
-    cell, filters = fitted.resized(*book.cell_size(layout.width, layout.height)), []
-    if layout.alpha and cell != fitted:  # scaled as it is, hidden colour would bleed into edges
-        planar = layout.in_model("gbr", depth=16, alpha=True)
-        filters += [*conversion(layout, planar), "premultiply=inplace=1"]
-        filters += [f"scale={cell.width}:{cell.height}:flags=area", "unpremultiply=inplace=1"]
-        layout = planar
-    return [*filters, *conversion(layout, cell), f"tile={book.columns}x{book.rows}:color=black@0"]
 
 
 def _sound_arguments(
@@ -204,11 +150,10 @@ def _sound_arguments(
 
 
 def _feed(
-    arguments: list[str], frames: Iterable[Frame], output: Output, progress: Progress
+    arguments: list[str], blocks: Iterable[bytes | memoryview], output: Output, progress: Progress
 ) -> None:
     with Process(arguments, stdin=subprocess.PIPE) as ffmpeg:
-        planes = (np.ascontiguousarray(plane).data for frame in frames for plane in frame)
-        delivered = ffmpeg.feed(planes)
+        delivered = ffmpeg.feed(blocks)
         if ffmpeg.wait(progress) or not delivered:
             raise output.failure(ffmpeg.complaint(), "try again, or choose another format")
 

@@ -134,7 +134,7 @@ class Process:
         """What ffmpeg prints, as it prints it."""
         return iter(self._unread.get, "")
 
-    def feed(self, blocks: Iterable[memoryview]) -> bool:
+    def feed(self, blocks: Iterable[bytes | memoryview]) -> bool:
         """Write all of its input. False if it died first, and then its log says why."""
         pipe = self._child.stdin
         assert pipe

@@ -102,7 +102,7 @@ def _fit_png(layout: Layout) -> Layout:
 
 
 def _fit_exr(layout: Layout) -> Layout:
-    planar = layout.in_model("gbr", depth=16, alpha=layout.alpha)
+    planar = layout.in_model("gbr", depth=16, alpha=layout.alpha and not layout.colour.is_hdr)
     planar = planar if layout.colour.is_hdr else _as_displayed(planar)
     return replace(planar, float_bits=layout.float_bits or (32 if layout.depth > 10 else 16))
 
