@@ -85,6 +85,12 @@ def new_effect(owner: Any, name: str, kind: str, channel: int, *inputs: Strip) -
     return strips.new_effect(name, kind, channel, span(inputs[0]).start, **named)
 
 
+def new_modifier(strip: Strip, name: str, kind: str) -> Any:
+    """Blender 5.0 and 5.1 crash on this when there is no sequencer scene, as in a script."""
+    with bpy.context.temp_override(sequencer_scene=strip.id_data):
+        return strip.modifiers.new(name, kind)
+
+
 def inputs_of(strip: Strip) -> list[Strip]:
     return [each for name in ("input_1", "input_2") if (each := getattr(strip, name, None))]
 

@@ -21,7 +21,7 @@ def test_update_keeps_the_strip_its_place_and_the_users_settings(swing, tmp_path
     result = run("random", frames=60, blend="CUT")
     blender.move(result, 200)
     source.name, result.name, result.channel, result.blend_alpha = "A", 'my "loop"', 7, 0.99
-    result.modifiers.new("Mine", "BRIGHT_CONTRAST")
+    addon("compat").new_modifier(result, "Mine", "BRIGHT_CONTRAST")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "edit.blend"))
     editor().active_strip.vtex.settings.frames = 140

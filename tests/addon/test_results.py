@@ -57,8 +57,12 @@ def test_transform_crop_modifiers_colour_and_their_keys_are_kept(scene, swing):
     # resampled. Only with this filter does the order make no difference.
     source.transform.filter = "NEAREST"
     source.crop.min_x, source.use_flip_x, source.color_saturation = 30, True, 0.4
-    source.modifiers.new("Balance", "COLOR_BALANCE").color_balance.gain = (1.3, 1, 0.8)
-    curves = source.modifiers.new("Curves", "CURVES").curve_mapping
+    addon("compat").new_modifier(source, "Balance", "COLOR_BALANCE").color_balance.gain = (
+        1.3,
+        1,
+        0.8,
+    )
+    curves = addon("compat").new_modifier(source, "Curves", "CURVES").curve_mapping
     curves.curves[3].points.new(0.4, 0.6)
     curves.update()
     for frame, offset in ((1, -10), (12, 15)):

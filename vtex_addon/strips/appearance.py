@@ -93,7 +93,7 @@ def copy_driven_geometry(models: Mapping[int, Strip], strips: Iterable[Strip]) -
 
 def copy_modifiers(source: Strip, target: Strip) -> None:
     for modifier in source.modifiers:
-        _copy_fields(modifier, target.modifiers.new(modifier.name, modifier.type))
+        _copy_fields(modifier, compat.new_modifier(target, modifier.name, modifier.type))
 
 
 def _copy_fields(source: Any, target: Any) -> None:

@@ -50,7 +50,7 @@ class Builder:
             layer = self._inner_meta(meta, f"Region {number}", channel + 2, self._edit.frames)
             self._add_track(layer, track)
             if track.mask:
-                modifier = layer.modifiers.new("Region", "MASK")
+                modifier = compat.new_modifier(layer, "Region", "MASK")
                 modifier.input_mask_strip = self._mask(meta, track.mask, channel + 1)
             channel += 2
 
