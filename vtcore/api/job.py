@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
-from .. import limits
+from .. import limits, windows
 from ..cache import Cache
 from ..errors import OptionError, VtexError
 from ..media.clip import Clip
@@ -117,6 +117,7 @@ class Job(Generic[ResultT]):
         destination = (
             None if output is None else movie_output(_name("The output", output), encoding)
         )
+        windows.check_media_foundation()
         tracker = Progress(progress, cancelled)
         try:
             footage = open_footage(sources, checked, tracker)

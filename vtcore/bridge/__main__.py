@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import IO
 
+from .. import windows
 from ..allocator import keep_freed_memory
 from ..errors import CancelledError, VtexError
 from ..progress import Progress
@@ -75,6 +76,7 @@ def main(exchange: Path) -> None:
             messages = _Messages(file)
             progress = Progress(messages.progress, pipe.closed.is_set)
             try:
+                windows.check_media_foundation()
                 reply = handler(Session(request, progress, exchange), *arguments)
                 messages.send(Message(reply=reply))
             except CancelledError:
@@ -92,6 +94,8 @@ def main(exchange: Path) -> None:
         if not pipe.keep:
             discard(Path(request.folder), made_parents)
         if pipe.closed.is_set():  # otherwise this is a crash, and Blender wants the log
+            for stream in (1, 2):  # they are the log, and Windows deletes no open file
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
             shutil.rmtree(exchange, ignore_errors=True)
 
 

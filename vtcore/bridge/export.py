@@ -1,10 +1,9 @@
 """The handlers behind Export and Use as Material, which render what a result has stored."""
 
-import shutil
 from collections import Counter
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
 from pathlib import Path
 
@@ -59,8 +58,17 @@ class MaterialReply(Reply):
     alpha: bool
 
 
-def export(session: Session, arguments: Export) -> Reply:
-    """The request's folder lies beside the path, and holds the file until it is whole."""
+@dataclass(frozen=True, kw_only=True)
+class ExportReply(Reply):
+    files: list[str]  # in the request's folder
+    numbered: bool
+
+
+def export(session: Session, arguments: Export) -> ExportReply:
+    """Writes in the request's folder, which lies beside the path.
+
+    Blender moves the files into place: only it can let go of an earlier one that it has open.
+    """
     output = movie_output(Path(arguments.path))
     output.check(overwrite=True, sources=session.footage.files)
     staged, take = session.folder / output.path.name, session.request.takes[0]
@@ -69,10 +77,8 @@ def export(session: Session, arguments: Export) -> Reply:
     else:
         sounds = [read_sound_file(Path(arguments.sound))] if arguments.sound else []
         warnings = _encode(session, staged, _scene_frames(session, arguments.content), sounds)
-    session.progress.check()
-    output.publish(movie_output(staged).existing())
-    shutil.rmtree(session.folder)
-    return Reply(warnings=warnings)
+    files = [str(each) for each in replace(output, path=staged).existing()]
+    return ExportReply(files=files, numbered=output.numbered, warnings=warnings)
 
 
 def write_texture(session: Session, arguments: Export) -> MaterialReply:

@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Self
 
+from .. import windows
 from ..errors import VtexError
 from ..progress import SILENT, Progress
 
@@ -86,7 +87,7 @@ def _make_executable(binary: Path) -> None:
 
 def url(path: Path) -> str:
     """A path in a form that ffmpeg cannot take for an option or a protocol."""
-    return f"file:{path.absolute()}"
+    return f"file:{windows.plain(path.absolute())}"  # it extends a long path by itself
 
 
 class Process:
@@ -110,10 +111,11 @@ class Process:
                 stdout=stdout,
                 stderr=subprocess.PIPE,
                 env={**os.environ, "AV_LOG_FORCE_NOCOLOR": "1", "SVT_LOG": "1"},
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                creationflags=windows.NO_WINDOW,
             )
         except OSError as error:
             raise VtexError(f"Cannot run {command[0]!r} ({error.strerror}); reinstall it") from None
+        windows.end_with_this_process(self._child)
         for pipe in filter(None, (self._child.stdin, self._child.stdout)):
             _widen(pipe)
         self._log: list[str] = []

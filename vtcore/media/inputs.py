@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
+from .. import windows
 from ..errors import VtexError
 from .ffmpeg import url
 
@@ -47,7 +48,7 @@ def opened(path: Path, images: Sequence[Path] = ()) -> Iterator[tuple[list[str],
 def numbered_images(folder: Path) -> tuple[Path, ...]:
     """The longest series of images whose names differ only in their last number, in order."""
     series = defaultdict(list)
-    for path in folder.iterdir():
+    for path in map(windows.extended, folder.iterdir()):
         parts = _NUMBERED.fullmatch(path.stem)
         if parts and is_image(path) and not path.name.startswith(".") and path.is_file():
             series[parts[1], parts[3], path.suffix.lower()].append(path)

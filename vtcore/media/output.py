@@ -64,23 +64,29 @@ class Output:
         # Not mkdtemp: on Windows, files would take its owner-only rights along when they left.
         stage = folder / f".vtex-{uuid.uuid4().hex[:12]}"
         try:
-            stage.mkdir(parents=True)
-            staged = stage / f"result{self.path.suffix}"
-            yield staged
-            images = sorted(
-                stage.glob(f"[0-9]*{self.path.suffix}"), key=lambda each: int(each.stem)
-            )
-            self.publish(images if self.numbered else [staged])
-        except PermissionError as error:
-            remedy = "close any program that has it open, or choose another name"
-            raise self.failure(error.strerror or str(error), remedy) from None
-        except OSError as error:
-            raise self.failure(error.strerror or str(error)) from None
+            with self.explaining_errors():
+                stage.mkdir(parents=True)
+                staged = stage / f"result{self.path.suffix}"
+                yield staged
+                images = sorted(
+                    stage.glob(f"[0-9]*{self.path.suffix}"), key=lambda each: int(each.stem)
+                )
+                self.publish(images if self.numbered else [staged])
         finally:
             shutil.rmtree(stage, ignore_errors=True)
             for made in missing:
                 with contextlib.suppress(OSError):  # fails, rightly, once it holds the result
                     made.rmdir()
+
+    @contextlib.contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except PermissionError as error:
+            remedy = "close any program that has it open, or choose another name"
+            raise self.failure(error.strerror or str(error), remedy) from None
+        except OSError as error:
+            raise self.failure(error.strerror or str(error)) from None
 
     def failure(self, cause: str, remedy: str = "try again, or choose another place") -> VtexError:
         remedy = "free some space and try again" if _DISK_FULL.search(cause) else remedy

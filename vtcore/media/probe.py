@@ -1,5 +1,6 @@
 """Opening footage: from a path to a Clip, or to one line on why it cannot be used."""
 
+import contextlib
 import hashlib
 import os
 import struct
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
+from .. import limits, windows
 from ..errors import VtexError
 from ..progress import SILENT, Progress
 from . import exr, inputs, report, timing, tracks
@@ -45,8 +46,9 @@ def probe(
     if isinstance(source, Clip):
         return source
     if not isinstance(source, str | os.PathLike):
-        return _probe_images(tuple(Path(each).absolute() for each in source), image_rate, progress)
-    path = Path(source).absolute()
+        images = tuple(windows.extended(Path(each).absolute()) for each in source)
+        return _probe_images(images, image_rate, progress)
+    path = windows.extended(Path(source).absolute())
     if path.is_dir():
         return _probe_images(inputs.numbered_images(path), image_rate, progress)
     if inputs.is_image(path) and not inputs.is_animated(path):
@@ -319,7 +321,9 @@ def _identity(files: Sequence[Path]) -> str:
         if not status.st_size:
             raise VtexError(f"{file.name!r} is empty; copy or export it again")
         times = (status.st_mtime_ns, status.st_ctime_ns)
-        digest.update(ascii((str(file.resolve()), status.st_size, times)).encode())
+        with contextlib.suppress(OSError):  # which Windows raises on some kinds of drive
+            file = file.resolve()
+        digest.update(ascii((str(file), status.st_size, times)).encode())
     return digest.hexdigest()
 
 

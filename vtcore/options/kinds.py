@@ -12,6 +12,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .. import windows
+
 Keys = tuple[tuple[int, float], ...]  # (output frame, value)
 
 
@@ -108,7 +110,7 @@ class File:
     def check(self, value: Any) -> Path:
         if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
             raise ValueError("a file name")
-        return Path(value)
+        return windows.extended(Path(value))
 
 
 @dataclass(frozen=True)

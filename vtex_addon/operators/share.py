@@ -1,5 +1,6 @@
 """Taking a result elsewhere: to a file, or onto an object."""
 
+import shutil
 import uuid
 from dataclasses import replace
 from pathlib import Path
@@ -8,13 +9,15 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event, Object, Scene
 
-from ...vtcore import VtexError
-from ...vtcore.bridge.export import Export, MaterialReply, export, write_texture
+from ...vtcore import VtexError, windows
+from ...vtcore.bridge.export import Export, ExportReply, MaterialReply, export, write_texture
 from ...vtcore.bridge.messages import JobRequest
 from ...vtcore.media.formats import FORMATS
+from ...vtcore.media.output import Output
 from .. import compat
 from ..compat import Strip
 from ..options import absolute, path_property
+from ..runner import media
 from ..runner.tasks import Outcome, Task
 from ..scenes import materials
 from ..strips import records
@@ -98,11 +101,20 @@ class VTEX_OT_write_export(ResultOperator):
 def _export_task(result: Strip, filepath: str) -> Task:
     if not filepath:
         raise VtexError("There is no file to export to; give a filepath")
-    path = absolute(filepath)
+    path = windows.extended(absolute(filepath))
     stage = path.with_name(f".vtex-{uuid.uuid4().hex[:8]}")
     request, arguments = _stored(result, stage)
     arguments = replace(arguments, path=str(path))
-    return Task("Export", export, request, arguments, lambda *_: Outcome(f"Wrote {path}"))
+
+    def finish(_: Scene, reply: ExportReply) -> Outcome:
+        media.let_go(windows.plain(path))
+        output = Output(path, reply.numbered)
+        with output.explaining_errors():
+            output.publish([Path(each) for each in reply.files])
+        shutil.rmtree(stage, ignore_errors=True)
+        return Outcome(f"Wrote {windows.plain(path)}")
+
+    return Task("Export", export, request, arguments, finish)
 
 
 def _stored(result: Strip, folder: Path | None = None) -> tuple[JobRequest, Export]:

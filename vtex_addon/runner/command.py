@@ -6,14 +6,16 @@ import subprocess
 
 import bpy
 
+from ...vtcore import windows
 from .worker import python
 
 _handles: list[object] = []
 
 
 def run(arguments: list[str]) -> int:
-    command, variables = python("-m", "vtcore", *arguments)
+    command, variables = python("vtcore", *arguments)
     with subprocess.Popen(command, env=variables) as child:
+        windows.end_with_this_process(child)
         # `kill` and `timeout` reach only Blender, which would die and leave the work running.
         previous = signal.signal(signal.SIGTERM, lambda *_: child.terminate())
         try:

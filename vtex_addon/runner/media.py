@@ -12,9 +12,11 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from ...vtcore import VtexError, windows
 from .. import compat, preferences
 
 FOLDER = "vtex_media"
+_NAME_CHARACTERS = 40  # of the source's name, to tell its folder by
 
 _copied: list[tuple[Path, Path]] = []  # (from, to), while a save is under way
 
@@ -22,8 +24,14 @@ _copied: list[tuple[Path, Path]] = []  # (from, to), while a save is under way
 def new_folder(name: str) -> Path:
     """A folder for one job's media. It is not made here, since many jobs write nothing."""
     root = _beside(bpy.data.filepath) if bpy.data.filepath else _unsaved_root()
-    plain = re.sub(r"[^\w-]+", "_", name)[:40].strip("_-")
-    return root / f"{plain}-{uuid.uuid4().hex[:8]}"
+    mark = f"-{uuid.uuid4().hex[:8]}"
+    room = min(windows.room_in(root) - len(mark), _NAME_CHARACTERS)
+    if room < 1:
+        raise VtexError(
+            f"{str(root)!r} is too long a path for Windows to hold media in; save the project in "
+            f"a folder whose path is at least {1 - room} characters shorter"
+        )
+    return root / (re.sub(r"[^\w-]+", "_", name)[:room].strip("_-") + mark)
 
 
 def blender_path(path: str) -> str:
@@ -38,6 +46,17 @@ def gather() -> None:
     if bpy.data.filepath:
         _before_save(bpy.data.filepath)
         _after_save(bpy.data.filepath)
+
+
+def let_go(file: Path) -> None:
+    """Close a movie wherever Blender has it open, since Windows replaces no open file."""
+    for owner, attribute in _paths():
+        path = Path(bpy.path.abspath(getattr(owner, attribute)))
+        if path.name == file.name and path.resolve() == file:
+            if isinstance(owner, compat.STRIP_TYPE):
+                compat.close_decoder(owner)
+            elif getattr(owner, "source", None) == "MOVIE":
+                owner.buffers_free()
 
 
 def _beside(blend_file: str) -> Path:

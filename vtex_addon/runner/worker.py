@@ -12,24 +12,31 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ... import vtcore
-from ...vtcore import VtexError
+from ...vtcore import VtexError, windows
 from ...vtcore.bridge import messages
 from ...vtcore.bridge.encoding import decode, encode
 from ...vtcore.bridge.messages import Envelope, JobRequest, Message, Reply
 from .. import preferences
+from . import launch
 
 Handler = Callable[..., Reply]  # a function in vtcore.bridge
 
 _GRACE_SECONDS = 0.4  # for it to stop by itself, before it is killed
+_REMOVAL_SECONDS = 3.0  # on Windows, a dying ffmpeg or a virus scanner holds files for a moment
 
 
-def python(*arguments: str) -> tuple[list[str], dict[str, str]]:
-    """The command and environment that run Blender's Python with the core and its wheels."""
+def python(module: str, *arguments: str) -> tuple[list[str], dict[str, str]]:
+    """The command and environment that run a module of the core in Blender's Python."""
     packages = [each for each in sys.path if Path(each).name in ("site-packages", "dist-packages")]
     path = os.pathsep.join([str(Path(vtcore.__file__).parents[1]), *packages])
     variables = {**os.environ, **preferences.environment(), "PYTHONPATH": path, "PYTHONUTF8": "1"}
     variables.pop("PYTHONHOME", None)
-    return [sys.executable, "-s", "-P", *arguments], variables
+    for parent in Path(sys.executable).parents:
+        if (runtime := parent / "blender.crt").is_dir():  # only on Windows
+            # python.exe looks for it on PATH, and the libraries that it loads do not.
+            variables["PATH"] = f"{variables.get('PATH', '')}{os.pathsep}{runtime}"
+            variables[launch.C_RUNTIME_VARIABLE] = str(runtime)
+    return [sys.executable, "-s", "-P", launch.__file__, module, *arguments], variables
 
 
 class Worker:
@@ -82,17 +89,18 @@ class Worker:
         """Whether it is gone, with nothing left behind."""
         if self._process.poll() is None:
             if time.monotonic() > self._deadline:
-                self._process.kill()  # its ffmpegs then end, since their pipes break
+                self._process.kill()  # its ffmpegs then end, by a broken pipe or their Job Object
             return False
         if not self._keep:
             messages.discard(self._folder, self._made_parents)
         shutil.rmtree(self._exchange, ignore_errors=True)
-        return True
+        is_clear = not self._exchange.exists() and (self._keep or not self._folder.exists())
+        return is_clear or time.monotonic() > self._deadline + _REMOVAL_SECONDS
 
     def _start(self, envelope: Envelope) -> subprocess.Popen[bytes]:
         (self._exchange / messages.REQUEST_FILE).write_text(encode(envelope), encoding="utf-8")
         (self._exchange / messages.MESSAGES_FILE).touch()
-        command, variables = python("-m", "vtcore.bridge", str(self._exchange))
+        command, variables = python("vtcore.bridge", str(self._exchange))
         with (self._exchange / messages.LOG_FILE).open("wb") as log:
             return subprocess.Popen(
                 command,
@@ -100,7 +108,7 @@ class Worker:
                 stdout=log,
                 stderr=log,
                 env=variables,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                creationflags=windows.NO_WINDOW,
             )
 
     def _crash(self) -> VtexError:
