@@ -1,8 +1,12 @@
 # .venv has Python 3.11 and Blender 4.5 LTS; .venv-next has Python 3.13 and the newest Blender 5.
+# On a machine with only Python 3.13, .venv is like .venv-next.
 PYTHON := .venv/bin/python
 PYTHON_NEXT := .venv-next/bin/python
 PYTEST_ARGS ?= -n auto --maxprocesses 4 --dist worksteal
 PLATFORM := native
+
+# What `make test-all` runs in every Blender, and under Wine.
+SHORT_SUITE := tests/addon/test_essentials.py tests/addon/test_projects.py
 
 # Real footage is not ours to commit. Tests that need it skip when this is unset.
 VTEX_FOOTAGE ?= $(abspath $(wildcard ../shared/footage))
@@ -10,7 +14,7 @@ ifneq ($(VTEX_FOOTAGE),)
 export VTEX_FOOTAGE
 endif
 
-.PHONY: setup setup-next test lint format extension samples demo manual bench gui-test
+.PHONY: setup setup-next test test-all test-windows lint format extension samples demo manual bench gui-test
 
 setup: .venv/.ready
 	@:
@@ -19,7 +23,7 @@ setup-next: .venv-next/.ready
 	@:
 
 .venv/.ready: pyproject.toml
-	@python=$$(sh tools/find_python.sh 3.11) && \
+	@python=$$(sh tools/find_python.sh 3.11 3.13) && \
 		"$$python" -m tools.setup_env .venv bundled blender test lint
 	@touch $@
 
@@ -29,11 +33,20 @@ setup-next: .venv-next/.ready
 	@touch $@
 
 # The tests already fill every core, where the libraries' own threads would only spin.
-test: export OPENBLAS_NUM_THREADS = 1
-test: export OPENCV_FOR_THREADS_NUM = 1
-test: setup setup-next
+test test-all test-windows: export OPENBLAS_NUM_THREADS = 1
+test test-all test-windows: export OPENCV_FOR_THREADS_NUM = 1
+
+test: setup
+	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui -m "not slow"
+
+test-all: setup setup-next
 	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui
 	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) tests/addon
+	$(PYTHON) -m tools.blenders $(PYTEST_ARGS) $(SHORT_SUITE)
+	$(PYTHON) -m tools.wine $(PYTEST_ARGS) $(SHORT_SUITE) $(wildcard tests/*/test_windows.py)
+
+test-windows: setup
+	$(PYTHON) -m tools.wine $(PYTEST_ARGS) tests/addon tests/media
 
 # The add-on imports the core as `..vtcore`, so mypy must see both inside one parent package.
 lint: setup
@@ -46,7 +59,7 @@ format: setup
 	$(PYTHON) -m ruff check --fix-only .
 	$(PYTHON) -m ruff format .
 
-# PLATFORM is native, linux-x64, windows-x64, macos-arm64 or all.
+# PLATFORM is native, linux-x64, windows-x64, macos-arm64, macos-x64 or all.
 extension: setup
 	$(PYTHON) -m tools.build_extension --platform $(PLATFORM)
 

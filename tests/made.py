@@ -1,13 +1,16 @@
 """Made clips with known answers, written and read by ffmpeg alone, not by the code under test."""
 
+import contextlib
 import os
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import cv2
 import numpy as np
+import psutil
 
 from vtcore.media.ffmpeg import executable
 
@@ -70,7 +73,22 @@ def command(*arguments):
 
 
 def environment():
-    return {**os.environ, "PYTHONPATH": str(ROOT)}
+    path = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(path)}
+
+
+def still_running(processes):
+    """Those of psutil's processes that have not ended after a generous wait."""
+
+    def runs(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            # An orphan that has ended stays listed where nothing reaps it, as in some containers.
+            return process.is_running() and not (psutil.POSIX and process.status() == "zombie")
+
+    deadline = time.monotonic() + 60
+    while (processes := list(filter(runs, processes))) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return processes
 
 
 def vtex(*arguments, **options):

@@ -11,7 +11,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
-from . import REPO, ToolError, wheels
+from . import REPO, ToolError, exit_on_error, wheels
 
 MANIFEST = "blender_manifest.toml"
 PACKAGES = ("vtcore", "vtex_addon")
@@ -37,7 +37,10 @@ def build(
     sources = _sources()
     wheel_files = {f"wheels/{wheel.name}": wheel for wheel in wheels.fetch(platform)}
     manifest = _manifest(
-        min_blender, platforms=[platform], wheels=[f"./{name}" for name in wheel_files]
+        min_blender,
+        platforms=[platform],
+        wheels=[f"./{name}" for name in wheel_files],
+        blender_version_max=wheels.PLATFORMS[platform].dropped_in,
     )
     target = out_dir / "{id}-{version}-{platforms[0]}.zip".format_map(tomllib.loads(manifest))
 
@@ -85,12 +88,12 @@ def _sources() -> list[Path]:
     return files
 
 
-def _manifest(min_blender: str | None, **lists: list[str]) -> str:
+def _manifest(min_blender: str | None, **keys: list[str] | str | None) -> str:
     text = (REPO / MANIFEST).read_text(encoding="utf-8")
     if min_blender:
         text = re.sub(r"(?m)^(blender_version_min = ).*", rf'\g<1>"{min_blender}"', text)
-    # A JSON list of strings is valid TOML. Top-level keys must come before the first table.
-    added = "".join(f"{key} = {json.dumps(items, indent=2)}\n" for key, items in lists.items())
+    # These JSON values are valid TOML. Top-level keys must come before the first table.
+    added = "".join(f"{key} = {json.dumps(each, indent=2)}\n" for key, each in keys.items() if each)
     return text.replace("\n[", f"{added}\n[", 1)
 
 
@@ -112,6 +115,7 @@ def _blender_ext() -> Path:
     raise ToolError("This bpy lacks blender_ext.py, which validates the zip; run `make extension`")
 
 
+@exit_on_error()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -126,13 +130,10 @@ def main() -> None:
     if args.link:
         link(args.link, min_blender=args.min_blender)
         return
-    try:
-        for name in wheels.PLATFORMS if args.platform == "all" else [args.platform]:
-            platform = None if name == "native" else name
-            archive = build(args.out_dir, platform=platform, min_blender=args.min_blender)
-            print(f"{archive} ({archive.stat().st_size / 1e6:.0f} MB)")
-    except ToolError as error:
-        sys.exit(str(error))
+    for name in wheels.PLATFORMS if args.platform == "all" else [args.platform]:
+        platform = None if name == "native" else name
+        archive = build(args.out_dir, platform=platform, min_blender=args.min_blender)
+        print(f"{archive} ({archive.stat().st_size / 1e6:.0f} MB)")
 
 
 if __name__ == "__main__":

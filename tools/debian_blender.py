@@ -11,13 +11,11 @@ import argparse
 import fcntl
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from . import REPO, ToolError
+from . import REPO, ToolError, downloads, exit_on_error, run
 
 VERSION = "4.3.2"
 SUITE = "trixie"
@@ -34,8 +32,7 @@ SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 
 def tree() -> Path:
     """Return the root of the Debian tree."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "vtex-dev" / f"blender-{SUITE}"
+    return downloads.root() / f"blender-{SUITE}"
 
 
 def set_up() -> None:
@@ -116,12 +113,10 @@ def _apt_install(packages: Iterable[str], *prefix: str | Path) -> None:
 
 def _as_root(*words: str | Path) -> None:
     sudo = [] if os.geteuid() == 0 else ["sudo"]
-    env = ["env", f"PATH={SYSTEM_PATH}", "DEBIAN_FRONTEND=noninteractive", "LC_ALL=C"]
-    line = [str(word) for word in words]
-    if subprocess.run([*sudo, *env, *line], check=False).returncode:
-        raise ToolError(f"`{' '.join(line)}` failed; its reason is above")
+    run(*sudo, "env", f"PATH={SYSTEM_PATH}", "DEBIAN_FRONTEND=noninteractive", "LC_ALL=C", *words)
 
 
+@exit_on_error()
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -131,10 +126,7 @@ def main() -> None:
     )
     parser.add_argument("blender_args", nargs="*", help="Blender's arguments, after --")
     args = parser.parse_args()
-    try:
-        set_up()
-    except ToolError as error:
-        sys.exit(str(error))
+    set_up()
     if args.blender_args:
         words = command(*args.blender_args, visible=args.bind)
         os.execvp(words[0], words)

@@ -7,7 +7,7 @@ import sys
 import venv
 from pathlib import Path
 
-from . import REPO, ToolError, pins
+from . import REPO, ToolError, downloads, exit_on_error, pins
 
 
 def set_up(folder: Path, groups: list[str]) -> None:
@@ -17,11 +17,8 @@ def set_up(folder: Path, groups: list[str]) -> None:
     if not python.exists():
         venv.create(folder, with_pip=True, symlinks=True)
     # Both Pythons' requirements are listed; pip skips those whose marker does not match.
-    install = ["pip", "install", "--quiet", "--upgrade", "--editable", str(REPO)]
-    if subprocess.run(
-        [python, "-m", *install, *pins.requirements(*groups)], check=False
-    ).returncode:
-        raise ToolError(f"pip could not fill {folder}; its reason is above")
+    wanted = pins.requirements(*groups)
+    downloads.pip("install", "--upgrade", "--editable", REPO, *wanted, python=python)
     _check_bpy(python)
 
 
@@ -56,15 +53,13 @@ def _missing_libraries() -> dict[str, str]:
     return missing
 
 
+@exit_on_error()
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("groups", nargs="+", help="dependency groups of pyproject.toml")
     args = parser.parse_args()
-    try:
-        set_up(args.folder, args.groups)
-    except ToolError as error:
-        sys.exit(str(error))
+    set_up(args.folder, args.groups)
 
 
 if __name__ == "__main__":

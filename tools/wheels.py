@@ -1,21 +1,12 @@
 """Fetch the wheels that the extension carries, for any platform that it supports."""
 
-import hashlib
 import platform
-import subprocess
-import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from packaging.requirements import Requirement
 
-from . import REPO, ToolError, pins
-
-CACHE = REPO / "build" / "wheels"
-
-# Blender up to 5.0 embeds the first, and later releases the second.
-PYTHONS = ("3.11", "3.13")
+from . import ToolError, downloads, pins
 
 
 @dataclass(frozen=True)
@@ -24,19 +15,22 @@ class Platform:
 
     system: str
     machine: str
+    sys_platform: str
     wheel_tags: tuple[str, ...]
+    pythons: tuple[str, ...] = ("3.11", "3.13")  # of Blender up to 5.0, and of later ones
+    dropped_in: str | None = None  # the first Blender that is not made for it
 
 
+# Blender itself needs glibc 2.28. pip does not infer the older tags from that one.
+_LINUX_TAGS = ("manylinux_2_28_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64")
 PLATFORMS = {
-    # Blender itself needs glibc 2.28. pip does not infer the older tags from that one.
-    "linux-x64": Platform(
-        "Linux",
-        "x86_64",
-        ("manylinux_2_28_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64"),
+    "linux-x64": Platform("Linux", "x86_64", "linux", _LINUX_TAGS),
+    "windows-x64": Platform("Windows", "AMD64", "win32", ("win_amd64",)),
+    # Blender 4.5 starts on macOS 11.2, but the wheels hold libraries that are built for 12.
+    "macos-arm64": Platform("Darwin", "arm64", "darwin", ("macosx_12_0_arm64",)),
+    "macos-x64": Platform(
+        "Darwin", "x86_64", "darwin", ("macosx_12_0_x86_64",), ("3.11",), dropped_in="5.0.0"
     ),
-    "windows-x64": Platform("Windows", "AMD64", ("win_amd64",)),
-    # OpenCV has no wheel for an older macOS.
-    "macos-arm64": Platform("Darwin", "arm64", ("macosx_13_0_arm64",)),
 }
 
 
@@ -50,40 +44,33 @@ def native_platform() -> str:
 
 
 def fetch(platform_name: str) -> list[Path]:
-    """Return the platform's wheels for every supported Python, downloading any not yet cached."""
+    """Return the platform's wheels for every supported Python, downloading any not yet kept."""
     wheels = {
         wheel.name: wheel
-        for python in PYTHONS
-        for wheel in _download(PLATFORMS[platform_name].wheel_tags, python).glob("*.whl")
+        for python in PLATFORMS[platform_name].pythons
+        for wheel in _download(platform_name, python).glob("*.whl")
     }
     return [wheels[name] for name in sorted(wheels)]
 
 
-def _download(wheel_tags: tuple[str, ...], python: str) -> Path:
+def pip_arguments(platform_name: str, python: str, *groups: str) -> list[str]:
+    """What makes pip choose the wheels of these dependency groups for another machine."""
+    target = PLATFORMS[platform_name]
     # pip would judge the markers by the Python that it runs in, not by the one asked for.
-    wanted = [
-        f"{pin.name}{pin.specifier}"
-        for pin in map(Requirement, pins.requirements("bundled"))
-        if pin.marker is None or pin.marker.evaluate({"python_version": python})
+    markers = {"python_version": python, "sys_platform": target.sys_platform}
+    return [
+        *("--only-binary=:all:", f"--python-version={python}"),
+        *(f"--platform={tag}" for tag in target.wheel_tags),
+        *(
+            f"{pin.name}{pin.specifier}"
+            for pin in map(Requirement, pins.requirements(*groups))
+            if pin.marker is None or pin.marker.evaluate(markers)
+        ),
     ]
-    # --no-deps keeps numpy out: a second copy would shadow Blender's own.
-    args = ["--no-deps", "--only-binary=:all:", f"--python-version={python}"]
-    args += [*(f"--platform={tag}" for tag in wheel_tags), *wanted]
-    digest = hashlib.sha256(" ".join(args).encode()).hexdigest()[:12]
-    folder = CACHE / f"{wheel_tags[0]}-{python}-{digest}"
-    if folder.is_dir():
-        return folder
 
-    CACHE.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
-        partial = Path(scratch) / "wheels"
-        pip = [sys.executable, "-m", "pip", "download", "--quiet", f"--dest={partial}", *args]
-        result = subprocess.run(pip, capture_output=True, text=True, check=False)
-        if result.returncode:
-            raise ToolError(f"Could not download {', '.join(wanted)}:\n{result.stderr.strip()}")
-        try:
-            partial.rename(folder)
-        except OSError:
-            if not folder.is_dir():  # Otherwise a parallel build got there first.
-                raise
-    return folder
+
+def _download(platform_name: str, python: str) -> Path:
+    # --no-deps keeps numpy out: a second copy would shadow Blender's own.
+    words = ["download", "--no-deps", *pip_arguments(platform_name, python, "bundled")]
+    name = f"wheels-{platform_name}-{python}"
+    return downloads.kept(name, words, lambda folder: downloads.pip(*words, "--dest", folder))

@@ -1,6 +1,7 @@
 """Driving Blender as a script would."""
 
 import importlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -139,7 +140,7 @@ def render_without_addon(frames, folder, alpha=False):
 def render_saved(blend_file, alpha=False):
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", RENDER_ELSEWHERE, blend_file, f"{folder}/out/######"]
-        bare = {"BLENDER_USER_RESOURCES": f"{folder}/profile"}
+        bare = {**os.environ, "BLENDER_USER_RESOURCES": f"{folder}/profile"}
         subprocess.run(command, env=bare, check=True, capture_output=True)
         return _rendered(Path(folder, "out"), alpha)
 

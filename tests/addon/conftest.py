@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,13 @@ EXTENSION = "bl_ext.user_default.vtex"
 
 @pytest.fixture(scope="session", autouse=True)
 def profile(tmp_path_factory):
-    """An empty Blender profile with the working tree as its only extension."""
+    """A Blender profile whose only extension is the working tree, or else an installed zip."""
     folder = tmp_path_factory.mktemp("profile")
     os.environ["BLENDER_USER_RESOURCES"] = str(folder)
-    build_extension.link(folder / "extensions" / "user_default")
+    if installed := os.environ.get("VTEX_INSTALLED"):
+        shutil.copytree(installed, folder, copy_function=os.link, dirs_exist_ok=True)
+    else:
+        build_extension.link(folder / "extensions" / "user_default")
     import bpy
 
     repository = bpy.context.preferences.extensions.repos["User Default"]
@@ -25,7 +29,8 @@ def profile(tmp_path_factory):
     repository.custom_directory = str(folder / "extensions" / "user_default")
     assert bpy.ops.preferences.addon_enable(module=EXTENSION) == {"FINISHED"}
     yield Path(folder)
-    bpy.ops.preferences.addon_disable(module=EXTENSION)
+    if not installed:  # Blender would try to delete the wheels, which the tests have loaded
+        bpy.ops.preferences.addon_disable(module=EXTENSION)
 
 
 @pytest.fixture(autouse=True)

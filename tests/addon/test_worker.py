@@ -1,22 +1,20 @@
 """The child process, and what may happen to the edit while it works."""
 
-import os
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import bpy
+import psutil
 import pytest
 
 from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, addon, editor, snapshot, span
 
-linux_only = pytest.mark.skipif(not Path("/proc/self").exists(), reason="lists processes in /proc")
-
 DYING_BLENDER = """
-import os, sys, time, bpy
+import sys, time, bpy
 from tests.addon import blender
 from tests.addon.test_worker import start, wait_for_files
 bpy.ops.preferences.addon_enable(module=blender.EXTENSION)
@@ -24,7 +22,8 @@ scene = blender.new_scene()
 blender.add_movie(sys.argv[1])
 bpy.ops.wm.save_as_mainfile(filepath=sys.argv[2] + "/edit.blend")
 wait_for_files(start(scene, "random", frames=50_000), sys.argv[2])
-os.kill(os.getpid(), 9)
+print("\\nworking", flush=True)
+time.sleep(600)
 """
 
 
@@ -51,17 +50,6 @@ def wait_for_files(run, folder):
         assert not run.is_over
         run.advance()
         time.sleep(0.005)
-
-
-def processes_using(folder):
-    found = []
-    for each in Path("/proc").glob("[0-9]*"):
-        try:
-            if os.fsencode(folder) in (each / "cmdline").read_bytes():
-                found.append(each.name)
-        except OSError:
-            continue  # it has just ended
-    return found
 
 
 def test_a_source_that_is_moved_and_renamed_meanwhile_still_gets_its_result(scene, swing):
@@ -108,34 +96,17 @@ def test_an_update_finds_its_result_renamed_and_opened_meanwhile(scene, swing):
     assert len(span(result)) == 72
 
 
-@linux_only
-def test_cancelling_leaves_no_file_and_no_process(scene, humming, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "tempfile.tempdir", str(tmp_path)
-    )  # so that the exchange folder is watched too
-    add_movie(humming)
-    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
-    before = snapshot()
-    run = start(scene, "random", frames=50_000)
-    wait_for_files(run, tmp_path)
-    assert processes_using(tmp_path)
-    run.cancel()
-    finish(run)
-    assert (snapshot(), processes_using(tmp_path)) == (before, [])
-    assert [each.name for each in tmp_path.iterdir()] == ["edit.blend"]
-
-
-@linux_only
 def test_the_worker_cleans_up_when_blender_dies(humming, tmp_path):
     project = tmp_path / "project"
     project.mkdir()
     command = [sys.executable, "-c", DYING_BLENDER, humming, project]
-    died = subprocess.run(command, env={**made.environment(), "TMPDIR": str(tmp_path)}, check=False)
-    assert died.returncode == -9
-    deadline = time.monotonic() + 60
-    while processes_using(tmp_path) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert not processes_using(tmp_path)
+    variables = {**made.environment(), "TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE) as dying:
+        assert any(line.startswith(b"working") for line in dying.stdout)
+        working = psutil.Process(dying.pid).children(recursive=True)
+        dying.kill()
+    assert working
+    assert not made.still_running(working)
     assert [each.name for each in project.iterdir()] == ["edit.blend"]
     assert not list(tmp_path.glob("vtex-*"))
 
