@@ -69,7 +69,7 @@ samples: setup
 demo: setup
 	$(PYTHON) -m tools.demo
 
-# `make test` runs the manual's examples on shrunken samples, and this on the real ones.
+# `make test-all` runs the manual's examples on shrunken samples, and this on the real ones.
 manual: setup
 	$(PYTHON) -m tools.manual --full
 

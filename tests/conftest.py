@@ -6,6 +6,14 @@ import pytest
 from tests import made
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Real clips are far larger than made ones, so every test on them is slow."""
+    for item in items:
+        if "footage" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

@@ -103,6 +103,11 @@ def vtex(*arguments, **options):
     )
 
 
+def allowed(name):
+    """The file name, but for any characters that this system forbids."""
+    return re.sub(r'[<>:"|?*]', "_", name) if sys.platform == "win32" else name
+
+
 def texture(width, height, seed=0, grain=2.0):
     """(H, W, 3) uint8 of smooth random colour, with features about `grain` pixels across."""
     noise = np.random.default_rng(seed).normal(size=(height, width, 3)).astype(np.float32)

@@ -14,7 +14,11 @@ def samples(tmp_path_factory):
     return shrink_samples(tmp_path_factory.mktemp("manual") / "samples")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.name != "README.md")) for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_a_reader_can_follow_the_page(tmp_path, samples, page):
     examples = examples_on(page)
     if any("\nparallel " in each.code for each in examples) and not shutil.which("parallel"):

@@ -3,6 +3,7 @@
 import bpy
 import cv2
 import numpy as np
+import pytest
 
 from tests import made
 from tests.addon import blender
@@ -10,6 +11,7 @@ from tests.addon.blender import render, run
 from tests.addon.make_project import FRAMES, PROJECTS, tiles_of
 
 
+@pytest.mark.slow
 def test_a_loop_of_a_trimmed_scaled_ntsc_strip_in_a_film_scene(scene, tmp_path, capfd):
     frames = made.numbered(made.pendulum(150, period=16)).repeat(2, axis=1).repeat(2, axis=2)
     source = blender.add_movie_by_clock(made.write(tmp_path / "a.mp4", frames, rate="30000/1001"))
@@ -26,6 +28,7 @@ def test_a_loop_of_a_trimmed_scaled_ntsc_strip_in_a_film_scene(scene, tmp_path, 
     assert "footage's frames, 1.249 to a scene frame" in capfd.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_steered_result_with_regions_and_sound(scene, tmp_path):
     swings = np.linspace(0.1, 0.4, 120)
     halves = [made.pendulum(120, period=k, amplitude=swings, size=(80, 96)) for k in (12, 16)]

@@ -5,9 +5,12 @@ import signal
 import threading
 import time
 
+import pytest
+
 from tests.addon.blender import addon
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without telling it")
 def test_terminating_blender_stops_the_work_and_leaves_nothing(swing, tmp_path):
     def terminate_once_it_writes():
         while not any(tmp_path.iterdir()):

@@ -67,6 +67,7 @@ def test_keyed_sliders_are_baked_updated_and_exported(ripples, tmp_path):
     assert np.array_equal(made.read(tmp_path / "export.mkv"), made.read(tmp_path / "core.mkv"))
 
 
+@pytest.mark.slow
 def test_keys_count_scene_frames_at_another_rate(scene, ripples, tmp_path):
     scene.render.fps = 12
     source = blender.add_movie_by_clock(ripples)
@@ -77,6 +78,7 @@ def test_keys_count_scene_frames_at_another_rate(scene, ripples, tmp_path):
     assert_same_pictures(render(result), expected[[0, 3, 5, 7, 9, 11, 13, 15]])
 
 
+@pytest.mark.slow
 def test_clear_regions_stack_over_their_source(ripples, tmp_path):
     source = add_movie(ripples)
     source.blend_type = "REPLACE"
@@ -97,6 +99,7 @@ def test_clear_regions_stack_over_their_source(ripples, tmp_path):
     assert not source.mute
 
 
+@pytest.mark.slow
 def test_footage_outside_a_drawn_mask_plays_on_with_its_sound(ripples):
     add_movie(ripples)
     before = render(range(1, 7))

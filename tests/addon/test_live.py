@@ -74,6 +74,7 @@ def test_target_steers_it_and_the_performance_becomes_keys(scene, swing, tmp_pat
     assert recorded == [(11, 20), (35, 60), (54, 60), (130, 95)]
 
 
+@pytest.mark.slow
 def test_target_chooses_among_takes_of_other_sizes_and_rates(scene, clips):
     shot = made.pendulum(72, period=PERIOD)
     large = made.pendulum(144, period=2 * PERIOD).repeat(2, axis=1).repeat(2, axis=2) // 2
@@ -113,6 +114,7 @@ def test_a_dynamic_textures_sliders_act_at_once(scene, water):
     assert [keys(source, "vtex_speed").evaluate(frame) for frame in (5, 15)] == [1, 0]
 
 
+@pytest.mark.slow
 def test_a_sprite_chases_the_pointer_through_the_strips_transform(clips):
     scene = blender.new_scene(swimmer.SIZE)
     pond = swimmer.wandering(240).over(made.texture(*swimmer.SIZE))

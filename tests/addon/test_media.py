@@ -5,7 +5,9 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import pytest
 
+from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, editor, inside, render, run
 
@@ -38,15 +40,16 @@ def test_media_waits_in_the_user_folder_and_moves_on_the_first_save(profile, hum
         if blend_file:
             bpy.ops.wm.open_mainfile(filepath=str(blend_file))
         paths = our_paths(editor().active_strip)
-        assert all(each.startswith("//vtex_media/") for each in paths)
+        assert all(each.startswith(("//vtex_media/", "//vtex_media\\")) for each in paths)
         assert all(Path(bpy.path.abspath(each)).exists() for each in paths)
         assert np.array_equal(render(range(1, 4)), expected)
 
 
+@pytest.mark.slow
 def test_a_moved_project_renders_without_the_addon_and_updates_with_it(water, tmp_path):
     project, moved = tmp_path / "project", tmp_path / "moved é"
     project.mkdir()
-    name = "-ça 水 100% 'a|b:c'.mp4"
+    name = made.allowed("-ça 水 100% 'a|b:c'.mp4")
     shutil.copy(water, project / name)
     bpy.ops.wm.save_as_mainfile(filepath=str(project / "edit.blend"))
     add_movie(project / name).filepath = f"//{name}"
@@ -55,6 +58,7 @@ def test_a_moved_project_renders_without_the_addon_and_updates_with_it(water, tm
     run("replace_source")
     expected = render(result)
     bpy.ops.wm.save_mainfile()
+    blender.new_scene()  # Windows moves no folder that has a file open
     project.rename(moved)
 
     assert np.array_equal(blender.render_saved(moved / "edit.blend"), expected)

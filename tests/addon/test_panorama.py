@@ -58,6 +58,7 @@ def test_it_repeats_and_exports_what_the_core_writes(scene, pan, wide, tmp_path,
     assert np.array_equal(made.read(tmp_path / "wide.mkv"), frames)
 
 
+@pytest.mark.slow
 def test_pan_tilt_and_zoom_are_keyed_and_render_without_the_addon(scene, pan, wide, tmp_path):
     core, frames = wide
     resize(scene, 64, core.height)
@@ -73,6 +74,7 @@ def test_pan_tilt_and_zoom_are_keyed_and_render_without_the_addon(scene, pan, wi
     assert_same_pictures(pictures[2:], corner[None], levels=3)  # Blender picks its own filter
 
 
+@pytest.mark.slow
 def test_a_duplicate_has_a_view_of_its_own(scene, pan, wide):
     core, frames = wide
     resize(scene, 64, core.height)
@@ -88,6 +90,7 @@ def test_a_duplicate_has_a_view_of_its_own(scene, pan, wide):
     assert not scene.animation_data.drivers
 
 
+@pytest.mark.slow
 def test_each_region_keeps_its_period_in_scene_frames_and_obeys_paint(scene, pan, wide, tmp_path):
     resize(scene, wide[0].width, wide[0].height)
     scene.render.fps = 48
@@ -117,6 +120,7 @@ def test_each_region_keeps_its_period_in_scene_frames_and_obeys_paint(scene, pan
     assert len(facts(run("update", keep_paint=False)).layers) == 2
 
 
+@pytest.mark.slow
 def test_a_full_turn_pans_across_its_ends(scene, tmp_path):
     world = World(width=560, focal=560 / (2 * np.pi), pools=((np.s_[80:], None),))
     add_movie(world.write(tmp_path / "turn.mkv", sweep(0, 590, 150)))
@@ -131,6 +135,7 @@ def test_a_full_turn_pans_across_its_ends(scene, tmp_path):
         assert_same_pictures(render(result), np.roll(ahead, 32, axis=2)[:, :, :64], levels=0.1)
 
 
+@pytest.mark.slow
 def test_the_viewer_shows_the_loop_from_the_cylinders_centre(scene, pan, wide, tmp_path):
     core, frames = wide
     resize(scene, 96, 72)

@@ -59,6 +59,7 @@ def test_it_renders_as_it_did(tmp_path, version):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", VERSIONS)
 def test_it_updates_and_then_renders_in_chunks_elsewhere_without_the_addon(tmp_path, version):
     folder = opened(version, tmp_path)
@@ -72,6 +73,7 @@ def test_it_updates_and_then_renders_in_chunks_elsewhere_without_the_addon(tmp_p
     for name, tile in tiles_of(whole).items():
         assert np.ptp(tile, axis=0).max() > 50, f"nothing moves in {name}"
     bpy.ops.wm.save_mainfile()
+    blender.new_scene()  # Windows moves no folder that has a file open
 
     moved = folder.rename(tmp_path / "-farm's 水 100% $HOME")
     for first, last in CHUNKS:

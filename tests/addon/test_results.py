@@ -136,6 +136,7 @@ def test_sound_follows_the_picture_and_the_sources_own_is_muted(scene, humming, 
     assert not inside(result, "SOUND")
 
 
+@pytest.mark.slow
 def test_a_ten_minute_result_holds_no_files_open_and_little_memory(swing):
     process = Path("/proc/self")
     if not process.exists():

@@ -51,6 +51,7 @@ def test_it_renders_and_exports_as_the_core_does(pond, tmp_path):
     assert np.array_equal(made.read(tmp_path / "export.mkv", alpha=True), expected)
 
 
+@pytest.mark.slow
 def test_it_reaches_its_target_through_any_transform_and_rate(scene, pond):
     scene.render.fps = 12
     source = blender.add_movie_by_clock(pond)
@@ -80,6 +81,7 @@ def test_the_plate_lies_under_it_where_the_source_was(pond):
     assert np.mean(np.abs(after.astype(int) - before).max(axis=3) > 40) < 0.03
 
 
+@pytest.mark.slow
 def test_it_follows_an_empty_as_the_camera_sees_it(scene, pond):
     scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
     scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 20
@@ -99,6 +101,7 @@ def test_it_follows_an_empty_as_the_camera_sees_it(scene, pond):
         run("update", follow_object="Gone")
 
 
+@pytest.mark.slow
 def test_it_goes_along_a_curve(pond):
     bpy.ops.curve.primitive_bezier_circle_add(radius=0.3)
     bpy.context.object.data.bevel_depth = 0.1
@@ -110,6 +113,7 @@ def test_it_goes_along_a_curve(pond):
     assert len(bpy.data.objects) == len(bpy.data.curves) == 1
 
 
+@pytest.mark.slow
 def test_it_keeps_clear_of_a_sprite_that_starts_later(pond):
     source = add_movie(pond)
     first = run("sprite", key="0:150,75 50:50,75", rotate=True)
@@ -126,6 +130,7 @@ def test_it_keeps_clear_of_a_sprite_that_starts_later(pond):
     assert clearance(run("update", avoid_others=True)) >= 0
 
 
+@pytest.mark.slow
 def test_it_wanders_inside_a_drawn_area_over_a_panorama(pond, pan):
     add_movie(pan)
     backdrop = render(run("panorama", frames=60, loop_frames=8))

@@ -71,6 +71,7 @@ def test_keys_on_a_real_clip_give_strips_that_follow_them(footage):
     assert before[0] - cuts(result)[0] > 100
 
 
+@pytest.mark.slow
 def test_pins_land_on_their_beats_at_another_frame_rate_and_in_an_export(swing, tmp_path):
     scene = blender.new_scene(fps=30)
     source = key(blender.add_movie_by_clock(swing), {1: 60, 60: 30})
@@ -88,6 +89,7 @@ def test_pins_land_on_their_beats_at_another_frame_rate_and_in_an_export(swing, 
     assert not addon("tools.steer.target").pins_of(result)
 
 
+@pytest.mark.slow
 def test_a_driver_steers_and_is_handed_on(scene, widening):
     leader = bpy.data.objects.new("Leader", None)
     scene.collection.objects.link(leader)
@@ -106,6 +108,7 @@ def test_a_driver_steers_and_is_handed_on(scene, widening):
     assert result.vtex_target == pytest.approx(40)
 
 
+@pytest.mark.slow
 def test_a_keyed_range_lets_it_play_on_and_is_drawn_with_the_path(widening):
     source = key(add_movie(widening), {1: 120, 200: 120})
     key(source, {1: 0, 101: 100}, "vtex_target_range", "CONSTANT")
@@ -131,6 +134,7 @@ def test_activity_follows_baked_samples(widening):
     assert len(curve(result).sampled_points) == len(curve(source).sampled_points)
 
 
+@pytest.mark.slow
 def test_typed_keys_choose_among_takes_and_become_the_results_keys(swing, clips):
     other = made.write(clips / "other.mp4", made.numbered(made.pendulum(72, period=PERIOD)))
     add_movie(other, start=200)
@@ -141,6 +145,7 @@ def test_typed_keys_choose_among_takes_and_become_the_results_keys(swing, clips)
     assert (curve(result).evaluate(90), result.vtex_weight) == (130, 2)
 
 
+@pytest.mark.slow
 def test_selected_takes_are_analyzed_and_looped_as_one(clips):
     swings = made.pendulum(36, period=PERIOD)  # neither take holds a whole period
     paths = [made.write(clips / f"half-{k}.mp4", swings[14 * k :][:22]) for k in range(2)]

@@ -68,6 +68,7 @@ def test_the_matching_camera_shows_the_loop_and_repeats_it(card, right, tmp_path
         assert scores[(frame - 1) % PERIOD] == max(scores) > SAME_DB
 
 
+@pytest.mark.slow
 def test_the_strip_shows_the_scene_in_the_edit(card, right, scene):
     scene.render.resolution_x, scene.render.resolution_y = scenes.SIZE
     scene.render.engine = "CYCLES"
@@ -75,6 +76,7 @@ def test_the_strip_shows_the_scene_in_the_edit(card, right, scene):
     assert psnr(blender.render(range(15, 16))[0], card_before_wall(source_frames[4])) > SAME_DB
 
 
+@pytest.mark.slow
 def test_a_moved_camera_sees_the_right_parallax(card, right, tmp_path):
     scene, source_frames = make_scene(card, right)
     move_camera(scene, 1)
@@ -83,6 +85,7 @@ def test_a_moved_camera_sees_the_right_parallax(card, right, tmp_path):
     assert psnr(picture, card_before_wall(source_frames[0], 1)) > SAME_DB - 3
 
 
+@pytest.mark.slow
 def test_a_swaying_subject_takes_its_outline_along(right, tmp_path):
     clip = scenes.card_clip(tmp_path / "swaying.mkv", sway=SWAY)
     plate = scenes.save(tmp_path / "plate.png", scenes.wall())
@@ -93,10 +96,12 @@ def test_a_swaying_subject_takes_its_outline_along(right, tmp_path):
         assert psnr(rendered(scene, frame, tmp_path), truth) > SAME_DB - 1
 
 
+@pytest.mark.slow
 def test_the_saved_scene_renders_elsewhere_without_the_addon(card, right, tmp_path):
     _, source_frames = make_scene(card, right)
     (tmp_path / "here").mkdir()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "here" / "card.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True)  # Windows moves no folder that has a file open
     shutil.move(tmp_path / "here", tmp_path / "there")
     arguments = [tmp_path / "there" / "card.blend", tmp_path / "render.png"]
     variables = made.environment() | {"BLENDER_USER_RESOURCES": str(tmp_path / "profile")}
@@ -105,6 +110,7 @@ def test_the_saved_scene_renders_elsewhere_without_the_addon(card, right, tmp_pa
     assert psnr(picture, card_before_wall(source_frames[3])) > SAME_DB
 
 
+@pytest.mark.slow
 def test_other_selected_strips_are_the_views_and_frames_count_the_scenes(card, right, scene):
     scene.render.fps = 48
     blender.add_movie_by_clock(card)
@@ -124,6 +130,7 @@ def test_a_refusal_changes_nothing(card, has_view, cause):
     assert (blender.snapshot(), len(bpy.data.scenes)) == (before, 1)
 
 
+@pytest.mark.slow
 def test_a_selected_view_may_have_a_semicolon_in_its_name(card, tmp_path):
     other = made.write(tmp_path / "right;b.mkv", [card_before_wall(k, 1) for k in range(PERIOD)])
     blender.add_movie(other, channel=2).select = True

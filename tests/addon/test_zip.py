@@ -7,6 +7,8 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import pytest
+
 from tests import made
 from tools import build_extension
 
@@ -35,6 +37,8 @@ def bare_python(folder):
     return folder / "bin" / "python"
 
 
+@pytest.mark.slow
+@pytest.mark.skipif("VTEX_INSTALLED" in os.environ, reason="all the tests run on a zip already")
 def test_the_zip_works_with_its_own_wheels_and_ffmpeg(swing, tmp_path):
     archive = build_extension.build(tmp_path)
     python = bare_python(tmp_path / "python")

@@ -86,6 +86,7 @@ def test_a_file_cut_short_is_used_with_a_warning(tmp_path, name, options):
     assert len(made.read(tmp_path / "out.mkv")) == 70
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [12, 40])
 @pytest.mark.parametrize("moving", [False, True])
 def test_the_least_of_clips_still_serves_every_job(tmp_path, frames, moving):

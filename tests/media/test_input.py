@@ -150,6 +150,7 @@ def test_a_folder_of_images_plays_in_order(tmp_path, frames):
 
 @pytest.mark.parametrize("name", ['-y é 雪\'s "a" 50%d|b.mp4', "concat:a|b.mp4", "pipe:0.mp4"])
 def test_a_name_is_only_a_name(tmp_path, frames, monkeypatch, name):
+    name = made.allowed(name)
     made.write(tmp_path / name, frames, sound=np.zeros(80000))
     monkeypatch.chdir(tmp_path)
     result = vtcore.loop(name, f"{name}.mov", blend="cut")

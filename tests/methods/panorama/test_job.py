@@ -83,6 +83,7 @@ def test_a_painted_mask_is_obeyed_without_registering_again(pan, outcome, tmp_pa
     assert np.array_equal(cv2.imread(result.mask), mask)
 
 
+@pytest.mark.slow
 def test_each_region_gets_a_layer_of_its_own_period(tmp_path):
     world = World(width=260, pools=((np.s_[70:100, 60:100], 25), (np.s_[30:60, 130:170], 31)))
     result = panorama(world.write(tmp_path / "pan.mkv", sweep(90, 140, 50, pause=12)))
@@ -105,6 +106,7 @@ def test_each_region_gets_a_layer_of_its_own_period(tmp_path):
         assert min(error.mean() for error in errors) < 4
 
 
+@pytest.mark.slow
 def test_a_full_turn_closes_on_itself(tmp_path):
     world = World(width=560, focal=560 / (2 * np.pi), pools=((np.s_[80:], None),))
     columns = sweep(0, 590, 150)
