@@ -162,3 +162,31 @@ def numbers(frames):
     side = frames.shape[2] // _BITS
     bits = frames[:, 4, side // 2 :: side, 1][:, :_BITS] > 127
     return (bits @ (1 << np.arange(_BITS))).tolist()
+
+
+def view(scene, x, y=0.0, size=(160, 96)):
+    """The part of a larger picture whose corner is at a fractional (x, y)."""
+    motion = np.float32([[1, 0, -x], [0, 1, -y]])
+    return cv2.warpAffine(
+        scene, motion, size, flags=cv2.INTER_LANCZOS4, borderMode=cv2.BORDER_REFLECT
+    )
+
+
+def pan(frames, speed=1.5, seed=0):
+    """(T, 96, 160, 3) from a camera that turns by `speed` pixels a frame."""
+    scene = texture(170 + int(speed * frames), 96, seed)
+    return np.array([view(scene, speed * frame) for frame in range(frames)])
+
+
+def with_ball(clip, xs, y=48):
+    """A copy with a red ball at each x."""
+    clip = np.array(clip)
+    for picture, x in zip(clip, xs, strict=True):
+        cv2.circle(picture, (round(16 * x), 16 * y), 16 * 9, (250, 20, 20), -1, cv2.LINE_AA, 4)
+    return clip
+
+
+def ball(clip):
+    """(T,) each: the x of `with_ball`'s ball, and its area in pixels."""
+    red = np.clip((clip[..., 0].astype(float) - clip[..., 1] - 110) / 100, 0, 1).sum(axis=1)
+    return red @ np.arange(clip.shape[2]) / np.maximum(red.sum(axis=1), 1), red.sum(axis=1)

@@ -4,10 +4,11 @@ import argparse
 from pathlib import Path
 
 from .. import REPO
-from . import fish, flag, flame, globe, pan, pendulum, swing, tank
+from . import drive, fish, flag, flame, globe, pan, pendulum, swing, tank
 from .encode import write
 
 SCENES = {
+    "drive": drive.make,
     "fish": fish.make,
     "tank": tank.make,
     "flag": flag.make,

@@ -16,6 +16,8 @@ _CELL_PIXELS = 16  # of a full-size thumbnail: about a hand, or a word of a capt
 _FOLLOWED_STEPS = 64  # at even spaces, beside the sudden ones; the rest are taken to be like them
 _NEIGHBOURS = 3  # steps each way, against which one is sudden or is a repeat
 _BREAK_LEVELS, _BREAK_RATIO = 7.0, 3.0  # a sudden change is this large, and this many times theirs
+_UNEXPLAINED_SHARE = 0.3  # of it is left by flow, if it is a cut or a caption and not a jolt
+_FLASH_SHARE = 0.2  # of the cells, at least, change in a flash
 _REPEAT_RATIO = 0.25  # of their change, which is all that compression makes of a repeated frame
 _PLAIN_SPEED = 0.03  # of the frame a second: the pace of anything faster is plain to see
 _LEAST_NOTICE = 0.3  # even what hardly moves has grain and light that do
@@ -39,7 +41,8 @@ def measure_steps(thumbnails: Thumbnails, progress: Progress) -> Arrays:
 
     changes = np.array([by_cell(cv2.absdiff(*luma[k : k + 2])) for k in range(len(luma) - 1)])
     changes[thumbnails.ends[:-1]] = 0
-    repeats, sudden = _repeats(changes.max(axis=(1, 2))), _sudden(changes)
+    repeats, sudden_cells = _repeats(changes.max(axis=(1, 2))), _sudden(changes)
+    sudden = sudden_cells.any(axis=(1, 2))
     plain = np.flatnonzero(~(repeats | sudden | thumbnails.ends[:-1]))
     plain = plain[:: -(-len(plain) // _FOLLOWED_STEPS)] if len(plain) else np.zeros(1, int)
     steps = np.concatenate([plain, np.flatnonzero(sudden)])
@@ -47,7 +50,8 @@ def measure_steps(thumbnails: Thumbnails, progress: Progress) -> Arrays:
         moved, mismatch = zip(*progress.track("Following motion", results, len(steps)), strict=True)
     worst = np.max(mismatch, axis=(1, 2))
     breaks = np.zeros(len(luma), bool)
-    breaks[steps[len(plain) :]] = worst[len(plain) :] > _BREAK_LEVELS / 2
+    for step, left in zip(steps[len(plain) :], mismatch[len(plain) :], strict=True):
+        breaks[step] = np.any(sudden_cells[step] & (left > _UNEXPLAINED_SHARE * changes[step]))
 
     def everywhere(values: np.ndarray) -> np.ndarray:
         return np.asarray(np.interp(np.arange(len(luma)), plain, values[: len(plain)]))
@@ -78,7 +82,11 @@ def _repeats(change: np.ndarray) -> np.ndarray:
 
 
 def _sudden(changes: np.ndarray) -> np.ndarray:
-    """(N,) bool from (N, rows, columns). One neighbour may be as sudden: a flash has two edges."""
+    """(N, rows, columns) bool: the cell changes far more than any beside it, before or after."""
     nearby = np.array([cv2.dilate(each, np.ones((3, 3))) for each in changes]).astype(np.float16)
-    usual = np.partition(_around(nearby), -2, axis=0)[-2]
-    return np.asarray((changes > np.maximum(_BREAK_RATIO * usual, _BREAK_LEVELS)).any(axis=(1, 2)))
+    *_, second, most = np.sort(_around(nearby), axis=0)
+    local, brief = (
+        changes > np.maximum(_BREAK_RATIO * each, _BREAK_LEVELS) for each in (most, second)
+    )
+    # A flash has two sudden edges, and so has anything fast; only a flash fills the frame.
+    return np.asarray(local | (brief & (brief.mean(axis=(1, 2), keepdims=True) > _FLASH_SHARE)))

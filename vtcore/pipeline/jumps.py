@@ -23,6 +23,7 @@ _STEERING_HALF_SECONDS = 1 / 3  # wider windows could not turn quickly
 _STEERING_BRIEF_SECONDS = 1.0  # to hold a target, play must go back often, but need not stutter
 _REJECTED_SECONDS = 0.11  # a join this near a rejected one would look the same
 _BREVITY_COST = 1.0  # of a way back that is half as long as would pass unnoticed
+_SLIDING_BACK = 2.5  # times an estimate: the eye follows a camera's move, so that masks nothing
 _TAKE_SPREAD = 0.6  # how far another take reshuffles the joins' costs
 
 
@@ -76,6 +77,9 @@ def _priced(region: Region, steering: bool) -> Jumps:
     offers = [(TREATMENTS[Cut.name], 0)]
     offers += [(each, half) for half in halves for each in options.treatments if each.has_window]
     scores = np.array([each.estimate(analysis, half) for each, half in offers], np.float64)
+    if region.camera.moves_on:
+        undone = [each.is_baked or options.stabilize for each, _ in offers]
+        scores[~(np.array(undone) & region.camera.can_be_steadied)] *= _SLIDING_BACK
     penalties = np.array([each.cost + _WINDOW_COST * seconds_of(h, rate) for each, h in offers])
     if offers[0][0] not in options.treatments:  # it stands in only where no window has room
         penalties[0] = LAST_RESORT_COST

@@ -17,7 +17,7 @@ from .slowing import Motion, slowed_to
 END_BLEND_SECONDS = 0.15  # the most of a shot's end that may be seen only within a join
 _END_BLEND_SHARE = 0.04  # and the most of the shot, unless its words leave no choice
 _VEILED_FRAME_COST = 0.3  # of each such frame
-_SKIPPED_SECOND_COST = 8.0  # beside a gap that the user left, where some join is needed anyway
+_SKIPPED_SECOND_COST = 100.0  # beside a gap that the user left: a few frames, to hide a plain cut
 _OUTSIDE_JUMP_COST = 4.0  # of a join among frames that are like no others
 _EARLY_JUMP_COST = 0.4  # of one at the very end that is kept, against one as far from it as can be
 _GLARING_SCORE, _GLARING_COST = 1.2, 4.0  # for each point above: slow motion is better than a ghost

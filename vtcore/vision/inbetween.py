@@ -12,11 +12,14 @@ from .flow import dense_flow, resized_shift, sampled, warped
 from .mixing import finished, fitted, premultiplied
 
 _FLOW_PIXELS = 320 * 180, 480 * 270  # flow is solved at half size, but within these
+_EDGE_SHARE = 8  # at most this part of the picture is taken to leave it in one step
+_PATCH_REACH = 6  # pixels from where a lost patch spoils the flow
 _DOUBLE_LEVELS = 14.0  # by which the two sides may differ before their mix looks double
 _NEARER_ODDS = 3.0  # logarithm of the odds for the nearer frame, where they do
 _SEEN_ODDS = 3.0  # and for the frame that saw what a moving edge covers or uncovers
+_OVERSAMPLED_PIXELS = 1_500_000  # a larger picture is too smooth to gain from a cubic filter
 _DETAIL_CELLS = 24  # across a square frame; sharpness is measured in each
-_MOST_SHARPENING = 1.8  # an even mix of two grains, each resampled, needs about this much
+_MOST_RESTORED = 1.0  # of the nearer frame's fine detail: all of it
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,12 @@ class Inbetweens:
         shrink = max(np.sqrt(pixels / np.clip(pixels / 4, *_FLOW_PIXELS)), 1)
         shape = max(round(layout.height / shrink), 1), max(round(layout.width / shrink), 1)
         self._guides = np.array([_guide(side, layout, shape) for side in self._sides])
-        self._flows = np.array([dense_flow(*self._guides), dense_flow(*self._guides[::-1])])
+        self._flows = np.array([_to_the_edges(dense_flow(*self._guides[::k])) for k in (1, -1)])
         self._borders = Borders.find(self._guides)
         cell = np.sqrt(pixels) / _DETAIL_CELLS
         self._cells = max(round(layout.height / cell), 1), max(round(layout.width / cell), 1)
         sharp = 1 if layout.is_yuv else len(first) - (layout.alpha and len(first) > 1)
-        self._detail = [
-            [self._amount(_fine_detail(side[plane])) for side in self._sides]
-            for plane in range(sharp)
-        ]
+        self._detail = [[_fine_detail(side[k]) for side in self._sides] for k in range(sharp)]
 
     def at(self, share: float) -> Frame:
         """The picture `share` of the way, 0 to 1, from the first to the second."""
@@ -78,7 +78,7 @@ class Inbetweens:
                 second_share = _per_sample(weight, shape)
             # Only the nearer frame's sharp planes repay the slower filter.
             methods = [cv2.INTER_LINEAR] * 2
-            if plane < len(self._detail):
+            if plane < len(self._detail) and sides[0].size < _OVERSAMPLED_PIXELS:
                 methods[share >= 0.5] = cv2.INTER_CUBIC
             old, new = (
                 warped(side, field, self._borders, method).astype(np.float32)
@@ -88,32 +88,34 @@ class Inbetweens:
             new *= second_share
             new += old
             if plane < len(self._detail):
-                self._sharpen(new, self._detail[plane], shifts, weight)
+                self._restore(new, self._detail[plane], fields, share)
             planes.append(new)
         return finished(planes, self._layout)
 
-    def _sharpen(
-        self,
-        plane: np.ndarray,
-        due: list[np.ndarray],
-        shifts: tuple[np.ndarray, np.ndarray],
-        weight: np.ndarray,
+    def _restore(
+        self, plane: np.ndarray, details: list[np.ndarray], fields: list[np.ndarray], share: float
     ) -> None:
-        """Give back the edges and grain that resampling and mixing took, so that neither pulses."""
-        old, new = (
-            sampled(d, resized_shift(s, self._cells)) for d, s in zip(due, shifts, strict=True)
-        )
-        wanted = old + fitted(weight, self._cells) * (new - old)
-        detail, floor = _fine_detail(plane), 1e-4 * self._layout.peak
-        gain = np.clip((wanted + floor) / (self._amount(detail) + floor), 1, _MOST_SHARPENING)
-        detail *= _per_sample(gain - 1, plane.shape)
-        plane += detail
+        """Give back the edges and grain that resampling and mixing took, so that neither pulses.
 
-    def _amount(self, detail: np.ndarray) -> np.ndarray:
-        """(cells down, cells across) its mean size. Every third row is sample enough."""
-        rows = np.abs(detail[:: 3 if len(detail) > 12 * self._cells[0] else 1])
-        amount = cv2.resize(rows, self._cells[::-1], interpolation=cv2.INTER_AREA)
-        return np.asarray(cv2.blur(amount.reshape(*self._cells, -1).mean(axis=2), (3, 3)))
+        They come from the nearer frame, moved by whole pixels, which loses none of them.
+        """
+        nearer = share >= 0.5
+        spare = warped(details[nearer], fields[nearer], self._borders, cv2.INTER_NEAREST)
+        rows = slice(None, None, 3 if len(plane) > 12 * self._cells[0] else 1)  # sample enough
+        own, kept, added = spare[rows], _fine_detail(plane)[rows], _fine_detail(spare)[rows]
+        old, new = (float(np.square(each[rows]).mean()) + 1e-9 for each in details)
+        wanted = self._mean(own * own) * (old + share * (new - old)) / (new if nearer else old)
+        lost = np.maximum(wanted - self._mean(kept * kept), 0)
+        shared, power = self._mean(kept * added), self._mean(added * added) + 1e-9
+        # The amount that makes up what was lost, allowing for how alike the two are.
+        amount = (np.sqrt(shared * shared + power * lost) - np.abs(shared)) / power
+        spare *= _per_sample(np.minimum(amount, _MOST_RESTORED), plane.shape)
+        plane += spare
+
+    def _mean(self, values: np.ndarray) -> np.ndarray:
+        """(cells down, cells across) float32."""
+        means = cv2.resize(values, self._cells[::-1], interpolation=cv2.INTER_AREA)
+        return np.asarray(cv2.blur(means.reshape(*self._cells, -1).mean(axis=2), (3, 3)))
 
 
 def _guide(frame: Frame, layout: Layout, shape: tuple[int, int]) -> np.ndarray:
@@ -122,6 +124,18 @@ def _guide(frame: Frame, layout: Layout, shape: tuple[int, int]) -> np.ndarray:
     if layout.alpha and len(frame) > 1:
         small = 0.75 * small + 0.25 * fitted(frame[-1], shape)
     return np.asarray(cv2.convertScaleAbs(small, alpha=255 / layout.peak))
+
+
+def _to_the_edges(flow: np.ndarray) -> np.ndarray:
+    """What leaves the picture cannot be followed, so it goes the way of what is further in."""
+    for field, axis in ((flow, 1), (flow.swapaxes(0, 1), 0)):
+        for rows, outward in ((field, -1), (field[::-1], 1)):
+            depth = len(rows) // _EDGE_SHARE
+            leaving = outward * np.median(rows[depth, :, axis])
+            if leaving > 1:
+                lost = min(int(leaving) + _PATCH_REACH, depth)
+                rows[:lost] = rows[lost]
+    return flow
 
 
 def _second_weight(now: Midway, share: float) -> np.ndarray:
@@ -137,9 +151,8 @@ def _second_weight(now: Midway, share: float) -> np.ndarray:
 
 
 def _fine_detail(plane: np.ndarray) -> np.ndarray:
-    return np.asarray(
-        cv2.subtract(plane, cv2.boxFilter(plane, cv2.CV_32F, (3, 3)), dtype=cv2.CV_32F)
-    )
+    """float32: the plane less its mean over the pixels beside each."""
+    return np.asarray(cv2.Laplacian(plane, cv2.CV_32F, scale=-1 / 8))
 
 
 def _per_sample(field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
