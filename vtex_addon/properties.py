@@ -16,9 +16,10 @@ from bpy.props import (
 from bpy.types import Context, PropertyGroup
 
 from ..vtcore import limits
+from ..vtcore.bridge.textures import TextureReply
 from . import compat
 from .options import Properties
-from .strips import playback
+from .strips import playback, records
 
 
 def strips_property(flags: Iterable[str] = ()) -> Any:
@@ -108,11 +109,28 @@ class Join(PropertyGroup):
     region: IntProperty(name="Region", description="The region that it is in, or 0")
 
 
-def _show_join(data: PropertyGroup, context: Context) -> None:
+class Slowed(PropertyGroup):
+    at: IntProperty(name="At", description="Scene frames from the result's start")
+    frames: IntProperty(name="Frames", description="How long it lasts in the scene")
+    speed: FloatProperty(name="Speed", description="1 is the source's own")
+    score: FloatProperty(name="Score", description="1 is as visible as the footage's own motion")
+    region: IntProperty(name="Region", description="The region that it is in, or 0")
+
+
+def _result_of(data: PropertyGroup) -> compat.Strip | None:
     strips = compat.all_strips(data.id_data)
-    strip = next((each for each in strips if each.type == "META" and each.vtex == data), None)
-    if strip and 0 <= data.active_join < len(data.joins):
-        playback.show_join(strip, data.joins[data.active_join].at)
+    return next((each for each in strips if each.type == "META" and each.vtex == data), None)
+
+
+def _show_join(data: PropertyGroup, context: Context) -> None:
+    if (result := _result_of(data)) and 0 <= data.active_join < len(data.joins):
+        playback.show_join(result, data.joins[data.active_join].at)
+
+
+def _show_slowed(data: PropertyGroup, context: Context) -> None:
+    if (result := _result_of(data)) and 0 <= data.active_slowed < len(data.slowed):
+        stretch = data.slowed[data.active_slowed]
+        playback.show_join(result, stretch.at + stretch.frames // 2)
 
 
 class StripData(PropertyGroup):
@@ -127,6 +145,23 @@ class StripData(PropertyGroup):
         options=set(),
         update=_show_join,
     )
+    slowed: CollectionProperty(type=Slowed)
+    active_slowed: IntProperty(
+        name="Slowed Stretch",
+        description="Click a slowed stretch to go to it and watch it play",
+        options=set(),
+        update=_show_slowed,
+    )
+
+    @property
+    def source_times(self) -> list[float]:
+        """The fractional source frame on each of a texture's scene frames."""
+        return list(records.facts_of(_result_of(self), TextureReply).source_times)
+
+    @property
+    def untouched(self) -> int:
+        """How many of a texture's frames at its kept end are the source's own, in place."""
+        return records.facts_of(_result_of(self), TextureReply).untouched
 
 
 class SceneData(PropertyGroup):
@@ -146,7 +181,7 @@ class SceneData(PropertyGroup):
     )
 
 
-CLASSES = (Settings, Join, StripData, SceneData)
+CLASSES = (Settings, Join, Slowed, StripData, SceneData)
 
 
 def register() -> None:

@@ -3,6 +3,7 @@
 import json
 
 import bpy
+import cv2
 import numpy as np
 import pytest
 
@@ -156,6 +157,19 @@ def test_export_writes_what_the_result_shows(water, tmp_path, name):
         with pytest.raises(RuntimeError, match="is a source"):
             bpy.ops.vtex.export(filepath=str(water))
     assert len(list(tmp_path.iterdir())) == 1
+
+
+@pytest.mark.parametrize("blend", ["FADE", "MORPH"])
+def test_export_renders_the_stored_plan_and_does_not_plan_again(water, tmp_path, blend):
+    mask = tmp_path / "mask.png"
+    cv2.imwrite(str(mask), np.full((96, 160), 255, np.uint8))
+    add_movie(water)
+    result = run("extend", frames=100, blend=blend, mask=str(mask))
+    core = vtcore.extend(water, tmp_path / "core.mkv", frames=100, blend=blend.lower(), mask=mask)
+    assert (result.vtex.source_times, result.vtex.untouched) == (core.source_times, core.untouched)
+    mask.unlink()  # which planning would need
+    run("export", filepath=str(tmp_path / "out.mkv"))
+    assert np.array_equal(made.read(tmp_path / "out.mkv"), made.read(tmp_path / "core.mkv"))
 
 
 @pytest.mark.parametrize("selected", [False, True])

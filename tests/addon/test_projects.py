@@ -82,3 +82,15 @@ def test_it_updates_and_then_renders_in_chunks_elsewhere_without_the_addon(tmp_p
         subprocess.run([*map(str, command), "-a"], env=made.environment(), check=True)
     chunks = [cv2.imread(str(each))[..., ::-1] for each in sorted(tmp_path.glob("frames/*"))]
     assert np.array_equal(chunks, whole)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_every_result_in_it_exports(tmp_path, version):
+    opened(version, tmp_path)
+    lengths = {}
+    for result in results():
+        blender.activate(result)
+        blender.run("export", filepath=str(path := tmp_path / f"{result.name}.mkv"))
+        lengths[result.name] = len(made.read(path))
+    # The loop is at its footage's 29.97 fps, and a panorama's file is one turn of its loop.
+    assert lengths == dict.fromkeys(lengths, len(FRAMES)) | {"loop": 22, "panorama": 8}

@@ -7,13 +7,18 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 from pathlib import Path
 
+from .. import pipeline
+from ..api.job import Request
+from ..cache import Cache
 from ..media.clip import Clip
 from ..media.decode import decode
 from ..media.encode import movie_output, write_video
 from ..media.pixels import Frame
 from ..media.probe import probe
 from ..media.sound import Sound, read_sound_file
+from ..options.common import Options
 from ..options.kinds import exact_rate
+from ..pipeline.stored import StoredPlan, restore
 from ..rendering.edit_list import shown_frames
 from .baking import Pictures
 from .messages import JobOptions, Reply
@@ -40,7 +45,7 @@ class BakedMovie:
     movie: str  # with one frame for each scene frame
 
 
-Content = Unplanned | BakedMovie | SpriteMedia | PanoramaMedia
+Content = StoredPlan | Unplanned | BakedMovie | SpriteMedia | PanoramaMedia
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,9 @@ def export(session: Session, arguments: Export) -> ExportReply:
     output = movie_output(Path(arguments.path))
     output.check(overwrite=True, sources=session.footage.files)
     staged, take = session.folder / output.path.name, session.request.takes[0]
-    if isinstance(arguments.content, Unplanned) and not (take.reverse or take.retiming):
+    if isinstance(arguments.content, StoredPlan | Unplanned) and not (
+        take.reverse or take.retiming
+    ):
         warnings = _write_planned(session, arguments.content, staged)
     else:
         sounds = [read_sound_file(Path(arguments.sound))] if arguments.sound else []
@@ -97,9 +104,15 @@ def write_texture(session: Session, arguments: Export) -> MaterialReply:
     )
 
 
-def _write_planned(session: Session, content: Unplanned, path: Path) -> list[str]:
+def _write_planned(session: Session, content: StoredPlan | Unplanned, path: Path) -> list[str]:
     """At the footage's own rate, and forwards."""
-    return [*session.run(output=path, **content.overrides).warnings, _UNPLANNED]
+    if isinstance(content, Unplanned):
+        return [*session.run(output=path, **content.overrides).warnings, _UNPLANNED]
+    given = session.options()
+    options = Options(range=given.get("range", ()))
+    cache = Cache.from_environment() if given.get("cache", True) else Cache()
+    request = Request(session.footage, path, options, cache, session.progress)
+    return pipeline.write(restore(content, request), request)
 
 
 def _scene_frames(session: Session, content: Content) -> Pictures:

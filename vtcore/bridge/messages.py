@@ -117,6 +117,15 @@ class ShownJoin:
     region: int
 
 
+@dataclass(frozen=True)
+class ShownSlowing:
+    start: int  # scene frames from the result's start
+    stop: int
+    speed: float  # 1 is the source's own
+    score: float
+    region: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class StripReply(Reply):
     """For a result. It is stored in the .blend, so a field that is added needs a default."""
@@ -124,6 +133,7 @@ class StripReply(Reply):
     frames: int  # of the scene
     clear: bool = False  # other strips should show through it
     keeps_source: bool = False  # and its source is one of them
+    slowed: list[ShownSlowing] = field(default_factory=list)
     # These two become strips and rows of a list, and are not stored.
     edit: EditList | None = None
     joins: list[ShownJoin] = field(default_factory=list)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ..pipeline.report import TextureResult
+from ..pipeline.stored import StoredPlan, store
 from ..rendering.edit_list import shown_frames
-from .messages import Reply, ShownJoin, StripReply, Timing
+from .messages import Reply, ShownJoin, ShownSlowing, StripReply, Timing
 from .session import Session
 
 
@@ -13,6 +14,8 @@ class TextureReply(StripReply):
     step: float  # the plan's frames to one scene frame
     timings: list[Timing]
     source_times: list[float]  # for each scene frame
+    untouched: int = 0  # scene frames at the kept end that are the source's own, in place
+    plan: StoredPlan | None = None  # format 1 of a record has none
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,8 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
         frame = round(output_frame * frames / result.frames)
         return frames - frame if session.is_reversed else frame
 
+    parts = [(each["region"], each["joins"], each["slowed"]) for each in result.regions]
+    parts = parts or [(0, result.joins, result.slowed)]
     joins = [
         ShownJoin(
             join["at"] and on_timeline(join["at"]),  # a loop's wrap is at 0 either way
@@ -69,14 +74,22 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
             join["score"],
             region,
         )
-        for region, joins in [(r["region"], r["joins"]) for r in result.regions]
-        or [(0, result.joins)]
+        for region, joins, _ in parts
         for join in joins
+    ]
+    slowed = [
+        ShownSlowing(min(ends), max(ends), each["speed"], each["score"], region)
+        for region, _, stretches in parts
+        for each in stretches
+        for ends in [(on_timeline(each["start"]), on_timeline(each["stop"]))]
     ]
     return TextureReply(
         edit=edit,
         frames=frames,
         joins=sorted(joins, key=lambda join: join.at),
+        slowed=sorted(slowed, key=lambda each: each.start),
+        untouched=result.untouched * frames // result.frames,
+        plan=store(result.texture),
         step=result.frames / frames,
         timings=session.timings,
         source_times=[result.source_times[k] for k in shown],

@@ -91,6 +91,9 @@ def remember(result: Strip, values: Values) -> None:
 def summary(result: Strip) -> str:
     frames, joins = records.record_of(result).facts.frames, result.vtex.joins
     text = f"{frames} frames ({frames / compat.scene_fps(result.id_data):.1f} s)"
+    if slowed := result.vtex.slowed:
+        worst = grade(max(each.score for each in slowed))
+        text += f", slowed to {min(each.speed for each in slowed):.0%} ({worst})"
     if not joins:
         return text
     grades = [grade(score) for score in sorted(each.score for each in joins)]
@@ -132,7 +135,13 @@ def _build(result: Strip, record: Record, fill: Fill, frames: range) -> None:
         row = result.vtex.joins.add()
         row.at, row.src, row.dst = join.at, join.before, join.after
         row.blend, row.score, row.region = join.blend, join.score, join.region
-    result.vtex.property_unset("active_join")
+    result.vtex.slowed.clear()
+    for stretch in record.facts.slowed:
+        row = result.vtex.slowed.add()
+        row.at, row.frames = stretch.start, stretch.stop - stretch.start
+        row.speed, row.score, row.region = stretch.speed, stretch.score, stretch.region
+    for name in ("active_join", "active_slowed"):
+        result.vtex.property_unset(name)
 
 
 @contextmanager

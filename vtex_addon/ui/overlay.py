@@ -1,4 +1,4 @@
-"""Drawing over the timeline: a source's jumps as arcs, and a result's joins."""
+"""Drawing over the timeline: a source's jumps as arcs, and a result's joins and slowing."""
 
 import math
 from collections.abc import Iterator
@@ -27,7 +27,8 @@ from ..widgets.shapes import (
 
 _TALLEST_ARC = 2.0  # channels
 _ARC_STEPS = 32
-_TICK_HEIGHT = 0.5
+_TICK_HEIGHT = 0.5  # channels, of a join
+_BAR_HEIGHT = 0.18  # channels, of a slowed stretch
 
 
 def analysis_shapes(strip: Strip) -> Iterator[Line | Shade]:
@@ -59,6 +60,12 @@ def join_shapes(strip: Strip) -> Iterator[Line | Shade]:
         return
     frames, shown = records.frames_of(strip), compat.span(strip)
     bottom: float = strip.channel + STRIP_BOTTOM
+    for each in strip.vtex.slowed:
+        start = max(frames.start + each.at, shown.start)
+        stop = min(frames.start + each.at + each.frames, shown.stop)
+        if start < stop:
+            yield Shade((start, bottom), (stop, bottom + 1.3 * _BAR_HEIGHT), background(1.0))
+            yield Shade((start, bottom), (stop, bottom + _BAR_HEIGHT), grade_colour(each.score))
     for join in strip.vtex.joins:
         for frame in (frames.start + join.at,) if join.at else (frames.start, frames.stop):
             if shown.start <= frame <= shown.stop:

@@ -77,6 +77,8 @@ def _draw_result(layout: UILayout, context: Context, result: Strip) -> None:
 
 
 class VTEX_UL_joins(UIList):
+    """Joins, or slowed stretches."""
+
     def draw_item(
         self,
         context: Context,
@@ -87,12 +89,15 @@ class VTEX_UL_joins(UIList):
         active_data: Any,
         active_property: str,
     ) -> None:
-        result = compat.active_strip(context)
-        where = f"Frame {records.frames_of(result).start + join.at}" if join.at else "Wrap"
+        frame = records.frames_of(compat.active_strip(context)).start + join.at
+        if active_property == "active_slowed":
+            where, what = f"{frame} to {frame + join.frames - 1}", f"at {join.speed:.0%} speed"
+        else:
+            where, what = f"Frame {frame}" if join.at else "Wrap", join.blend
         region = f", region {join.region}" if join.region else ""
         row = layout.split(factor=0.45)
         row.label(text=where, icon=GRADE_ICONS[grade(join.score)])
-        row.label(text=f"{grade(join.score).capitalize()} {join.blend}{region}")
+        row.label(text=f"{grade(join.score).capitalize()} {what}{region}")
 
     def draw_filter(self, context: Context, layout: UILayout) -> None:
         """Joins have no names to search."""
@@ -117,6 +122,10 @@ class VTEX_PT_joins(Subpanel, Panel):
         buttons.operator("vtex.show_join", text="", icon="PLAY")
         buttons.operator("vtex.reject_join", text="", icon="TRASH")
         buttons.operator("vtex.pick_exclusion", text="", icon="SELECT_SUBTRACT")
+        if data.slowed:
+            layout.template_list(
+                "VTEX_UL_joins", "slowed", data, "slowed", data, "active_slowed", rows=1
+            )
         for name, label in (("reject", "Rejected"), ("exclude", "Excluded")):
             if getattr(data.settings, name):
                 layout.prop(data.settings, name, text=label)

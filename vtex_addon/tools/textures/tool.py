@@ -14,6 +14,7 @@ from ....vtcore.jobs import JOBS
 from ...compat import Strip
 from ...options import Properties, Values
 from ...runner.worker import Handler
+from ...strips import records
 from ...strips.outlines import outlines_of
 from ...strips.records import Record
 from ..tool import StripTool, ToolOperator
@@ -39,7 +40,7 @@ class TextureTool(StripTool[TextureReplyT]):
         return {"region_map": outlines_of(values["region_mask"])} if values["region_mask"] else {}
 
     def content(self, result: Strip) -> Content:
-        return Unplanned({})
+        return records.facts_of(result, TextureReply).plan or Unplanned({})
 
     def draw(self, layout: UILayout, result: Strip) -> None:
         super().draw(layout, result)
