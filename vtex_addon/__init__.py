@@ -7,7 +7,7 @@ for anything else.
 import bpy
 
 from . import live, preferences, properties
-from .operators import joins, replace, share, update
+from .operators import edges, joins, replace, share, update
 from .runner import command, media, tasks
 from .tools import MODULES as TOOL_MODULES
 from .tools import TOOLS
@@ -15,7 +15,7 @@ from .ui import menus, overlay, panels
 
 PARTS = (
     *(preferences, properties, tasks, media, command),
-    *(update, joins, replace, share),
+    *(update, joins, replace, edges, share),
     *(panels, menus, overlay),
     *TOOL_MODULES,  # after the panels that theirs may sit in
     live,

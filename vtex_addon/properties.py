@@ -169,7 +169,7 @@ class SceneData(PropertyGroup):
     strips: strips_property()
     ripple: BoolProperty(
         name="Ripple",
-        description="When replacing the source, move the later strips to make room or close up",
+        description="Move later shots to make room or close up, when replacing or restoring",
         default=True,
         options=set(),
     )

@@ -87,7 +87,7 @@ def test_drivers_are_kept_even_when_the_source_is_gone(scene, swing):
     run("replace_source")
     run("update", frames=120)
     blender.assert_same_pictures(render(range(1, 5)), expected, levels=0.5)
-    assert len(scene.animation_data.drivers) == 1 + len(inside(result, "MOVIE"))
+    assert len(scene.animation_data.drivers) == 3 + len(inside(result, "MOVIE"))  # 2 are kept
     assert list(editor().strips) == [result]
 
 
@@ -198,13 +198,13 @@ def test_strips_that_cannot_be_used_are_refused_with_a_remedy(swing):
     source.stream_index = 1
     assert "later picture track" in refused("loop")
     source.stream_index, source.use_reverse_frames = 0, True
-    assert "turn off Reverse" in refused("loop")
+    assert "turn off Reverse" in refused("dyntex")
     source.use_reverse_frames = False
     speed = addon("compat").new_effect(editor(), "Faster", "SPEED", 2, source)
-    assert "retimed by 'Faster'" in refused("loop")
+    speed.speed_control = "FRAME_NUMBER"
+    assert "no one speed under 'Faster'" in refused("loop")
     editor().strips.remove(speed)
-    with blender.in_sequencer():
-        bpy.ops.sequencer.retiming_segment_speed_set(speed=200)
+    source.retiming_keys.add(timeline_frame=40).timeline_frame = 30
     assert "Reset Retiming" in refused("loop")
 
 

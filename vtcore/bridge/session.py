@@ -84,7 +84,15 @@ class Session:
             cancelled=self.progress.cancelled,
             **self.options() | overrides,
         )
-        return replace(result, warnings=[self._with_unit(each) for each in result.warnings])
+        warnings = [self._with_unit(each) for each in result.warnings]
+        for take, timing in zip(self.request.takes, self.timings, strict=True):
+            if take.retiming and not take.retiming.speed and take.extent != (0, take.length):
+                warnings.append(
+                    "Blender does not say which frames a retimed strip shows, so "
+                    f"{timing.shown[0]} to {timing.shown[1] - 1} were used, which is right if "
+                    "its trimmed ends kept their speed"
+                )
+        return replace(result, warnings=warnings)
 
     def _with_unit(self, warning: str) -> str:
         """A job counts the footage's frames, which at another rate are not the scene's."""

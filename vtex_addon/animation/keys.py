@@ -1,7 +1,9 @@
 """Keyframes on strips."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import product
 
 from bpy.types import FCurve, Keyframe
 
@@ -71,12 +73,12 @@ def read_curves(strip: Strip, paths: tuple[str, ...], origin: int) -> list[Curve
     ]
 
 
-def write_curve(strip: Strip, curve: Curve, origin: int, stretch: float = 1.0) -> None:
+def write_curve(strip: Strip, curve: Curve, origin: int) -> None:
     target = _empty_curve(strip, curve.path, curve.index)
     target.extrapolation = curve.extrapolation
     target.keyframe_points.add(len(curve.keys))
     for point, key in zip(target.keyframe_points, curve.keys, strict=True):
-        moved = key.moved(origin, stretch)
+        moved = key.moved(origin)
         for name in (*_STYLES, *_POINTS):
             setattr(point, name, getattr(moved, name))
     target.update()
@@ -101,6 +103,21 @@ def key_lines(strip: Strip, path: str, keys: Sequence[tuple[int, float]], index:
     points.foreach_set("co", [number for key in keys for number in key])
     points.foreach_set("interpolation", [1] * len(keys))
     curve.update()
+
+
+@contextmanager
+def following(strips: Sequence[Strip], frames: int) -> Iterator[None]:
+    """Move the keys of strips that move meanwhile. Blender leaves an effect's where they were."""
+    curves = [
+        each for strip in strips for each in curves_of(strip).values() if each.keyframe_points
+    ]
+    firsts = [each.keyframe_points[0].co.x for each in curves]
+    yield
+    for curve, first in zip(curves, firsts, strict=True):
+        if behind := round(first + frames - curve.keyframe_points[0].co.x):
+            for key, name in product(curve.keyframe_points, _POINTS):
+                getattr(key, name).x += behind
+            curve.update()
 
 
 def _empty_curve(strip: Strip, path: str, index: int) -> FCurve:

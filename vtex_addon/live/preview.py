@@ -32,6 +32,8 @@ class LivePreview:
         values = tool.values_of(strip if is_result else scene)
         declared = [each for each in tool.declared if each.name not in _TIMELINE_ONLY]
         used = records.current_sources(strip) if is_result else [*map(sources.Source.of, strips)]
+        if any(source.take.reverse for source in used):
+            raise VtexError("Live cannot play a reversed strip; turn off Reverse Frames")
         chosen = options.as_options(declared, values)
         call = Call(job, used, chosen, tool.outlines(values), compat.scene_fps(scene))
         self._folder = Path(tempfile.gettempdir()) / f"vtex-live-{uuid.uuid4().hex}"

@@ -8,7 +8,7 @@ from .. import compat, options
 from ..compat import Strip
 from ..options import Properties, Values
 from ..runner.tasks import Task, TaskOperator
-from ..strips import records
+from ..strips import channels, records
 from ..tools import TOOLS, length
 from ..tools.tool import OPERATOR_FLAGS, StripTool
 
@@ -39,7 +39,7 @@ class UpdateOperator(ResultOperator):
         if reason := result_refusal(context):
             return reason
         result: Strip = compat.active_strip(context)
-        return f"{result.name!r} is locked; unlock it" if result.lock else None
+        return f"{result.name!r} is locked; unlock it" if channels.is_locked(result) else None
 
     def changes(self, result: Strip, values: Values) -> Values:
         raise NotImplementedError

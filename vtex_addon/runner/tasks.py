@@ -1,7 +1,7 @@
 """Operators that wait for the worker: behind a progress bar from a button, at once in a script."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +25,14 @@ class Outcome:
 
 
 @dataclass(frozen=True)
+class Growth:
+    """The frames that a task will add to a strip, over which its progress is drawn."""
+
+    strip_name: str
+    frames: range  # counted from the strip's start
+
+
+@dataclass(frozen=True)
 class Task:
     """`finish` runs later, when any strip may be gone, so it must look its strips up afresh."""
 
@@ -33,16 +41,25 @@ class Task:
     request: JobRequest
     arguments: object  # of the type that the handler declares, or None
     finish: Callable[[Scene, Any], Outcome]  # given the handler's reply
+    growing: Growth | None = None
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A change that needs no worker."""
+
+    label: str
+    finish: Callable[[Scene], Outcome]
 
 
 class TaskQueue:
     """Some tasks, one after another."""
 
-    def __init__(self, scene: Scene, tasks: list[Task]) -> None:
+    def __init__(self, scene: Scene, tasks: Sequence[Task | Edit]) -> None:
         self.outcomes: list[Outcome] = []
         self.errors: list[str] = []
         self._scene_uid = scene.session_uid
-        self._tasks, self._count = tasks, len(tasks)
+        self._tasks, self._count = list(tasks), len(tasks)
         self._worker: Worker | None = None
 
     @property
@@ -58,9 +75,18 @@ class TaskQueue:
     def progress(self) -> tuple[str, float]:
         return (self._worker.stage, self._worker.fraction) if self._worker else ("Starting", 0.0)
 
+    @property
+    def waiting(self) -> list[Task]:
+        """The worker's tasks that are not done, starting with any that it is at."""
+        return [each for each in self._tasks if isinstance(each, Task)]
+
     def advance(self) -> None:
         task = self._tasks[0]
         try:
+            if isinstance(task, Edit):
+                self.outcomes.append(task.finish(self._scene()))
+                self._tasks.pop(0)
+                return
             self._worker = self._worker or Worker(task.handler, task.request, task.arguments)
             reply = self._worker.poll()
             if reply is None:
@@ -94,7 +120,8 @@ class TaskQueue:
                 bpy.app.timers.register(_reap, persistent=True)
 
 
-_queues: list[TaskQueue] = []  # the one behind the progress bar, if any
+# Those of running operators, each with its timer. The first is behind the progress bar.
+_queues: dict[TaskQueue, bpy.types.Timer] = {}
 _exiting: list[Worker] = []
 # Called as an operator starts, before it reads the scene.
 BEFORE_WORK: list[Callable[[Context], object]] = []
@@ -102,6 +129,16 @@ BEFORE_WORK: list[Callable[[Context], object]] = []
 
 def current_queue() -> TaskQueue | None:
     return next((each for each in _queues if not each.is_over), None)
+
+
+def growths() -> list[tuple[Growth, tuple[str, float]]]:
+    """What is being added to strips, each with its stage and the share of that which is done."""
+    tasks = [(task, queue) for queue in _queues for task in queue.waiting]
+    return [
+        (task.growing, ("Waiting", 0.0) if number else queue.progress)
+        for number, (task, queue) in enumerate(tasks)
+        if task.growing
+    ]
 
 
 def _reap() -> float | None:
@@ -132,21 +169,14 @@ class TaskOperator(Explained, Operator):
     """A subclass gives `refusal` and `tasks`."""
 
     bl_options = {"REGISTER", "UNDO"}
+    waits_its_turn = False  # behind other work, where it would otherwise be refused
 
-    def tasks(self, context: Context) -> list[Task]:
+    def tasks(self, context: Context) -> Sequence[Task | Edit]:
         """Raises VtexError if the work cannot start. It must not change the scene."""
         raise NotImplementedError
 
     def execute(self, context: Context) -> set[str]:
-        queue = self._prepare(context)
-        try:
-            while not queue.is_over:
-                queue.advance()
-                time.sleep(_WAIT_SECONDS)
-        finally:
-            queue.cancel()
-            wait_for_workers()
-        return self._conclude(queue)
+        return self._work_through(self._prepare(context))
 
     def invoke(self, context: Context, event: Event) -> set[str]:
         return self.start(context)
@@ -156,16 +186,14 @@ class TaskOperator(Explained, Operator):
         if bpy.app.background or not context.window:
             return self.execute(context)
         # Not in poll: a button under the pointer would stay grey after the work had ended.
-        if _queues:
+        if _queues and not self.waits_its_turn:
             self.report({"WARNING"}, "A video texture is being worked on; wait, or press Esc")
             return {"CANCELLED"}
-        self._queue = self._prepare(context)
-        if self._queue.is_over:
-            return self._conclude(self._queue)
-        _queues[:] = [self._queue]
-        self._shown = (self._queue.label, self._queue.progress)
-        manager = context.window_manager
-        _timers.append(manager.event_timer_add(_POLL_SECONDS, window=context.window))
+        self._queue = queue = self._prepare(context)
+        if not queue.waiting:
+            return self._work_through(queue)
+        self._shown, manager = (queue.label, queue.progress), context.window_manager
+        _queues[queue] = manager.event_timer_add(_POLL_SECONDS, window=context.window)
         manager.modal_handler_add(self)
         _show_progress()
         return {"RUNNING_MODAL"}
@@ -177,22 +205,35 @@ class TaskOperator(Explained, Operator):
         elif event.type != "TIMER":
             return {"PASS_THROUGH"}
         try:
-            if not queue.is_over and not _strips_are_in_use():
+            if queue is current_queue() and not _strips_are_in_use():
                 queue.advance()
         except BaseException:
-            _end_queues()
+            _end(queue)
             raise
         if not queue.is_over:
             if self._shown != (queue.label, queue.progress):
                 self._shown = (queue.label, queue.progress)
                 _show_progress()
             return {"PASS_THROUGH"}
-        _end_queues()
+        _end(queue)
         return self._conclude(queue)
 
     def cancel(self, context: Context) -> None:
         """Blender calls this when it opens another file, or closes the window."""
-        _end_queues()
+        if queue := getattr(self, "_queue", None):
+            _end(queue)
+
+    def _work_through(self, queue: TaskQueue) -> set[str]:
+        has_work = bool(queue.waiting)
+        try:
+            while not queue.is_over:
+                queue.advance()
+                time.sleep(_WAIT_SECONDS)
+        finally:
+            queue.cancel()
+            if has_work:
+                wait_for_workers()
+        return self._conclude(queue)
 
     def _prepare(self, context: Context) -> TaskQueue:
         for make_way in BEFORE_WORK:
@@ -217,12 +258,9 @@ class TaskOperator(Explained, Operator):
         return {"FINISHED" if queue.outcomes else "CANCELLED"}
 
 
-_timers: list[bpy.types.Timer] = []
-
-
 def _strips_are_in_use() -> bool:
     """A drag or a render holds pointers to strips, so none may be added or removed under it."""
-    busy = ("TRANSFORM_OT", "SEQUENCER_OT")
+    busy = ("TRANSFORM_OT", "SEQUENCER_OT", "VTEX_OT_drag")
     running = compat.modal_operators()
     return bpy.app.is_job_running("RENDER") or any(name.startswith(busy) for name in running)
 
@@ -236,15 +274,14 @@ def _show_progress() -> None:
         bpy.context.workspace.status_text_set(text)
     for _, area in compat.sequencer_areas():
         for region in area.regions:
-            if region.type == "UI" or not queue:
+            if region.type == "UI" or not queue or growths():
                 region.tag_redraw()
 
 
-def _end_queues() -> None:
-    while _queues:
-        _queues.pop().cancel()
-    if _timers:
-        bpy.context.window_manager.event_timer_remove(_timers.pop())
+def _end(queue: TaskQueue) -> None:
+    queue.cancel()
+    if timer := _queues.pop(queue, None):
+        bpy.context.window_manager.event_timer_remove(timer)
         _show_progress()
 
 
@@ -269,7 +306,8 @@ CLASSES = (VTEX_OT_cancel,)
 
 
 def unregister() -> None:
-    _end_queues()
+    for queue in list(_queues):
+        _end(queue)
     if bpy.app.timers.is_registered(_reap):
         bpy.app.timers.unregister(_reap)
     wait_for_workers()

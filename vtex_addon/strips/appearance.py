@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import compat
-from ..animation import drivers, keys
+from ..animation import drivers, fades, keys
 from ..compat import Strip
 from ..options import Values
 
@@ -75,12 +75,9 @@ def copy_finish(source: Strip, result: Strip) -> None:
             setattr(result, name, getattr(source, name))
     copy_modifiers(source, result)
     drivers.copy_drivers(source, result, ("modifiers", *_FINISH))
-    old, new = compat.span(source), compat.span(result)
-    for curve in keys.read_curves(source, ("modifiers", *_FINISH), old.start):
-        if curve.path == "blend_alpha":  # a fade at either end belongs at that end of the result
-            keys.write_curve(result, curve, new.start, len(new) / len(old))
-        else:
-            keys.write_curve(result, curve, old.start)
+    for curve in keys.read_curves(source, ("modifiers", *_FINISH), 0):
+        keys.write_curve(result, curve, 0)
+    fades.move_fades(result, "blend_alpha", compat.span(source), compat.span(result))
 
 
 def copy_driven_geometry(models: Mapping[int, Strip], strips: Iterable[Strip]) -> None:

@@ -24,6 +24,8 @@ class Builder:
     ) -> None:
         self._edit, self._sources, self._looks, self._origin = edit, sources, looks, origin
         self._shown = edit.shown_frames() if edit.frames != edit.scene_frames else None
+        if sources[0].take.reverse:
+            self._shown = edit.shown_frames()[::-1]
         # Cuts under a Speed effect lie before the result. Blender 5 repeats a picture if one frame
         # fetches the cuts at the very time that it renders next.
         self._start = origin - edit.frames - 1 if self._shown else origin

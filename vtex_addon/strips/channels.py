@@ -1,6 +1,7 @@
 """Where strips fit. Blender hangs or shuffles if two collide, so every move is checked first."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ...vtcore import VtexError
@@ -37,6 +38,37 @@ def empty_channel(owner: Any) -> int:
     if not empty:
         raise VtexError("Every channel is in use; empty one")
     return max(empty)
+
+
+def is_locked(strip: Strip) -> bool:
+    headers = compat.owner_of(strip).channels
+    return bool(strip.lock or (strip.channel < len(headers) and headers[strip.channel].lock))
+
+
+def room_beside(strip: Strip, *, backward: bool) -> int | None:
+    """Frames from its edge to the next strip in its own channel."""
+    own, beside = compat.span(strip), compat.strips_in(compat.owner_of(strip))
+    spans = [compat.span(each) for each in beside if each.channel == strip.channel]
+    gaps = [own.start - each.stop if backward else each.start - own.stop for each in spans]
+    return min((gap for gap in gaps if gap >= 0), default=None)
+
+
+@contextmanager
+def set_aside(strip: Strip) -> Iterator[None]:
+    """On an empty channel meanwhile. It comes back to its own, or else the next that is free."""
+    owner, channel = compat.owner_of(strip), strip.channel
+    strip.channel = empty_channel(owner)
+    try:
+        yield
+    finally:
+        put_back(strip, channel)
+
+
+def put_back(strip: Strip, channel: int) -> None:
+    owner, frames = compat.owner_of(strip), compat.span(strip)
+    if in_the_way(owner, channel, frames, [strip]):
+        channel = free_channel(owner, channel + 1, frames, [strip])
+    strip.channel = channel
 
 
 def is_picture(strip: Strip) -> bool:

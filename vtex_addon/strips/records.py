@@ -13,7 +13,7 @@ from bpy.types import Scene
 from ...vtcore import VtexError
 from ...vtcore.bridge.dyntex import DyntexReply
 from ...vtcore.bridge.encoding import decode, encode
-from ...vtcore.bridge.messages import JobOptions, Outlines, StripReply
+from ...vtcore.bridge.messages import JobOptions, Outlines, StripReply, Take
 from ...vtcore.bridge.panorama import PanoramaReply
 from ...vtcore.bridge.sprite import SpriteReply
 from ...vtcore.bridge.steering import SteerReply
@@ -25,7 +25,7 @@ from ..compat import Strip
 from ..options import absolute
 from .appearance import Appearance
 from .builder import TAKE_KEY
-from .sources import Source, is_footage, media_path
+from .sources import KEPT_KEY, Source, is_footage, media_path
 
 FORMAT = 2
 
@@ -48,6 +48,14 @@ class Call:
     options: JobOptions
     outlines: Outlines
     scene_fps: float
+    # Scene frames past the first source's left and right handles that are used as well.
+    spare: tuple[float, float] = (0, 0)
+
+    @property
+    def takes(self) -> list[Take]:
+        first, *others = (source.take for source in self.sources)
+        start, stop = first.start - self.spare[0], first.stop + self.spare[1]
+        return [replace(first, start=start, stop=stop), *others]
 
 
 @dataclass(frozen=True)
@@ -133,13 +141,23 @@ def source_strip(result: Strip, take: int = 0) -> Strip | None:
     )
 
 
+def kept_meta(result: Strip) -> Strip | None:
+    """The inner meta strip that holds the source, once the result has taken its place."""
+    return next((each for each in compat.strips_in(result) if KEPT_KEY in each), None)
+
+
 def current_sources(result: Strip) -> list[Source]:
     """Its sources, wherever their files are now. Blender keeps only strips' paths up to date."""
     inside = descendants(result)
-    found = []
+    found, kept = [], kept_meta(result)
+    replaced = next(filter(is_footage, compat.strips_in(kept)), None) if kept else None
     for take, source in enumerate(record_of(result).call.sources):
         cut = next((each for each in inside if each.get(TAKE_KEY) == take), None)
-        paths = [media_path(each) for each in (cut, source_strip(result, take)) if each]
+        paths = [
+            media_path(each)
+            for each in (cut, source_strip(result, take), not take and replaced)
+            if each
+        ]
         places = [*map(source.at, (*paths, source.path)), source]
         found.append(next((each for each in places if Path(each.take.files[0]).exists()), source))
     return found
@@ -156,7 +174,8 @@ def baked_file(result: Strip, kind: str) -> str:
 
 
 def descendants(meta: Strip) -> list[Strip]:
-    children = list(compat.strips_in(meta))
+    """All that it plays."""
+    children = [each for each in compat.strips_in(meta) if KEPT_KEY not in each]
     return children + [each for c in children if c.type == "META" for each in descendants(c)]
 
 

@@ -10,12 +10,14 @@ import bpy
 from ...vtcore.bridge.messages import StripReply
 from ...vtcore.planning.plan import grade
 from .. import compat
-from ..animation import drivers
+from ..animation import drivers, fades
 from ..compat import Strip
 from ..options import Values
-from . import appearance, channels, records, sources
+from . import appearance, channels, overhangs, records, sources
 from .appearance import APPEARANCE_KEY, Appearance
 from .records import Call, Record
+from .retiming import speed_effects
+from .sources import KEPT_KEY
 
 Fill = Callable[[Strip, Record, int], None]  # (meta, ..., the timeline frame it starts on)
 
@@ -27,8 +29,9 @@ def create(
 ) -> Strip:
     """A result above the first of the source `strips`, which are muted."""
     source, owner = strips[0], compat.owner_of(strips[0])
-    frames = _anchored(compat.span(source), reply.frames, from_end)
-    channel = channels.free_channel(owner, source.channel + 1, frames)
+    frames = anchored(compat.span(source), reply.frames, from_end)
+    top = max(each.channel for each in (source, *speed_effects(source)))
+    channel = channels.free_channel(owner, top + 1, frames)
     tags = [each.vtex.tag or uuid.uuid4().hex for each in strips]
     record = Record(call, tags, [Appearance.of(each, frames.start) for each in strips], 0, reply)
     result = compat.strips_in(owner).new_meta(name, channels.empty_channel(owner), frames.start)
@@ -48,7 +51,8 @@ def create(
     for strip, tag in zip(strips, tags, strict=True):
         strip.vtex.tag = tag
         if not reply.keeps_source:
-            _set_muted(strip, True)
+            overhangs.keep_overhangs(strip)
+            set_muted(strip, True)
     select_only(result)
     return result
 
@@ -56,28 +60,25 @@ def create(
 def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end: bool) -> None:
     """New contents in the same meta strip, so that all that the user set on it stays."""
     owner, children = compat.owner_of(result), compat.strips_in(result)
-    frames = _anchored(compat.span(result), reply.frames, from_end)
-    channel = result.channel
-    if channels.in_the_way(owner, channel, frames, [result]):
-        channel = channels.free_channel(owner, channel + 1, frames, [result])
-    heard = [{name: getattr(each, name) for name in _SOUND_SETTINGS} for each in _sounds(result)]
+    old = compat.span(result)
+    frames = anchored(old, reply.frames, from_end)
+    heard = [{name: getattr(each, name) for name in _SOUND_SETTINGS} for each in sounds_in(result)]
     before = records.record_of(result)
     record = replace(before, call=call, facts=reply)
     editor = result.id_data.sequence_editor
     if result in editor.meta_stack[:]:
         editor.display_stack(owner if owner != editor else None)
-    result.channel = channels.empty_channel(owner)
-    old_sounds = [each.sound for each in _sounds(result)]
-    with _keeping_drivers(result):
+    old_sounds = [each.sound for each in sounds_in(result)]
+    with channels.set_aside(result), _keeping_source(result), _keeping_drivers(result):
         while children:  # an effect goes with its input, so a list of them would go stale
             children.remove(children[0])
         bpy.data.batch_remove([each for each in old_sounds if each and not each.users])
         _build(result, record, fill, frames)
-    result.channel = channel
+    fades.move_fades(result, "blend_alpha", old, frames)
     _let_through(result, reply)
     source, keeps_source = records.source_strip(result), reply.keeps_source
     if source and keeps_source != before.facts.keeps_source:
-        _set_muted(source, not keeps_source)
+        set_muted(source, not keeps_source)
     if heard:
         _set_sound(result, heard[0])
 
@@ -117,7 +118,7 @@ def select_only(strip: Strip) -> None:
     strip.id_data.sequence_editor.active_strip = strip
 
 
-def _anchored(old: range, frames: int, from_end: bool) -> range:
+def anchored(old: range, frames: int, from_end: bool) -> range:
     return range(old.stop - frames, old.stop) if from_end else range(old.start, old.start + frames)
 
 
@@ -142,6 +143,33 @@ def _build(result: Strip, record: Record, fill: Fill, frames: range) -> None:
         row.speed, row.score, row.region = stretch.speed, stretch.score, stretch.region
     for name in ("active_join", "active_slowed"):
         result.vtex.property_unset(name)
+
+
+def new_kept_meta(result: Strip) -> Strip:
+    """It spans no more than the result's other strips, from which Blender measures the result."""
+    strips, frames = compat.strips_in(result), records.frames_of(result)
+    kept = strips.new_meta("Source", max(each.channel for each in strips) + 1, frames.start)
+    kept[KEPT_KEY], kept.mute, kept.select = True, True, False
+    compat.set_span(kept, frames)
+    return kept
+
+
+@contextmanager
+def _keeping_source(result: Strip) -> Iterator[None]:
+    """A source that the result has replaced waits beside it meanwhile."""
+    owner, kept = compat.owner_of(result), records.kept_meta(result)
+    if not kept:
+        yield
+        return
+    inside = [each for each in compat.strips_in(kept) if not compat.inputs_of(each)]
+    waiting = compat.strips_in(owner).new_meta("Waiting", channels.empty_channel(owner), 0)
+    for strip in inside:
+        strip.move_to_meta(waiting)
+    yield
+    kept = new_kept_meta(result)
+    for strip in inside:
+        strip.move_to_meta(kept)
+    compat.strips_in(owner).remove(waiting)
 
 
 @contextmanager
@@ -170,16 +198,16 @@ def _let_through(result: Strip, reply: StripReply) -> None:
         result.blend_type = "ALPHA_OVER"
 
 
-def _set_muted(source: Strip, muted: bool) -> None:
-    for each in (source, *sources.sounds_of(source)):
+def set_muted(source: Strip, muted: bool) -> None:
+    for each in (source, *speed_effects(source), *sources.sounds_of(source)):
         each.mute = muted
 
 
-def _sounds(result: Strip) -> list[Strip]:
+def sounds_in(result: Strip) -> list[Strip]:
     return [each for each in compat.strips_in(result) if each.type == "SOUND"]
 
 
 def _set_sound(result: Strip, settings: Values) -> None:
-    for sound in _sounds(result):
+    for sound in sounds_in(result):
         for name, value in settings.items():
             setattr(sound, name, value)

@@ -10,6 +10,11 @@ from ...vtcore.bridge.messages import Take
 from .. import compat
 from ..compat import Strip
 from ..options import absolute
+from .retiming import retiming_of, speed_effects
+
+KEPT_KEY = (
+    "vtex_kept"  # on the muted meta strip in which a result keeps the source that it replaced
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Source:
             compat.held_back(strip),
             strip.fps if is_movie else 0.0,
             compat.scene_fps(strip.id_data),
+            strip.use_reverse_frames,
+            retiming_of(strip),
         )
         if not place.exists():
             raise VtexError(
@@ -62,7 +69,7 @@ class Source:
 
     def _is(self, strip: Strip) -> bool:
         try:
-            return is_footage(strip) and Source.of(strip).take == self.take
+            return is_footage(strip) and not is_kept(strip) and Source.of(strip).take == self.take
         except VtexError:
             return False
 
@@ -75,6 +82,12 @@ def is_footage(strip: Strip | None) -> bool:
     return strip is not None and strip.type in ("MOVIE", "IMAGE")
 
 
+def is_kept(strip: Strip) -> bool:
+    return KEPT_KEY in strip or (
+        strip.parent_meta() is not None and KEPT_KEY in strip.parent_meta()
+    )
+
+
 def refusal(strip: Strip | None) -> str | None:
     """Why a strip cannot be a source, and what to do about it."""
     if strip is None or not is_footage(strip):
@@ -84,15 +97,12 @@ def refusal(strip: Strip | None) -> str | None:
         return f"{name} is a single picture; select a movie or an image sequence"
     if strip.type == "MOVIE" and strip.stream_index:
         return f"{name} shows a later picture track of its file; select the strip of the first"
-    if strip.use_reverse_frames:
-        return f"{name} is reversed; turn off Reverse Frames, and reverse the result instead"
     if strip.strobe > 1:
         return f"{name} has a strobe; set Strobe to 1, and set it on the result instead"
-    if len(strip.retiming_keys):
-        return f"{name} is retimed; use Strip > Retiming > Reset Retiming, and retime the result"
-    for other in compat.strips_in(compat.owner_of(strip)):
-        if other.type == "SPEED" and not other.mute and other.input_1 == strip:
-            return f"{name} is retimed by {other.name!r}; remove that, and retime the result"
+    try:
+        retiming_of(strip)
+    except VtexError as error:
+        return str(error)
     return None
 
 
@@ -108,11 +118,14 @@ def selected_footage(context: Context) -> list[Strip]:
 
 def sounds_of(source: Strip) -> list[Strip]:
     """The sound strips that play the source's own file alongside it."""
-    if source.type != "MOVIE":
+    # Blender can neither reverse sound nor put it under a Speed effect, so it is not in step.
+    if source.type != "MOVIE" or source.use_reverse_frames or speed_effects(source):
         return []
     file, shown = absolute(source.filepath), compat.span(source)
 
     def belongs(sound: Strip) -> bool:
+        if bool(sound.retiming_keys[:]) != bool(source.retiming_keys[:]):
+            return False
         heard = compat.span(sound)
         shared = min(heard.stop, shown.stop) - max(heard.start, shown.start)
         return 2 * shared > min(len(heard), len(shown)) and absolute(sound.sound.filepath) == file

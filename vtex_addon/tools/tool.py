@@ -1,11 +1,12 @@
 """A Tool is one job as the add-on offers it. A ToolOperator runs one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from bpy.types import Context, Event, Scene, UILayout
 
+from ...vtcore import VtexError
 from ...vtcore.bridge.export import Content
 from ...vtcore.bridge.messages import JobOptions, JobRequest, Outlines, Reply, StripReply
 from ...vtcore.jobs import Job
@@ -15,7 +16,7 @@ from ..compat import Strip
 from ..options import Properties, Values
 from ..properties import strips_property
 from ..runner import media
-from ..runner.tasks import Outcome, Task, TaskOperator
+from ..runner.tasks import Edit, Outcome, Task, TaskOperator
 from ..runner.worker import Handler
 from ..strips import records, results, sources
 from ..strips.builder import Builder
@@ -41,6 +42,7 @@ class Tool(Generic[ReplyT]):
     withheld: frozenset[str] = frozenset({"fps", "overwrite", "codec", "flipbook", "flipbook_size"})
     # Its settings in `scene.vtex`. The texture tools have one panel, and so one group.
     group = "settings"
+    plays_backwards = False  # whether it takes a reversed strip
 
     @property
     def declared(self) -> list[Option]:
@@ -75,13 +77,21 @@ class Tool(Generic[ReplyT]):
         raise NotImplementedError
 
     def call(self, strip: Strip, used: list[sources.Source], values: Values) -> Call:
+        for source in used:
+            if source.take.reverse != (self.plays_backwards and used[0].take.reverse):
+                raise VtexError(
+                    f"{self.label} cannot take {source.name!r} as it is; "
+                    "turn off Reverse Frames, and reverse the result instead"
+                )
         chosen, fps = self.job_options(strip, values), compat.scene_fps(strip.id_data)
+        if used[0].take.reverse:  # Blender plays its sound forwards, so that is left alone
+            chosen["sound"] = False
         return Call(self.job.name, used, chosen, self.outlines(values), fps)
 
     def request(self, call: Call, folder: Path | None = None) -> JobRequest:
         return JobRequest(
             call.job,
-            [source.take for source in call.sources],
+            call.takes,
             options.with_absolute_paths(self.job, call.options),
             call.scene_fps,
             str(folder or media.new_folder(Path(call.sources[0].name).stem)),
@@ -187,7 +197,7 @@ class ToolOperator(TaskOperator):
         self._sidebar = compat.edited_scene(context).vtex
         return self.start(context)
 
-    def tasks(self, context: Context) -> list[Task]:
+    def tasks(self, context: Context) -> Sequence[Task | Edit]:
         values = self.values()
         return [self.tool.task(each, values) for each in self.groups(context)]
 

@@ -34,6 +34,8 @@ class VTEX_MT_strip(Menu):
         for name, tool in TOOLS.items():
             layout.operator(f"vtex.{name}", icon=tool.icon)
         layout.operator("vtex.fit", icon=Fit.icon)
+        layout.operator("vtex.fill_holds", text="Fill Selected Holds").selected_only = True
+        layout.operator("vtex.fill_holds", text="Fill All Holds")
         layout.separator()
         layout.operator("vtex.update")
         layout.operator("vtex.another_take")
@@ -41,6 +43,7 @@ class VTEX_MT_strip(Menu):
         layout.separator()
         ripple = compat.edited_scene(context).vtex.ripple
         layout.operator("vtex.replace_source").ripple = ripple
+        layout.operator("vtex.restore_source").ripple = ripple
         layout.operator("vtex.export", text="Export...", icon="EXPORT")
         layout.menu("VTEX_MT_material")
 

@@ -58,6 +58,7 @@ def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> Non
         column.prop(sidebar, "strips")
     draw_length(column, sidebar.settings)
     column.prop(sidebar.settings, "keep", text="Extend Keeps")
+    column.prop(sidebar.settings, "use_handles")
     column.prop(sidebar.settings, "blend")
     column.prop(sidebar.settings, "sound")
 
@@ -142,7 +143,10 @@ class VTEX_PT_use(Subpanel, Panel):
     def draw(self, context: Context) -> None:
         layout, sidebar = self.layout, compat.edited_scene(context).vtex
         row = layout.split(factor=0.65)
-        row.operator("vtex.replace_source", icon="SEQ_SEQUENCER").ripple = sidebar.ripple
+        buttons = row.column(align=True)
+        if not records.kept_meta(compat.active_strip(context)):
+            buttons.operator("vtex.replace_source", icon="SEQ_SEQUENCER").ripple = sidebar.ripple
+        buttons.operator("vtex.restore_source", icon="LOOP_BACK").ripple = sidebar.ripple
         row.prop(sidebar, "ripple")
         row = layout.row(align=True)
         row.operator("vtex.export", text="Export...", icon="EXPORT")

@@ -38,7 +38,7 @@ class Steer(KeyedTool[SteerReply], TextureTool[SteerReply]):
     handler = staticmethod(steering.steer_strips)
     label, noun, icon = "Steer", "Steered", "IPO_EASE_IN_OUT"
     withheld = TextureTool.withheld | set(KEYABLE)
-    picks_length = True
+    picks_length, plays_backwards = True, False
 
     def keyable(self) -> Properties:
         target = FloatProperty(
