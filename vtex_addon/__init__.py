@@ -7,16 +7,16 @@ for anything else.
 import bpy
 
 from . import live, preferences, properties
-from .operators import edges, joins, replace, share, update
+from .operators import clean_up, edges, joins, replace, share, update
 from .runner import command, media, tasks
 from .tools import MODULES as TOOL_MODULES
 from .tools import TOOLS
-from .ui import menus, overlay, panels
+from .ui import drag, menus, overlay, panels
 
 PARTS = (
     *(preferences, properties, tasks, media, command),
-    *(update, joins, replace, edges, share),
-    *(panels, menus, overlay),
+    *(update, joins, replace, edges, share, clean_up),
+    *(panels, menus, overlay, drag),
     *TOOL_MODULES,  # after the panels that theirs may sit in
     live,
 )

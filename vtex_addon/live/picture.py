@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import blf
 import bpy
 import gpu
 import numpy as np
@@ -12,6 +11,7 @@ from gpu_extras.batch import batch_for_shader
 
 from .. import compat
 from ..tools.steer.shapes import PATH_COLOUR, target_colour
+from ..widgets.drawing import fill, text_width, write
 from .geometry import Geometry
 from .modes import Gauge
 
@@ -70,9 +70,7 @@ def _draw() -> None:
     _draw_picture(view.picture, corners)
     left, bottom = np.maximum(np.min(corners, axis=0), 0).tolist()
     right = min(max(x for x, _ in corners), region.width)
-    gpu.state.blend_set("ALPHA")
     _draw_caption(view, left, right, bottom)
-    gpu.state.blend_set("NONE")
 
 
 def _draw_picture(picture: np.ndarray, corners: list[tuple[int, int]]) -> None:
@@ -90,16 +88,12 @@ def _draw_caption(view: View, left: float, right: float, bottom: float) -> None:
     preferences = bpy.context.preferences
     row, margin = (each * preferences.system.ui_scale for each in (_ROW, _MARGIN))
     top = bottom + row * (1.6 if view.gauge else 1)
-    _fill(left, right, bottom, top, _SHADE)
-    blf.size(0, preferences.ui_styles[0].widget.points * preferences.system.ui_scale)
-    blf.color(0, *PATH_COLOUR)
+    fill(left, right, bottom, top, _SHADE)
     left, right, baseline = left + margin, right - margin, top - 0.68 * row
     if gauge := view.gauge:
         _draw_gauge(gauge, left, right, bottom + 0.4 * row, row / 12)
-        blf.position(0, right - blf.dimensions(0, gauge.text)[0], baseline, 0)
-        blf.draw(0, gauge.text)
-    blf.position(0, left, baseline, 0)
-    blf.draw(0, view.caption)
+        write(gauge.text, right - text_width(gauge.text), baseline, PATH_COLOUR)
+    write(view.caption, left, baseline, PATH_COLOUR)
 
 
 def _draw_gauge(gauge: Gauge, left: float, right: float, y: float, unit: float) -> None:
@@ -107,19 +101,12 @@ def _draw_gauge(gauge: Gauge, left: float, right: float, y: float, unit: float) 
 
     def mark(middle: float, reach: float, height: float, colour: Sequence[float]) -> None:
         start, stop = np.interp((middle - reach, middle + reach), (0, 1), (left, right))
-        _fill(start - unit, stop + unit, y - height * unit, y + height * unit, colour)
+        fill(start - unit, stop + unit, y - height * unit, y + height * unit, colour)
 
     mark(0.5, 0.5, 0.5, (*PATH_COLOUR[:3], 0.3))
     mark(gauge.target, gauge.leeway, 2, target_colour(0.5))
     mark(gauge.target, 0, 3, target_colour())
     mark(gauge.playing, 0, 2, PATH_COLOUR)
-
-
-def _fill(left: float, right: float, bottom: float, top: float, colour: Sequence[float]) -> None:
-    shader = gpu.shader.from_builtin("UNIFORM_COLOR")
-    shader.uniform_float("color", colour)
-    corners = [(left, bottom), (right, bottom), (left, top), (right, top)]
-    batch_for_shader(shader, "TRI_STRIP", {"pos": corners}).draw(shader)
 
 
 def register() -> None:

@@ -14,6 +14,8 @@ from bpy.app.handlers import persistent
 
 from ...vtcore import VtexError, windows
 from .. import compat, preferences
+from ..options import absolute
+from . import ownership
 
 FOLDER = "vtex_media"
 _NAME_CHARACTERS = 40  # of the source's name, to tell its folder by
@@ -57,6 +59,31 @@ def let_go(file: Path) -> None:
                 compat.close_decoder(owner)
             elif getattr(owner, "source", None) == "MOVIE":
                 owner.buffers_free()
+
+
+def keep(folder: Path) -> None:
+    """Take over what a job has written, if anything."""
+    if folder.parent in (_unsaved_root(), _beside(bpy.data.filepath)):
+        ownership.note_files(folder)
+    gather()  # the file may have had its first save meanwhile
+
+
+def note_use(blend_file: str) -> None:
+    for folder in _folders_in_use() if blend_file else ():
+        ownership.note_user(folder, Path(blend_file))
+
+
+def unused() -> tuple[list[ownership.Unused], int]:
+    """Of a saved file. See `ownership.unused_media`."""
+    here = bpy.data.filepath
+    return ownership.unused_media(_beside(here), Path(here), _folders_in_use())
+
+
+def _folders_in_use() -> set[Path]:
+    used = [each for each in _paths() if getattr(each[0], "users", 1)]
+    used += [(clip, "filepath") for clip in bpy.data.movieclips]
+    paths = map(absolute, {getattr(owner, attribute) for owner, attribute in used})
+    return {each for path in paths for each in (path, *path.parents) if each.parent.name == FOLDER}
 
 
 def _beside(blend_file: str) -> Path:
@@ -107,7 +134,8 @@ def _before_save(blend_file: str) -> None:
 
 
 @persistent
-def _after_save(_: str) -> None:
+def _after_save(blend_file: str) -> None:
+    note_use(blend_file)
     if bpy.data.filepath:
         for old, _new in _copied:
             shutil.rmtree(old, ignore_errors=True)

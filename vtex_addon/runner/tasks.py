@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -98,7 +99,7 @@ class TaskQueue:
         else:
             self.outcomes.append(Outcome(outcome.message, reply.warnings + outcome.warnings))
             self._release(keep=True)
-            media.gather()  # the file may have had its first save meanwhile
+            media.keep(Path(task.request.folder))
         self._tasks.pop(0)
 
     def cancel(self) -> None:
@@ -238,6 +239,7 @@ class TaskOperator(Explained, Operator):
     def _prepare(self, context: Context) -> TaskQueue:
         for make_way in BEFORE_WORK:
             make_way(context)
+        media.note_use(bpy.data.filepath)  # before the work can drop any
         try:
             return TaskQueue(compat.edited_scene(context), self.tasks(context))
         except VtexError as error:

@@ -1,1 +1,1 @@
-"""Panels, menus and what is drawn over the timeline. They only display."""
+"""Panels, menus, what is drawn over the timeline, and the Extend tool."""

@@ -46,6 +46,8 @@ class VTEX_MT_strip(Menu):
         layout.operator("vtex.restore_source").ripple = ripple
         layout.operator("vtex.export", text="Export...", icon="EXPORT")
         layout.menu("VTEX_MT_material")
+        layout.separator()
+        layout.operator("vtex.clean_up", text="Clean Up...", icon="TRASH")
 
 
 def _draw_entry(menu: Menu, context: Context) -> None:

@@ -24,6 +24,7 @@ from ..widgets.shapes import (
     background,
     grade_colour,
 )
+from .drag.gesture import shown_strips
 
 _TALLEST_ARC = 2.0  # channels
 _ARC_STEPS = 32
@@ -76,10 +77,7 @@ def join_shapes(strip: Strip) -> Iterator[Line | Shade]:
 
 def shapes(context: Context) -> list[Line | Shade]:
     scene = compat.edited_scene(context)
-    editor = scene.sequence_editor
-    if not editor or not scene.vtex.show_overlay:
-        return []
-    strips = compat.strips_in(editor.meta_stack[-1] if editor.meta_stack else editor)
+    strips = shown_strips(scene) if scene.vtex.show_overlay else []
     painters = (analysis_shapes, join_shapes, *PAINTERS)
     return [shape for strip in strips for painter in painters for shape in painter(strip)]
 

@@ -206,4 +206,24 @@ class VTEX_PT_tuning(TuningPanel, Panel):
                     column.prop(settings, name)
 
 
-CLASSES = (VTEX_UL_joins, VTEX_PT_main, VTEX_PT_joins, VTEX_PT_use, VTEX_PT_regions, VTEX_PT_tuning)
+class VTEX_PT_project(Subpanel, Panel):
+    bl_label = "Whole Edit"
+    bl_order = 2
+
+    def draw(self, context: Context) -> None:
+        layout = self.split_layout()
+        row = layout.row(align=True)
+        row.operator("vtex.fill_holds")
+        row.operator("vtex.fill_holds", text="Selected").selected_only = True
+        layout.operator("vtex.clean_up", text="Clean Up...", icon="TRASH")
+
+
+CLASSES = (
+    VTEX_UL_joins,
+    VTEX_PT_main,
+    VTEX_PT_joins,
+    VTEX_PT_use,
+    VTEX_PT_regions,
+    VTEX_PT_tuning,
+    VTEX_PT_project,
+)

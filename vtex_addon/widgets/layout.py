@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import blf
 import bpy
 from bpy.types import Context, UILayout
 
 from .. import compat
 from ..strips import records
+from .drawing import text_width
 
 _COLOUR_TAG = "STRIP_COLOR" if bpy.app.version >= (4, 4) else "SEQUENCE_COLOR"
 # Each grade takes one of the theme's strip colours, from 0: green, blue, yellow and red.
@@ -55,10 +55,9 @@ def paragraph(layout: UILayout, context: Context, text: str, icon: str = "INFO")
     """Labels do not wrap by themselves."""
     scale = context.preferences.system.ui_scale or 1.0
     width = (context.region.width if context.region else 300) - _MARGIN_PIXELS * scale
-    blf.size(0, context.preferences.ui_styles[0].widget.points * scale)
     lines: list[str] = []
     for word in text.split():
-        if lines and blf.dimensions(0, f"{lines[-1]} {word}")[0] <= width:
+        if lines and text_width(f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
         else:
             lines.append(word)

@@ -34,7 +34,11 @@ PAINTERS: list[Callable[[Strip], Iterator[Line | Shade]]] = []
 
 
 def grade_colour(score: float, opacity: float = 1.0) -> Colour:
-    red, green, blue = _theme().strip_color[GRADE_COLOURS[grade(score)]].color
+    return named_grade_colour(grade(score), opacity)
+
+
+def named_grade_colour(name: str, opacity: float = 1.0) -> Colour:
+    red, green, blue = _theme().strip_color[GRADE_COLOURS[name]].color
     return red, green, blue, opacity
 
 
