@@ -173,6 +173,20 @@ class SceneData(PropertyGroup):
         default=True,
         options=set(),
     )
+    media_codec: EnumProperty(
+        name="Baked Media",
+        description="How the frames that a result cannot take from the footage are stored",
+        items=[
+            ("AUTO", "Automatic", "Lossless when short, and visually lossless when long"),
+            ("LOSSLESS", "Lossless", "Exact, but large and slow to play"),
+            (
+                "COMPACT",
+                "Visually Lossless",
+                "Small and quick to play. Alpha and RGB stay lossless",
+            ),
+        ],
+        options=set(),
+    )
     show_overlay: BoolProperty(
         name="Show in Timeline",
         description="Draw the possible jumps over analyzed strips, and the joins on results",

@@ -172,6 +172,15 @@ def test_export_renders_the_stored_plan_and_does_not_plan_again(water, tmp_path,
     assert np.array_equal(made.read(tmp_path / "out.mkv"), made.read(tmp_path / "core.mkv"))
 
 
+def test_export_takes_a_codec_and_a_flipbook(swing, tmp_path):
+    add_movie(swing)
+    run("loop", frames=24, blend="CUT")
+    run("export", filepath=str(tmp_path / "out.mov"), codec="HAP")
+    assert b"Hap1" in (tmp_path / "out.mov").read_bytes()
+    run("export", filepath=str(tmp_path / "book.png"), flipbook="6x4")
+    assert cv2.imread(str(tmp_path / "book.png")).shape == (4 * 96, 6 * 160, 3)
+
+
 @pytest.mark.parametrize("selected", [False, True])
 def test_a_loop_becomes_a_cyclic_movie_texture(swing, selected):
     add_movie(swing, start=5)

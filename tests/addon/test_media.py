@@ -65,3 +65,17 @@ def test_a_moved_project_renders_without_the_addon_and_updates_with_it(water, tm
 
     bpy.ops.wm.open_mainfile(filepath=str(moved / "edit.blend"))
     assert len(blender.span(run("update", frames=50, blend="CUT"))) == 50
+
+
+def test_visually_lossless_media_is_small_and_cut_to_the_frame(scene, swing, tmp_path):
+    made.ffmpeg("-i", swing, "-c:v", "mpeg4", "-bf", 2, "-q:v", 2, clip := tmp_path / "copied.avi")
+    blender.add_movie(clip)
+    pictures, sizes = [], []
+    for operator, scene.vtex.media_codec in (("random", "LOSSLESS"), ("update", "COMPACT")):
+        result = blender.run(operator, frames=150, blend="CUT", variety=1)
+        pictures.append(blender.render(result))
+        sizes.append(Path(blender.inside(result, "MOVIE")[0].filepath).stat().st_size)
+    assert len(result.vtex.joins) > 2
+    assert made.numbers(pictures[1]) == result.vtex.source_times
+    blender.assert_same_pictures(*pictures)
+    assert sizes[1] < sizes[0] / 2

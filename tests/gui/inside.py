@@ -125,9 +125,9 @@ def pause_next_worker():
 
     def watch():
         run = addon("runner.tasks").current_queue()
-        if not (run and run._child):
+        if not (run and run._worker):
             return 0.0
-        paused.append(run._child._process)
+        paused.append(run._worker._process)
         paused[-1].send_signal(signal.SIGSTOP)
         return None
 

@@ -8,7 +8,7 @@ from itertools import repeat
 
 import numpy as np
 
-from ..media.encode import write_video
+from ..media.encode import for_baking, write_video
 from ..media.pixels import Frame, Layout
 from ..options.kinds import exact_rate
 from ..rendering.edit_list import Media, shown_frames
@@ -29,10 +29,12 @@ def bake(
     """Write `count` frames into its folder, skipped or repeated to fit the scene's rate."""
     times_shown = Counter(shown_frames(count, session.scene_frames(count)))
     path, progress = session.folder / name, session.progress
+    rate = exact_rate(session.request.scene_fps)
+    encoding = for_baking(session.request.media_codec, layout, times_shown.total())
     with closing(frames):
         tracked = enumerate(progress.track("Rendering", frames, count))
         paced = (each for k, frame in tracked for each in repeat(frame, times_shown[k]))
-        write_video(path, paced, layout, exact_rate(session.request.scene_fps), progress=progress)
+        write_video(path, paced, layout, rate, encoding=encoding, progress=progress)
     return Media(0, str(path), session.is_recoloured(layout))
 
 

@@ -3,20 +3,21 @@
 from collections import Counter
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import repeat
 from pathlib import Path
+from typing import Any
 
 from .. import pipeline
-from ..api.job import Request
+from ..api.job import Request, encoding_of
 from ..cache import Cache
 from ..media.clip import Clip
 from ..media.decode import decode
-from ..media.encode import movie_output, write_video
+from ..media.encode import USUAL, Encoding, movie_output, write_video
 from ..media.pixels import Frame
 from ..media.probe import probe
 from ..media.sound import Sound, read_sound_file
-from ..options.common import Options
+from ..options.common import OutputOptions
 from ..options.kinds import exact_rate
 from ..pipeline.stored import StoredPlan, restore
 from ..rendering.edit_list import shown_frames
@@ -53,6 +54,7 @@ class Export:
     content: Content
     sound: str | None  # the file that the result's sound strip plays
     path: str = ""
+    options: JobOptions = field(default_factory=dict)  # the OutputOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,16 +76,18 @@ def export(session: Session, arguments: Export) -> ExportReply:
 
     Blender moves the files into place: only it can let go of an earlier one that it has open.
     """
-    output = movie_output(Path(arguments.path))
+    encoding = encoding_of(OutputOptions(**arguments.options))
+    output = movie_output(Path(arguments.path), encoding)
     output.check(overwrite=True, sources=session.footage.files)
     staged, take = session.folder / output.path.name, session.request.takes[0]
     if isinstance(arguments.content, StoredPlan | Unplanned) and not (
         take.reverse or take.retiming
     ):
-        warnings = _write_planned(session, arguments.content, staged)
+        warnings = _write_planned(session, arguments.content, staged, **arguments.options)
     else:
         sounds = [read_sound_file(Path(arguments.sound))] if arguments.sound else []
-        warnings = _encode(session, staged, _scene_frames(session, arguments.content), sounds)
+        pictures = _scene_frames(session, arguments.content)
+        warnings = _encode(session, staged, pictures, sounds, encoding)
     files = [str(each) for each in replace(output, path=staged).existing()]
     return ExportReply(files=files, numbered=output.numbered, warnings=warnings)
 
@@ -104,12 +108,14 @@ def write_texture(session: Session, arguments: Export) -> MaterialReply:
     )
 
 
-def _write_planned(session: Session, content: StoredPlan | Unplanned, path: Path) -> list[str]:
+def _write_planned(
+    session: Session, content: StoredPlan | Unplanned, path: Path, **output: Any
+) -> list[str]:
     """At the footage's own rate, and forwards."""
     if isinstance(content, Unplanned):
-        return [*session.run(output=path, **content.overrides).warnings, _UNPLANNED]
+        return [*session.run(output=path, **content.overrides, **output).warnings, _UNPLANNED]
     given = session.options()
-    options = Options(range=given.get("range", ()))
+    options = OutputOptions(range=given.get("range", ()), **output)
     cache = Cache.from_environment() if given.get("cache", True) else Cache()
     request = Request(session.footage, path, options, cache, session.progress)
     return pipeline.write(restore(content, request), request)
@@ -147,10 +153,24 @@ def _backwards(clip: Clip, shown: Sequence[int]) -> Generator[Frame, None, None]
 
 
 def _encode(
-    session: Session, path: Path, pictures: Pictures, sounds: Sequence[Sound] = ()
+    session: Session,
+    path: Path,
+    pictures: Pictures,
+    sounds: Sequence[Sound] = (),
+    encoding: Encoding = USUAL,
 ) -> list[str]:
     progress, rate = session.progress, exact_rate(session.request.scene_fps)
     with closing(pictures.frames) as frames:
+        if encoding.flipbook:
+            encoding.flipbook.check_length(pictures.count)
         tracked = progress.track("Encoding", frames, pictures.count)
-        losses = write_video(path, tracked, pictures.layout, rate, sounds=sounds, progress=progress)
+        losses = write_video(
+            path,
+            tracked,
+            pictures.layout,
+            rate,
+            sounds=sounds,
+            encoding=encoding,
+            progress=progress,
+        )
     return pictures.warnings + losses

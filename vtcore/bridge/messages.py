@@ -81,6 +81,7 @@ class JobRequest:
     folder: str  # for all that the handler writes; it does not exist yet
     host_rotates: bool = True  # whether Blender obeys a movie's rotation flag
     outlines: Outlines = field(default_factory=dict)
+    media_codec: str = "auto"  # see `media.encode.for_baking`
 
 
 @dataclass(frozen=True)

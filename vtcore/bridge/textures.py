@@ -36,6 +36,7 @@ class AnalysisReply(Reply):
     grade: str
     unusable: list[tuple[int, int]]
     jumps: list[Jump]
+    extends: dict[str, int]  # the source frames that can be added, by grade
     timings: list[Timing]
     plot: str | None
 
@@ -56,6 +57,7 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
         scene_fps=session.request.scene_fps,
         host_rotates=session.request.host_rotates,
         progress=session.progress,
+        codec=session.request.media_codec,
     )
     shown = shown_frames(result.frames, frames)[:: -1 if session.is_reversed else 1]
 
@@ -105,6 +107,7 @@ def analyze(session: Session, arguments: Plot) -> AnalysisReply:
         grade=result.grade,
         unusable=result.unusable,
         jumps=[Jump(each["from"], each["to"], each["score"]) for each in result.jumps],
+        extends=dict(result.extends),
         timings=session.timings,
         plot=str(plot) if plot else None,
         warnings=result.warnings,

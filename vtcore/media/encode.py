@@ -14,7 +14,7 @@ from ..progress import SILENT, Progress
 from .clip import SoundFormat
 from .ffmpeg import Process, url
 from .flipbook import Flipbook, cropped_to_subject
-from .formats import format_of
+from .formats import COMPACT, can_be_compact, format_of
 from .output import Output
 from .picture_stream import picture_stream
 from .pixels import Frame, Layout
@@ -29,9 +29,18 @@ class Encoding:
 
     codec: str = "auto"
     flipbook: Flipbook | None = None
+    compact: bool = False  # visually lossless, in place of the name's own codec
 
 
 USUAL = Encoding()
+_LONG_BAKE_PIXELS = 10**8  # 2 s of 1080p, which is some 40 MB if lossless
+
+
+def for_baking(choice: str, layout: Layout, frames: int) -> Encoding:
+    """Of media for Blender's strips. `choice` is "auto", "lossless" or "compact"."""
+    is_long = frames * layout.width * layout.height > _LONG_BAKE_PIXELS
+    wanted = choice == "compact" or (choice == "auto" and is_long)
+    return Encoding(compact=wanted and can_be_compact(layout))
 
 
 def movie_output(path: Path, encoding: Encoding = USUAL) -> Output:
@@ -70,7 +79,8 @@ def write_video(
     progress: Progress = SILENT,
 ) -> list[str]:
     """Write in the format that `path` names, atomically. Returns what the format lost."""
-    output, form = movie_output(path, encoding), format_of(path, encoding.codec)
+    output = movie_output(path, encoding)
+    form = COMPACT if encoding.compact else format_of(path, encoding.codec)
     check_size(path, layout.width, layout.height, encoding)
     warnings = form.picture_losses(layout, rate)
     warnings += form.sound_losses([each.format for each in sounds], timecode)

@@ -185,6 +185,10 @@ FORMATS = {
     ".webp": Format("WebP", _fit_rgb, _webp, max_side=16_383, fastest=90),
     ".exr": Format("OpenEXR", _fit_exr, _exr, max_side=32_768, numbered=True),
 }
+# For media that Blender plays among the footage's own frames, and so in their layout. Short closed
+# groups with no reordering keep its seeks exact and quick.
+_COMPACT = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "12", "-g", "12", "-bf", "0"]
+COMPACT = Format("H.264", lambda layout: layout, lambda _: _COMPACT)
 CODECS = {
     "h264": {".mp4": FORMATS[".mp4"]},
     "av1": {
@@ -207,6 +211,11 @@ CODECS = {
     "dnxhr_hqx": {".mov": _dnxhr("HQX", depth=10)},
     "dnxhr_444": {".mov": _dnxhr("444", "yuv444", 10)},
 }
+
+
+def can_be_compact(layout: Layout) -> bool:
+    is_even = not (layout.width % 2 or layout.height % 2)
+    return layout.is_yuv and is_even and layout.depth in (8, 10) and not layout.alpha
 
 
 def format_of(path: Path, codec: str = "auto") -> Format:

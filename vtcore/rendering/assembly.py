@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..media.encode import write_sound, write_video
+from ..media.encode import for_baking, write_sound, write_video
 from ..media.pixels import Frame
 from ..media.sound import Sound
 from ..media.stills import write_png
@@ -31,9 +31,10 @@ def assemble(
     scene_fps: float,
     host_rotates: bool,
     progress: Progress,
+    codec: str = "auto",
 ) -> tuple[EditList, list[str]]:
     """Write what must be baked into `folder`. Returns the edit list and any warnings."""
-    assembly = _Assembly(texture, folder, host_rotates, progress)
+    assembly = _Assembly(texture, folder, host_rotates, progress, codec)
     plans = [layer.content for layer in texture.layers if isinstance(layer.content, Plan)]
     stacked = len(texture.layers) > 1 or any(has_stacked_fades(each.order) for each in plans)
     # Through a transparent picture, the strips under it in a stack would show.
@@ -65,10 +66,10 @@ class _Assembly:
     """Hands out media while the tracks are cut, then writes the files that it promised."""
 
     def __init__(
-        self, texture: Texture, folder: Path, host_rotates: bool, progress: Progress
+        self, texture: Texture, folder: Path, host_rotates: bool, progress: Progress, codec: str
     ) -> None:
         self._texture, self._folder, self._progress = texture, folder, progress
-        self._footage = texture.footage
+        self._footage, self._codec = texture.footage, codec
         self.media: list[Media] = []
         self.warnings: list[str] = []
         self._joins: dict[Join, int] = {}  # where each starts in the one clip that holds them all
@@ -181,5 +182,6 @@ class _Assembly:
     ) -> None:
         with closing(frames):
             tracked = self._progress.track(stage, frames, count)
-            footage = self._footage
-            write_video(path, tracked, footage.layout, footage.rate, progress=self._progress)
+            layout, rate = self._footage.layout, self._footage.rate
+            encoding = for_baking(self._codec, layout, count)
+            write_video(path, tracked, layout, rate, encoding=encoding, progress=self._progress)

@@ -11,12 +11,13 @@ from bpy.types import Context, Event, Object, Scene
 
 from ...vtcore import VtexError, windows
 from ...vtcore.bridge.export import Export, ExportReply, MaterialReply, export, write_texture
-from ...vtcore.bridge.messages import JobRequest
+from ...vtcore.bridge.messages import JobOptions, JobRequest
 from ...vtcore.media.formats import FORMATS
 from ...vtcore.media.output import Output
-from .. import compat
+from ...vtcore.options.common import OutputOptions
+from .. import compat, options
 from ..compat import Strip
-from ..options import absolute, path_property
+from ..options import Values, absolute, path_property
 from ..runner import media
 from ..runner.tasks import Outcome, Task
 from ..scenes import materials
@@ -35,7 +36,21 @@ _FORMAT_HELP = {
 }
 
 
-class VTEX_OT_export(ResultOperator):
+_OUTPUT = [o for o in OutputOptions.declared() if o.name in ("codec", "flipbook", "flipbook_size")]
+
+
+class ExportOperator(ResultOperator):
+    __annotations__ = {each.name: options.as_property(each, ["SKIP_SAVE"]) for each in _OUTPUT}
+
+    def output_values(self) -> Values:
+        return options.read_values(self, (each.name for each in _OUTPUT))
+
+    def tasks(self, context: Context) -> list[Task]:
+        chosen = options.as_options(_OUTPUT, self.output_values())
+        return [_export_task(compat.active_strip(context), self.filepath, chosen)]
+
+
+class VTEX_OT_export(ExportOperator):
     """Write the result to a file, at the footage's own size, rate and colour"""
 
     bl_idname = "vtex.export"
@@ -77,15 +92,14 @@ class VTEX_OT_export(ResultOperator):
     def execute(self, context: Context) -> set[str]:
         if getattr(self, "_browsing", False):
             # The file browser's own operator cannot go on to wait behind a progress bar.
-            bpy.ops.vtex.write_export("INVOKE_DEFAULT", filepath=self.filepath)
+            bpy.ops.vtex.write_export(
+                "INVOKE_DEFAULT", filepath=self.filepath, **self.output_values()
+            )
             return {"FINISHED"}
         return super().execute(context)
 
-    def tasks(self, context: Context) -> list[Task]:
-        return [_export_task(compat.active_strip(context), self.filepath)]
 
-
-class VTEX_OT_write_export(ResultOperator):
+class VTEX_OT_write_export(ExportOperator):
     """Write the result to the file that was chosen"""
 
     bl_idname = "vtex.write_export"
@@ -94,17 +108,14 @@ class VTEX_OT_write_export(ResultOperator):
 
     filepath: StringProperty(name="File Path", description="Its ending picks the format")
 
-    def tasks(self, context: Context) -> list[Task]:
-        return [_export_task(compat.active_strip(context), self.filepath)]
 
-
-def _export_task(result: Strip, filepath: str) -> Task:
+def _export_task(result: Strip, filepath: str, chosen: JobOptions) -> Task:
     if not filepath:
         raise VtexError("There is no file to export to; give a filepath")
     path = windows.extended(absolute(filepath))
     stage = path.with_name(f".vtex-{uuid.uuid4().hex[:8]}")
     request, arguments = _stored(result, stage)
-    arguments = replace(arguments, path=str(path))
+    arguments = replace(arguments, path=str(path), options=chosen)
 
     def finish(_: Scene, reply: ExportReply) -> Outcome:
         media.let_go(windows.plain(path))

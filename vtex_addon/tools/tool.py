@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
+import bpy
 from bpy.types import Context, Event, Scene, UILayout
 
 from ...vtcore import VtexError
@@ -97,6 +98,7 @@ class Tool(Generic[ReplyT]):
             str(folder or media.new_folder(Path(call.sources[0].name).stem)),
             compat.OBEYS_ROTATION,
             call.outlines,
+            compat.edited_scene(bpy.context).vtex.media_codec.lower(),
         )
 
     def task(self, strips: list[Strip], values: Values) -> Task:

@@ -215,6 +215,7 @@ class VTEX_PT_project(Subpanel, Panel):
         row = layout.row(align=True)
         row.operator("vtex.fill_holds")
         row.operator("vtex.fill_holds", text="Selected").selected_only = True
+        layout.prop(compat.edited_scene(context).vtex, "media_codec")
         layout.operator("vtex.clean_up", text="Clean Up...", icon="TRASH")
 
 
