@@ -164,7 +164,7 @@ def test_a_reversed_or_retimed_strip_is_extended_as_it_plays(swing, tmp_path, ch
     result = run("move_edge", offset=200 - len(span(source)))
     assert list(editor().strips) == [result]
     pictures = shown(range(start, start + 200))
-    assert pictures[:12] == pytest.approx(played, abs=change is set_speed)  # either of each pair
+    assert pictures[:12] == pytest.approx(played, abs=int(change is not reverse))  # half frames
     assert pictures == result.vtex.source_times
     run("export", filepath=str(tmp_path / "out.mkv"))
     assert made.numbers(made.read(tmp_path / "out.mkv")) == pictures

@@ -138,6 +138,19 @@ def test_the_overlay_follows_its_strip(pendulum):
     assert all(130 <= start < stop <= 260 for start, stop in trimmed + shades)
 
 
+def test_slowed_stretches_are_listed_and_drawn(water):
+    add_movie(water, start=11)
+    result = run("extend", frames=80, blend="CUT", slowest=0.5)
+    assert any(time % 1 for time in result.vtex.source_times)
+    stretches = [(11 + each.at, 11 + each.at + each.frames) for each in result.vtex.slowed]
+    planned = vtcore.extend(water, frames=80, blend="cut", slowest=0.5).slowed
+    assert stretches == [(11 + each["start"], 11 + each["stop"]) for each in planned]
+    overlay = addon("ui.overlay")
+    bars = [each for each in overlay.shapes(bpy.context) if isinstance(each, overlay.Shade)]
+    assert {(each.low[0], each.high[0]) for each in bars} == set(stretches)
+    assert "% speed" in draw_all()
+
+
 def test_the_plot_is_packed_into_the_file(swing):
     add_movie(swing)
     run("plot")

@@ -26,7 +26,7 @@ def window():
 
 def timeline():
     editors = [each for each in window().screen.areas if each.type == "SEQUENCE_EDITOR"]
-    return next(each for each in editors if each.spaces.active.view_type == "SEQUENCER")
+    return next(each for each in editors if each.spaces.active.view_type != "PREVIEW")
 
 
 def region(kind):
@@ -82,6 +82,34 @@ def on_screen(frame, channel):
     main = region("WINDOW")
     x, y = main.view2d.view_to_region(frame, channel)
     return main.x + x, window().height - main.y - y
+
+
+def show_frames(start, stop):
+    """Zoom the timeline to these frames, and to its lowest channels."""
+    view = region("WINDOW").view2d
+    corners = (
+        *view.view_to_region(start, 0, clip=False),
+        *view.view_to_region(stop, 5, clip=False),
+    )
+    with within():
+        bpy.ops.view2d.zoom_border(
+            **dict(zip(("xmin", "ymin", "xmax", "ymax"), corners, strict=True))
+        )
+
+
+def tool():
+    return window().workspace.tools.from_space_sequencer(timeline().spaces.active.view_type).idname
+
+
+def toolbar_box():
+    bar = region("TOOLS")
+    return bar.x, window().height - bar.y - bar.height, bar.width, bar.height
+
+
+def band():
+    """The zones of the drag that is under way."""
+    module = addon("ui.drag.band")
+    return module.zones(*module.dragged[0]) if module.dragged else None
 
 
 def sidebar_box():

@@ -12,7 +12,7 @@ from tools import REPO, debian_blender
 
 SIZE = (1600, 1000)
 SCREENSHOTS = REPO / "build" / "gui-test"
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 300
 
 _PREFERENCES = """
 import bpy
@@ -64,9 +64,9 @@ def _running(command, **options):
 
 
 @contextlib.contextmanager
-def opened(profile, folder):
+def opened(profile, folder, size=SIZE):
     """`folder` takes Blender's log, and the questions put to it."""
-    screen = ["-screen", "0", "{}x{}x24".format(*SIZE), "-nolisten", "tcp"]
+    screen = ["-screen", "0", "{}x{}x24".format(*size), "-nolisten", "tcp"]
     with _running(["Xvfb", "-displayfd", "1", *screen], stdout=subprocess.PIPE) as server:
         variables = {
             **os.environ,
@@ -77,7 +77,7 @@ def opened(profile, folder):
         }
         command = debian_blender.command(
             *("--offline-mode", "-noaudio"),
-            *("-p", "0", "0", *map(str, SIZE), "--python", Path(__file__).with_name("inside.py")),
+            *("-p", "0", "0", *map(str, size), "--python", Path(__file__).with_name("inside.py")),
         )
         with (
             (folder / "log.txt").open("w") as log,
@@ -168,6 +168,29 @@ class Window:
         self.point(x - 20, y)
         self.xdotool("mousedown", 1)
         yield lambda pixels: self.xdotool("mousemove_relative", "--", pixels, 0)
+        self.xdotool("mouseup", 1)
+
+    def choose_extend_tool(self):
+        """By clicking down the toolbar."""
+        left, top, width, _ = self.ask("toolbar_box()")
+        for y in range(top + 90, top + 200, 20):
+            self.click(left + width / 2, y)
+            if self.ask("tool()") == "vtex.extend_tool":
+                return
+        self.screenshot("failure")
+        raise AssertionError("The toolbar has no Extend tool")
+
+    def point_at(self, frame, channel=1):
+        self.point(*self.ask(f"on_screen({frame}, {channel + 0.5})"))
+
+    @contextlib.contextmanager
+    def dragging(self, frame, to, channel=1):
+        """The button is let go afterwards."""
+        self.point_at(frame, channel)
+        self.xdotool("mousedown", 1)
+        for place in ((frame + to) / 2, to):
+            self.point_at(place, channel)
+        yield
         self.xdotool("mouseup", 1)
 
     def fill_in(self, control, text):

@@ -18,6 +18,7 @@ from ..strips.records import Call
 from ..strips.retiming import retiming_of
 from ..strips.ripple import Room
 from ..strips.sources import Source
+from ..tools.keyed import KeyedTool
 from ..tools.textures.tool import Extend
 from ..tools.tool import OPERATOR_FLAGS, StripTool
 from .update import tool_of
@@ -40,6 +41,8 @@ def edge_plan(strip: Strip, frames: int, *, left: bool) -> tuple[list[Source], V
     chosen = {"length": "FRAMES", "frames": frames, "keep": "END" if left else "START"}
     if not records.is_result(strip):
         return [Source.of(strip)], EXTEND.values_of(strip.id_data) | chosen
+    if left and isinstance(tool_of(strip), KeyedTool):
+        raise VtexError(f"{strip.name!r} follows its keys from its start; move its right edge")
     used, values = records.current_sources(strip), tool_of(strip).values_of(strip)
     if values.get("keep") in (None, "BOTH"):
         return used, values | {"length": "FRAMES", "frames": frames}
@@ -91,13 +94,11 @@ def in_place_task(
 def _update_in_place(
     result: Strip, call: Call, values: Values, reply: StripReply, *, left: bool, ripple: bool
 ) -> Outcome:
-    tool, old = tool_of(result), compat.span(result)
-    room = Room(result, results.anchored(old, reply.frames, left), ripple=ripple)
-    # An update keeps one edge where it is, so that edge goes to its new place first.
-    edge = -1 if tool.keeps_end(values) else 0
+    wanted = results.anchored(compat.span(result), reply.frames, left)
+    room = Room(result, wanted, ripple=ripple)
     with channels.set_aside(result), room.made():
-        compat.shift(result, room.frames[edge] - old[edge])
-        outcome = tool.update(result, call, values, reply)
+        compat.shift(result, room.frames.start - wanted.start)
+        outcome = tool_of(result).update(result, call, values, reply, from_end=left)
     return Outcome(outcome.message, room.warnings)
 
 

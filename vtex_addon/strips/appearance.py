@@ -5,7 +5,7 @@ the meta strip, once, where it is the user's to change.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import compat
@@ -47,6 +47,10 @@ class Appearance:
         if source.use_proxy:
             values |= {path: source.path_resolve(path) for path in ("use_proxy", *_PROXY)}
         return cls(values, keys.read_curves(source, _GEOMETRY, origin))
+
+    def moved(self, frames: int) -> "Appearance":
+        curves = [replace(c, keys=[key.moved(frames) for key in c.keys]) for c in self.curves]
+        return replace(self, curves=curves)
 
     def apply(self, strip: Strip, *, colour: bool, proxy: bool = False) -> None:
         """The geometry and, if asked, the `colour` settings and the source's `proxy` files."""

@@ -64,7 +64,9 @@ def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end
     frames = anchored(old, reply.frames, from_end)
     heard = [{name: getattr(each, name) for name in _SOUND_SETTINGS} for each in sounds_in(result)]
     before = records.record_of(result)
-    record = replace(before, call=call, facts=reply)
+    # The source's keys count from the result's start, and stay with the end that is kept.
+    looks = [each.moved(old.start - frames.start) for each in before.looks]
+    record = replace(before, call=call, looks=looks, facts=reply)
     editor = result.id_data.sequence_editor
     if result in editor.meta_stack[:]:
         editor.display_stack(owner if owner != editor else None)

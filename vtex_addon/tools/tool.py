@@ -158,12 +158,14 @@ class StripTool(Tool[StripReplyT]):
         find, arguments = records.finder(result), self.arguments(result, values, call)
 
         def finish(scene: Scene, reply: StripReplyT) -> Outcome:
-            return self.update(find(scene), call, values, reply)
+            return self.update(find(scene), call, values, reply, from_end=self.keeps_end(values))
 
         return Task(f"Update {self.noun}", self.handler, self.request(call), arguments, finish)
 
-    def update(self, result: Strip, call: Call, values: Values, reply: StripReplyT) -> Outcome:
-        results.refill(result, call, reply, self.fill, from_end=self.keeps_end(values))
+    def update(
+        self, result: Strip, call: Call, values: Values, reply: StripReplyT, *, from_end: bool
+    ) -> Outcome:
+        results.refill(result, call, reply, self.fill, from_end=from_end)
         return self._finish(result, values, reply)
 
     def _finish(self, result: Strip, values: Values, reply: StripReplyT) -> Outcome:

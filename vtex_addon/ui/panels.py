@@ -60,6 +60,7 @@ def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> Non
     column.prop(sidebar.settings, "keep", text="Extend Keeps")
     column.prop(sidebar.settings, "use_handles")
     column.prop(sidebar.settings, "blend")
+    column.prop(sidebar.settings, "slowest")
     column.prop(sidebar.settings, "sound")
 
 

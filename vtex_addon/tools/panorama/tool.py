@@ -84,11 +84,13 @@ class PanoramaTool(StripTool[PanoramaReply]):
         records.baked_file(result, "IMAGE")  # refuses if it is lost
         return PanoramaMedia(panorama_of(result), len(records.frames_of(result)))
 
-    def update(self, result: Strip, call: Call, values: Values, reply: PanoramaReply) -> Outcome:
+    def update(
+        self, result: Strip, call: Call, values: Values, reply: PanoramaReply, *, from_end: bool
+    ) -> Outcome:
         image, before = mask_image(result), panorama_of(result)
         if Path(reply.panorama.folder).name == Path(before.folder).name:
             reply = replace(reply, panorama=before)  # a first save may have moved it
-        outcome = super().update(result, call, values, reply)
+        outcome = super().update(result, call, values, reply, from_end=from_end)
         result.vtex.settings.keep_paint = True
         if reply.panorama.painted:
             result.vtex.settings.mask = ""

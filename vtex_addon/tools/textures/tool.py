@@ -49,8 +49,10 @@ class TextureTool(StripTool[TextureReplyT]):
 
     def draw(self, layout: UILayout, result: Strip) -> None:
         super().draw(layout, result)
-        for name in (*self.everyday, "blend", "sound"):
-            layout.prop(result.vtex.settings, name)
+        offered = self.properties()
+        for name in (*self.everyday, "blend", "slowest", "sound"):
+            if name in offered:
+                layout.prop(result.vtex.settings, name)
 
 
 class Loop(TextureTool[TextureReply]):

@@ -19,7 +19,7 @@ class ExtendTool(WorkSpaceTool):
 
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, _: object) -> None:
-        for name in ("use_handles", "blend", "sound"):
+        for name in ("use_handles", "blend", "slowest", "sound"):
             layout.prop(compat.edited_scene(context).vtex.settings, name)
 
 
