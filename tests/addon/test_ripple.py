@@ -20,8 +20,9 @@ def talking(clips):
     tone = np.sin(2 * np.pi * 480 * np.arange(96 * SAMPLES) / 48_000)
     return [
         made.write(
-            clips / f"talking{seed}.mkv",
+            clips / f"talking{seed}.mov",
             made.numbered(made.pendulum(96, period=24)),
+            *(*made.H264, "-c:a", "pcm_s16le"),  # Blender seeks Matroska's sound frames off
             sound=tone * np.repeat(np.random.default_rng(seed).uniform(0.05, 0.4, 96), SAMPLES),
         )
         for seed in range(2)
