@@ -54,6 +54,8 @@ def test_the_band_shows_spare_footage_at_once_and_then_what_analyze_says(swing, 
         time.sleep(0.01)
     forecasts.stop()
     extends = vtcore.analyze(swing, range=(0, 86) if left else (10, 96)).extends
-    start, stop, grade = band.zones(gesture, forecast)[1]
-    assert (stop - start, grade) == (min(extends["unseen"], 490), "unseen")
+    unseen, slight = (min(extends[grade], 490) for grade in ("unseen", "slight"))
+    wanted = {"spare": 10, "unseen": unseen, "slight": slight - unseen, "visible": 490 - slight}
+    drawn = [(name, stop - start) for start, stop, name in band.zones(gesture, forecast)]
+    assert drawn == [each for each in wanted.items() if each[1]]
     assert band.caption(gesture, forecast, 25).startswith("+500 frames (+20.0 s): ")
