@@ -57,7 +57,11 @@ def pip_arguments(platform_name: str, python: str, *groups: str) -> list[str]:
     """What makes pip choose the wheels of these dependency groups for another machine."""
     target = PLATFORMS[platform_name]
     # pip would judge the markers by the Python that it runs in, not by the one asked for.
-    markers = {"python_version": python, "sys_platform": target.sys_platform}
+    markers = {
+        "python_version": python,
+        "sys_platform": target.sys_platform,
+        "platform_machine": target.machine,
+    }
     return [
         *("--only-binary=:all:", f"--python-version={python}"),
         *(f"--platform={tag}" for tag in target.wheel_tags),

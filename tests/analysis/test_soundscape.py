@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 
@@ -39,6 +41,12 @@ def test_phrases_are_found_whole_over_a_bed(tmp_path, bed, pitch):
     words, events, music = heard_in(clip_of(tmp_path, sounds.mixed(quiet, *phrases)))
     assert_covers(words, [(0.7, 2.0), (3.5, 4.4)], 0.8 if bed is sounds.surf else 0.45)
     assert (len(events), len(music)) == (0, 0)
+
+
+def test_phrases_are_found_without_the_detector_as_on_an_intel_mac(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "earshot", None)
+    sound = sounds.mixed(sounds.room(6), (0.7, sounds.talk(1.3)), (3.5, sounds.talk(0.9, seed=1)))
+    assert_covers(heard_in(clip_of(tmp_path, sound))[0], [(0.7, 2.0), (3.5, 4.4)], 0.45)
 
 
 @pytest.mark.parametrize("decibels", [-12, -55])
