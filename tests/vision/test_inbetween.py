@@ -67,3 +67,16 @@ def test_packed_and_tiny_pictures_are_drawn(size):
     still = np.ascontiguousarray(SCENE[: size[1], : size[0]])
     (middle,) = Inbetweens((still,), (still,), rgb_layout(*size)).at(0.5)
     assert np.abs(middle - still.astype(int)).max() <= 1
+
+
+def test_a_still_background_is_not_dragged_along():
+    background = made.texture(160, 96, grain=1.2)
+    first, second, truth = made.with_ball([background] * 3, [60, 66, 63])
+    clear = (
+        cv2.dilate(
+            np.uint8((first != second).any(axis=2) | (first != background).any(axis=2)),
+            np.ones((7, 7)),
+        )
+        == 0
+    )
+    assert np.abs(drawn(first, second, 0.5) - truth.astype(int))[clear].max() <= 12

@@ -15,6 +15,7 @@ _FLOW_PIXELS = 320 * 180, 480 * 270  # flow is solved at half size, but within t
 _EDGE_SHARE = 8  # at most this part of the picture is taken to leave it in one step
 _PATCH_REACH = 6  # pixels from where a lost patch spoils the flow
 _DOUBLE_LEVELS = 14.0  # by which the two sides may differ before their mix looks double
+_STILL_LEVELS = 3.0  # of change, under which a pixel may be standing still
 _NEARER_ODDS = 3.0  # logarithm of the odds for the nearer frame, where they do
 _SEEN_ODDS = 3.0  # and for the frame that saw what a moving edge covers or uncovers
 _OVERSAMPLED_PIXELS = 1_500_000  # a larger picture is too smooth to gain from a cubic filter
@@ -41,9 +42,8 @@ def midway(guides: np.ndarray, flows: np.ndarray, share: float) -> Midway:
         traced = sampled(flow, reach * sampled(flow, reach * flow))
         sides = sampled(guides[0], -share * traced), sampled(guides[1], (1 - share) * traced)
         candidates.append(traced)
-        errors.append(cv2.blur(cv2.absdiff(*sides).astype(np.float32), (5, 5)))
-    onward, back = (np.square(np.square(each + 1)) for each in errors)
-    trust = onward / (onward + back)  # in the second
+        errors.append(_mismatch(*sides, reach=2))
+    trust = _above(errors[0] + 1, errors[1] + 1)  # in the second
     flow = candidates[0] + cv2.merge([trust, trust]) * (candidates[1] - candidates[0])
     return Midway(flow, np.minimum(*errors))
 
@@ -59,6 +59,8 @@ class Inbetweens:
         shape = max(round(layout.height / shrink), 1), max(round(layout.width / shrink), 1)
         self._guides = np.array([_guide(side, layout, shape) for side in self._sides])
         self._flows = np.array([_to_the_edges(dense_flow(*self._guides[::k])) for k in (1, -1)])
+        self._change = _mismatch(*self._guides)
+        self._dragged = [self._wrongly_moved(side) for side in range(2)]
         self._borders = Borders.find(self._guides)
         cell = np.sqrt(pixels) / _DETAIL_CELLS
         self._cells = max(round(layout.height / cell), 1), max(round(layout.width / cell), 1)
@@ -68,7 +70,8 @@ class Inbetweens:
     def at(self, share: float) -> Frame:
         """The picture `share` of the way, 0 to 1, from the first to the second."""
         now = midway(self._guides, self._flows, share)
-        shifts = -share * now.flow, (1 - share) * now.flow
+        flow = self._left_standing(now.flow, share)
+        shifts = -share * flow, (1 - share) * flow
         weight = filled_at_edges(_second_weight(now, share), shifts, self._borders)
         planes, shape = [], None
         for plane, sides in enumerate(zip(*self._sides, strict=True)):
@@ -91,6 +94,20 @@ class Inbetweens:
                 self._restore(new, self._detail[plane], fields, share)
             planes.append(new)
         return finished(planes, self._layout)
+
+    def _wrongly_moved(self, side: int) -> np.ndarray:
+        """(h, w) 1 where a frame matches the other far better standing still than by its flow."""
+        followed = _mismatch(self._guides[side], sampled(self._guides[1 - side], self._flows[side]))
+        return _above(followed, 2 * self._change + 1)
+
+    def _left_standing(self, flow: np.ndarray, share: float) -> np.ndarray:
+        """Flow spills over a moving edge, and would drag a still background along."""
+        ends = (
+            sampled(each, k * flow)
+            for each, k in zip(self._dragged, (-share, 1 - share), strict=True)
+        )
+        moving = 1 - np.maximum(*ends) * (1 - _above(self._change, _STILL_LEVELS))
+        return np.asarray(flow * cv2.merge([moving, moving]))
 
     def _restore(
         self, plane: np.ndarray, details: list[np.ndarray], fields: list[np.ndarray], share: float
@@ -126,6 +143,17 @@ def _guide(frame: Frame, layout: Layout, shape: tuple[int, int]) -> np.ndarray:
     return np.asarray(cv2.convertScaleAbs(small, alpha=255 / layout.peak))
 
 
+def _mismatch(first: np.ndarray, second: np.ndarray, reach: int = 1) -> np.ndarray:
+    """(h, w) float32 levels, averaged over `reach` pixels each way."""
+    return np.asarray(cv2.boxFilter(cv2.absdiff(first, second), cv2.CV_32F, (2 * reach + 1,) * 2))
+
+
+def _above(values: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
+    """A soft comparison: a half at `limit`, and soon 0 or 1 to either side."""
+    ratio = np.square(np.square(values / limit))
+    return np.asarray(ratio / (1 + ratio))
+
+
 def _to_the_edges(flow: np.ndarray) -> np.ndarray:
     """What leaves the picture cannot be followed, so it goes the way of what is further in."""
     for field, axis in ((flow, 1), (flow.swapaxes(0, 1), 0)):
@@ -140,8 +168,8 @@ def _to_the_edges(flow: np.ndarray) -> np.ndarray:
 
 def _second_weight(now: Midway, share: float) -> np.ndarray:
     """(h, w) `share`, except that where the sides disagree only one is shown."""
-    doubt = np.square(np.square(now.mismatch / _DOUBLE_LEVELS))
-    doubt = cv2.GaussianBlur(cv2.dilate(doubt / (1 + doubt), np.ones((3, 3))), (0, 0), 1.5)
+    doubt = cv2.dilate(_above(now.mismatch, _DOUBLE_LEVELS), np.ones((3, 3)))
+    doubt = cv2.GaussianBlur(doubt, (0, 0), 1.5)
     # What is being uncovered, where the flow parts, is seen only in the second.
     across, down = cv2.split(now.flow)
     parting = cv2.Sobel(across, -1, 1, 0, scale=1 / 8) + cv2.Sobel(down, -1, 0, 1, scale=1 / 8)
