@@ -9,7 +9,7 @@ from ..planning.durations import frames_in, seconds_of
 from .treatment import Search, Treatment
 
 _HALF_SECONDS = (0.075, 0.22)  # that are tried; any longer, and a seam does better
-_HOPELESS_SCORE = 4.0  # no short fade hides a cut this plain
+_HOPELESS_SCORE = 3.0  # no short fade hides a cut this plain
 _GHOST_SHARE = 0.35  # of the mismatch, which stays as a double image however long the fade is
 _JUMP_SECONDS = 0.055  # a fade this long leaves all of the mismatch as a jump, and longer ones less
 
@@ -25,5 +25,5 @@ class Fade(Treatment):
     def halves_to_try(self, search: Search) -> Iterator[int]:
         usual = {min(frames_in(each, search.rate), search.half) for each in _HALF_SECONDS}
         for half in [search.half] if search.fixed_window else sorted(usual):
-            if search.may_improve(_HOPELESS_SCORE):
+            if search.may_improve(_HOPELESS_SCORE) and not search.doubled:
                 yield half

@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from .seam import Seam
 from .treatment import Search
 
+_MENDABLE_SCORE = 4.0  # a double image up to this plain may be only a thing slightly out of place
+
 
 class Morph(Seam):
     name, label = "morph", "Morph"
     help = "Bend shapes into each other, for flags, faces and solid things"
     effort = 2.5
+    cost = 0.4  # flow that slips by less than a thumbnail's pixel still shows at full size
     follows_flow = True
 
     def halves_to_try(self, search: Search) -> Iterator[int]:
         """The width that suited a seam best, if one was tried."""
         seams = [join for join in search.tried if join.blend == Seam.name]
-        if search.may_improve(search.contender):
+        if search.may_improve(_MENDABLE_SCORE if search.doubled else search.contender):
             yield min(seams, key=lambda join: join.score).half if seams else search.half

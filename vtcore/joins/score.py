@@ -34,6 +34,10 @@ class Flaws:
     glide: float = 0.0  # of the camera, on its way from one run's aim to the other's
 
     @property
+    def is_double_image(self) -> bool:
+        return max(self.ghost, self.dissolve) == max(astuple(self)) > 1
+
+    @property
     def score(self) -> float:
         return float(np.linalg.norm(astuple(self), 6))
 

@@ -29,6 +29,7 @@ class Seam(Treatment):
     name, label = "seam", "Seam"
     help = "Let each spot change at its own moment, for water, fire and grass"
     effort = 1.0
+    cost = 0.15  # plain strips win when they are about as good
     is_baked = True
 
     def estimate(self, analysis: Analysis, half: int) -> np.ndarray:

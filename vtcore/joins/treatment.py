@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from .window import Window
 
 FLAWLESS_SCORE = 0.5  # no better join is looked for
-_BAKING_COST = 0.15  # plain strips win when they are about as good
 
 
 @dataclass(frozen=True)
@@ -39,10 +38,14 @@ class Search:
     gliding: bool  # the camera must get from one aim to another, which needs the whole window
     contender: float  # above this score, it will lose to a jump that was tried before
     tried: list[Join] = field(default_factory=list)
+    doubled: bool = False  # what spoilt the last trial most was something solid, seen twice
+
+    @property
+    def best_score(self) -> float:
+        return min((join.score for join in self.tried), default=np.inf)
 
     def may_improve(self, unless_above: float = np.inf) -> bool:
-        scores = [join.score for join in self.tried]
-        return not scores or FLAWLESS_SCORE < min(scores) <= unless_above
+        return not self.tried or FLAWLESS_SCORE < self.best_score <= unless_above
 
 
 class Treatment:
@@ -52,14 +55,10 @@ class Treatment:
     label: str
     help: str
     effort: float  # of trying one frame of it, where a seam's is 1
+    cost = 0.0  # the planner's reluctance to use it
     has_window = True
     is_baked = False  # it makes new pictures, which Sequencer strips alone cannot
     follows_flow = False
-
-    @property
-    def cost(self) -> float:
-        """The planner's reluctance to use it."""
-        return _BAKING_COST * self.is_baked
 
     def estimate(self, analysis: Analysis, half: int) -> np.ndarray:
         """(N,) each pair's likely score, before any is rendered."""

@@ -72,12 +72,15 @@ class JoinTrials:
                 continue
             for half in treatment.halves_to_try(search):
                 trial = replace(join, blend=treatment.name, half=half)
-                search.tried.append(replace(trial, score=self.flaws(trial).score))
+                flaws = self.flaws(trial, to_beat=search.best_score)
+                search.tried.append(replace(trial, score=flaws.score))
+                search.doubled = bool(half) and flaws.is_double_image
         best = min(search.tried, key=lambda each: each.score**2 + TREATMENTS[each.blend].cost)
         self._best_score = min(self._best_score, best.score)
         return best
 
-    def flaws(self, join: Join) -> Flaws:
+    def flaws(self, join: Join, *, to_beat: float = np.inf) -> Flaws:
+        """Solid things are not looked at once the score is past `to_beat`."""
         self._progress.check()
         treatment, reach = TREATMENTS[join.blend], join.half + CONTEXT
         self.spent += seconds_of(2 * reach, self._rate) * treatment.effort / _BUDGET_SECONDS
@@ -97,7 +100,7 @@ class JoinTrials:
             reversal=self._scorer.reversal(old[real], new[real]),
             glide=self._glide(join) if treatment.is_baked else 0.0,
         )
-        if flaws.score > _PLAIN_SCORE:
+        if flaws.score > min(to_beat, _PLAIN_SCORE):
             return flaws
         stretches = [self._stretch(join.src), self._stretch(join.dst)]
         dissolve, swerve = self._solids.flaws(preview.shown, [outgoing[0], incoming[0]], stretches)

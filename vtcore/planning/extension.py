@@ -26,7 +26,6 @@ _FIXED_JUMP_COST = 50.0  # of jumping back over it, with both ends kept
 STUTTER_SECONDS, STUTTER_RETURNS = 4.0, 3  # so many returns to one moment, so soon, are a stutter
 _STUTTER_COST = 3.0  # of each
 _BEST_JUMPS = 600  # are searched, beside the best of each length
-_CANDIDATES = 4  # lengths of order, the cheapest by estimate, that are really slowed
 _BARRED = 1e6  # a cost that stands for "never", where the planner needs a finite one
 
 
@@ -53,18 +52,20 @@ def extension(graph: JumpGraph, goal: Goal, progress: Progress = SILENT) -> Plan
         )
     best: tuple[float, Plan | None] = np.inf, None
     for paths in _searches(_priced(graph, goal), goal, progress):
-        lengths = np.arange(goal.frames + 1)
-        costs = paths.costs + _slowing_costs(goal, lengths)
-        for length in dict.fromkeys(
-            [*np.argsort(costs)[:_CANDIDATES], min(len(graph), goal.frames)]
-        ):
-            if costs[length] < min(best[0], _BARRED / 2):
-                order = paths.order(length)
-                fixed = _fixed_in(order, graph, goal)
-                order, fixed = (order.reversed(), fixed[::-1]) if backward else (order, fixed)
-                cost = costs[length] + _STUTTER_COST * len(stuttering(order, goal.rate))
-                if cost < best[0] and (plan := _fitted(order, fixed, goal)):
-                    best = cost, plan
+        costs = paths.costs + _slowing_costs(goal, np.arange(goal.frames + 1))
+        too_short = 0  # the longest order that could not be slowed enough
+        for length in np.argsort(costs).tolist():
+            if costs[length] >= min(best[0], _BARRED / 2):
+                break
+            if length <= too_short:
+                continue
+            order = paths.order(length)
+            fixed = _fixed_in(order, graph, goal)
+            order, fixed = (order.reversed(), fixed[::-1]) if backward else (order, fixed)
+            cost = costs[length] + _STUTTER_COST * len(stuttering(order, goal.rate))
+            if cost < best[0]:
+                plan = _fitted(order, fixed, goal)
+                best, too_short = ((cost, plan), too_short) if plan else (best, length)
     return best[1]
 
 
