@@ -1,4 +1,4 @@
-"""Made sounds with known answers: (N,) float64 at 48 kHz."""
+"""Made sounds with known answers, and measures of them: (N,) float64 at 48 kHz."""
 
 import numpy as np
 from scipy import signal
@@ -17,6 +17,24 @@ def at_level(sound, decibels):
 
 def level(sound):
     return 10 * np.log10(np.mean(np.square(sound)) + 1e-20)
+
+
+def levels(sound, seconds):
+    size = round(seconds * RATE)
+    return np.array([level(each) for each in sound[: len(sound) // size * size].reshape(-1, size)])
+
+
+def hearings(part, sound):
+    """The samples at which `part` is heard."""
+    part, sound = np.diff(part), np.diff(sound)
+    match = signal.correlate(sound, part, "valid") / np.square(part).sum()
+    return signal.find_peaks(match, 0.5, distance=len(part) // 2)[0].tolist()
+
+
+def drum_beats(sound, beat):
+    """The seconds at which the drum of `music` is struck."""
+    hiss = np.convolve(np.abs(np.diff(sound, 4)), np.ones(96), "same")
+    return signal.find_peaks(hiss, 0.4 * hiss.max(), distance=0.3 * beat * RATE)[0] / RATE
 
 
 def band(sound, low, high):

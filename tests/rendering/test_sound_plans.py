@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from tests import made, sounds
-from tests.sounds import RATE, level
+from tests.sounds import RATE, hearings, level, levels
 from vtcore.analysis.sound.soundscape import Soundscape
 from vtcore.media.footage import Footage
 from vtcore.media.probe import probe
@@ -56,23 +56,11 @@ def paced(order, frames, first=0.0):
     return Plan(order, Retiming(tuple(first + np.arange(frames) * order.frames / frames), ()))
 
 
-def levels(sound, seconds):
-    size = round(seconds * RATE)
-    return np.array([level(each) for each in sound[: len(sound) // size * size].reshape(-1, size)])
-
-
 def octaves(sound):
     hertz, power = signal.welch(sound, RATE, nperseg=4096)
     return 10 * np.log10(
         np.add.reduceat(power, np.searchsorted(hertz, 90 * 2 ** np.arange(8)))[:-1]
     )
-
-
-def hearings(part, sound):
-    """The samples at which `part` is heard."""
-    part, sound = np.diff(part), np.diff(sound)
-    match = signal.correlate(sound, part, "valid") / np.square(part).sum()
-    return signal.find_peaks(match, 0.5, distance=len(part) // 2)[0].tolist()
 
 
 def assert_same(heard, recorded):
@@ -182,9 +170,7 @@ def test_music_is_shifted_onto_its_beat(tmp_path):
     beat = 12.3
     footage = footage_of(tmp_path, sounds.music(4, beat / FPS))
     heard = mix(footage, Plan(jumps((0, 70), (32, 100))), music=[0, 100, beat])
-    hiss = np.abs(np.diff(heard, 4))
-    drums = signal.find_peaks(np.convolve(hiss, np.ones(96), "same"), distance=0.4 * RATE)[0]
-    assert np.diff(drums[:-1]) / RATE == pytest.approx(beat / FPS, abs=0.02)
+    assert np.diff(sounds.drum_beats(heard, beat / FPS)) == pytest.approx(beat / FPS, abs=0.02)
 
 
 @pytest.fixture(scope="module")

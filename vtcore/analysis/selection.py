@@ -6,6 +6,7 @@ from functools import cached_property
 from ..cache import Arrays, Cache
 from ..media.footage import Footage
 from ..progress import Progress
+from .sound.soundscape import Soundscape, listen
 from .thumbnails import Thumbnails, check_length, load_thumbnails
 
 _MASK_SIDE = 960  # pixels: masks are feathered, so more would add nothing
@@ -22,6 +23,10 @@ class Selection:
         self.frames = sum(stop - start for start, stop in self.spans)
         self.rate = float(footage.rate)
         check_length(footage, self.frames)
+
+    @cached_property
+    def soundscape(self) -> Soundscape:
+        return listen(self.footage, self.spans, self._cache, self.progress)
 
     @cached_property
     def thumbnails(self) -> Thumbnails:

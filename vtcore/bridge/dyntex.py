@@ -21,18 +21,18 @@ class DyntexReply(StripReply):
 
 
 def bake_dyntex(session: Session, arguments: Sliders) -> DyntexReply:
-    from ..rendering.assembly import write_mix
+    from ..rendering.sound.media import write_mixes
 
     request, progress = session.request, session.progress
     resolved = {name: _retimed(keys, session.step) for name, keys in arguments.keys.items()}
     result = session.run(**resolved)
     texture, frames = result.texture, session.scene_frames(result.frames)
     media = bake(session, "dyntex.mkv", texture.frames(progress), result.frames, texture.layout)
-    backdrop, sound = texture.region and texture.region.backdrop, None
-    if backdrop and backdrop.has_sound:
-        sound = write_mix(backdrop, session.folder, frames / request.scene_fps, progress)
+    backdrop, sounds = texture.region and texture.region.backdrop, []
+    if backdrop:
+        sounds = write_mixes(backdrop, session.folder, frames, request.scene_fps, progress)
     assert media.path
-    edit = replace(EditList.of_movie(media.path, frames, frames), media=[media], sound=sound)
+    edit = replace(EditList.of_movie(media.path, frames, frames), media=[media], sounds=sounds)
     is_layer = bool(texture.region and not backdrop)
     return DyntexReply(
         edit=edit,

@@ -36,6 +36,17 @@ class Retiming:
 
 
 @dataclass(frozen=True)
+class TakeSound:
+    """A sound strip that goes with a take. Times are seconds into the take's content."""
+
+    path: str
+    track: int  # among the file's sound tracks
+    delay: float  # when the track begins
+    start: float  # the strip's handles
+    stop: float
+
+
+@dataclass(frozen=True)
 class Take:
     """A strip's footage and trim, as Blender sees them."""
 
@@ -48,6 +59,8 @@ class Take:
     scene_fps: float  # when the above were measured
     reverse: bool = False
     retiming: Retiming | None = None
+    # If no take has any, each is heard as its file has it.
+    sounds: list[TakeSound] = field(default_factory=list)
 
     @property
     def files(self) -> list[str]:

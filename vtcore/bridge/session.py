@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..jobs import JOBS
+from ..media.clip import Clip
 from ..media.footage import Footage
 from ..media.pixels import Layout
-from ..media.probe import probe
+from ..media.probe import place_sound, probe
 from ..options.kinds import exact_rate
 from ..progress import Progress
 from .messages import JobOptions, JobRequest, Take, Timing
@@ -31,7 +32,19 @@ class Session:
     def footage(self) -> Footage:
         rate, takes = exact_rate(self.request.scene_fps), self.request.takes
         self.progress.report("Opening", 0)
-        return Footage.of([probe(t.clip, image_rate=rate, progress=self.progress) for t in takes])
+        clips = [probe(take.clip, image_rate=rate, progress=self.progress) for take in takes]
+        if any(take.sounds for take in takes):
+            clips = list(map(self._as_heard, clips, takes))
+        return Footage.of(clips)
+
+    def _as_heard(self, clip: Clip, take: Take) -> Clip:
+        """With the take's sound strips for its tracks."""
+        cut_off = take.held_back[0] / (take.fps or take.scene_fps)  # seconds
+        tracks = []
+        for each in take.sounds:
+            heard, delay = (cut_off + each.start, cut_off + each.stop), cut_off + each.delay
+            tracks.append(place_sound(Path(each.path), each.track, delay, heard, self.progress))
+        return replace(clip, sounds=tuple(tracks))
 
     @cached_property
     def timings(self) -> list[Timing]:

@@ -23,6 +23,11 @@ from ..planning.walk import pool, random_walk
 
 _CONSTANT_BLUR_SECONDS = 0.75  # of each fade
 _CONSTANT_BLUR_FADES = 3  # at once, which is enough for the softness to be steady
+_PAUSE_SECONDS = 0.15  # the least in which time can be added between two kept ends
+_NO_PAUSE = (
+    "The talk has no pause to add time in, so it was added after the words and the end is not "
+    "kept; include a pause, or turn speech off"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +124,9 @@ def extend(request: Request[ExtendOptions]) -> TextureResult:
     prepared = prepare(request)
     regions, slowest = prepared.regions, request.options.lowest_speed(LOWEST_SPEED)
     fixed = prepared.heard.spoken(regions[0].analysis.source_frames)
+    warnings = []
+    if keep == "both" and frames > len(fixed) and (~fixed).sum() < _PAUSE_SECONDS * regions[0].rate:
+        keep, warnings = "start", [_NO_PAUSE]
     plans = [plan_extension(region, frames, keep, slowest, fixed) for region in regions]
-    warnings = extension_warnings(regions, plans, fixed)
+    warnings += extension_warnings(regions, plans, fixed)
     return finish(prepared, plans, warnings, keeps_end=keep == "end", plays_once=True)

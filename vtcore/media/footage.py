@@ -49,7 +49,8 @@ class Footage:
 
     @property
     def files(self) -> list[Path]:
-        return [file for clip in self.clips for file in clip.files]
+        placed = [each.placed.path for clip in self.clips for each in clip.sounds if each.placed]
+        return [file for clip in self.clips for file in clip.files] + placed
 
     @property
     def identity(self) -> tuple[tuple[str, Fraction], ...]:

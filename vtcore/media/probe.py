@@ -73,7 +73,11 @@ def place_sound(
             contents = tracks.parse_contents(listing, "", _without_name(ffmpeg.log(), path))
     if not contents or not contents.sounds:
         raise VtexError(f"The sound of {path.name!r} cannot be read; convert it to .wav")
-    return replace(contents.sounds[0], delay=Fraction(delay), placed=placed)
+    track = contents.sounds[0]
+    # A player takes the first of such tracks, whichever their own files would have.
+    return replace(
+        track, format=replace(track.format, is_default=False), delay=Fraction(delay), placed=placed
+    )
 
 
 def is_mirrored(clip: Clip) -> bool:

@@ -18,6 +18,7 @@ from .report import ranges_of, slow_motion, visible_joins
 from .trials import plan_region
 
 _ODD_SECOND_COST = 3.0  # of showing again what happens only once
+_INNER_PAUSE_SHARE = 0.5  # of the time before and after all words; less could not hide as much
 _GAP_SCORE = 4.0  # the estimate for a cut over frames that the user left out
 _STUTTER_SCORE = 1.6  # just visible, however good the join itself is
 
@@ -37,6 +38,7 @@ def plan_extension(
     """`fixed` is (T,) bool over the analyzed frames: those that may not move or slow."""
     allowed = region.allowed
     added = frames - int(allowed.sum())
+    fixed = _held_to_both_ends(fixed) if keep == "both" else fixed
     motion = region.motion if slowest < 1 and added > 0 else None
     goal = Goal(frames, keep, region.rate, region.usable[allowed], fixed[allowed], slowest, motion)
     odd = odd_frames(region.analysis)[allowed] * (_ODD_SECOND_COST / region.rate)
@@ -92,6 +94,13 @@ def extension_warnings(
         )
         joins = [join for join in joins if join.score != _STUTTER_SCORE]
     return warnings + visible_joins(joins, remedy) + slow_motion(plans, remedy)
+
+
+def _held_to_both_ends(fixed: np.ndarray) -> np.ndarray:
+    """The first and the last words keep their distance from the cuts, if there is room between."""
+    outer = ~(_in_place(fixed) & _in_place(fixed[::-1])[::-1])
+    has_room = (~outer & ~fixed).sum() > _INNER_PAUSE_SHARE * outer.sum()
+    return fixed | outer if has_room else fixed
 
 
 def _in_place(fixed: np.ndarray) -> np.ndarray:

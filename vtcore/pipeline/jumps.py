@@ -24,6 +24,7 @@ _STEERING_BRIEF_SECONDS = 1.0  # to hold a target, play must go back often, but 
 _REJECTED_SECONDS = 0.11  # a join this near a rejected one would look the same
 _BREVITY_COST = 1.0  # of a way back that is half as long as would pass unnoticed
 _SLIDING_BACK = 2.5  # times an estimate: the eye follows a camera's move, so that masks nothing
+_OFF_BEAT_COST, _OFF_BEAT_SECONDS = 0.6, 0.07  # of a jump that misses the beat by so much or more
 _TAKE_SPREAD = 0.6  # how far another take reshuffles the joins' costs
 
 
@@ -57,12 +58,23 @@ def jump_graph(
     back = np.where(graph.stretch[jumps.src] == graph.stretch[jumps.dst], jumps.length, 0)
     brevity = np.maximum(brief / np.maximum(back, 1) - 1, 0) * (back > 0)
     jumps = replace(jumps, penalty=jumps.penalty + _BREVITY_COST * brevity)
+    if options.sound:
+        off_beat = _off_beat(region, number[jumps.src], number[jumps.dst])
+        jumps = replace(jumps, penalty=jumps.penalty + off_beat)
     if options.seed:
         # By the jump's ends, so that a jump is as lucky in every graph of one take.
         luck = np.random.default_rng(options.seed).random((2, len(analysis) // 4 + 1))
         draw = (luck[0, jumps.src // 4] + luck[1, jumps.dst // 4]) % 1
         jumps = replace(jumps, penalty=jumps.penalty + _TAKE_SPREAD * draw * jumps.cost)
     return replace(graph, jumps=jumps[kept])
+
+
+def _off_beat(region: Region, src: np.ndarray, dst: np.ndarray) -> np.ndarray:
+    """The penalty for each jump between these source frames, where there is music with a beat."""
+    beats = region.selection.soundscape.beats(src)
+    beats = np.where(beats > 0, beats, 1)  # every jump is a whole number of frames
+    error = np.abs((src + 1 - dst + beats / 2) % beats - beats / 2) / region.rate
+    return np.asarray(_OFF_BEAT_COST * np.minimum(error / _OFF_BEAT_SECONDS, 1))
 
 
 def _priced(region: Region, steering: bool) -> Jumps:

@@ -63,8 +63,8 @@ def _music(plan: Plan, heard: Soundscape, rate: float) -> list[str]:
     _, missed = beat_shifts(plan.order, heard, rate)
     if missed:
         return [f"The music will jump, first at frame {plan.joins[min(missed)].at}; {remedy}"]
-    source_frames = plan.source_frames()
+    beats = heard.beats(plan.source_frames())
     for each in plan.slowed:
-        if each.speed < _DRAGGING_SPEED and heard.beat_at(source_frames[each.start]):
+        if each.speed < _DRAGGING_SPEED and beats[each.start] > 0:
             return [f"The music slows to {each.speed:.0%} from frame {each.start}; {remedy}"]
     return []

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..analysis.camera import Camera, find_camera
 from ..analysis.selection import Selection
-from ..analysis.sound.soundscape import Soundscape, listen
+from ..analysis.sound.soundscape import Soundscape
 from ..api.job import Request
 from ..options.common import Options, TextureOptions
 from ..planning.plan import Plan
@@ -28,11 +27,10 @@ class Prepared:
     region_map: RegionMap
     regions: list[Region]  # those that move, the largest first
 
-    @cached_property
+    @property
     def heard(self) -> Soundscape:
-        request = self.request
-        heard = listen(request.footage, self.selection.spans, request.cache, request.progress)
-        return heard if request.options.speech else Soundscape(music=heard.music)
+        heard = self.selection.soundscape
+        return heard if self.request.options.speech else Soundscape(music=heard.music)
 
 
 def select(request: Request[Options]) -> Selection:

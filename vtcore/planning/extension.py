@@ -164,7 +164,11 @@ def _slowing_costs(goal: Goal, lengths: np.ndarray) -> np.ndarray:
     free = np.maximum(
         lengths - 1 - (len(fixed) if goal.keep == "both" else fixed.max(initial=0)), 0
     )
-    return np.where(gained > free * (1 / goal.slowest - 1), np.inf, goal.motion.cost(gained, free))
+    cost = goal.motion.cost(gained, free)
+    if goal.keep != "both":  # slowing what is shown again shows it for longer still
+        shares = np.cumsum(goal.fixed[::-1]) / np.arange(1, len(goal.fixed) + 1)
+        cost += _FIXED_SECOND_COST / goal.rate * gained * shares.take(free - 1, mode="clip")
+    return np.where(gained > free * (1 / goal.slowest - 1), np.inf, cost)
 
 
 def _fixed_in(order: FrameOrder, graph: JumpGraph, goal: Goal) -> np.ndarray:

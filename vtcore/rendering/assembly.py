@@ -3,15 +3,13 @@
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ..media.encode import for_baking, write_sound, write_video
+from ..media.encode import for_baking, write_video
 from ..media.pixels import Frame
-from ..media.sound import Sound
 from ..media.stills import write_png
 from ..planning.order import Join
 from ..planning.plan import Plan
@@ -20,6 +18,7 @@ from ..vision.mixing import fitted
 from .conforming import reason_to_conform
 from .cutting import cut_plan, has_stacked_fades
 from .edit_list import EditList, Media, Piece, Track
+from .sound.media import write_mixes
 from .texture import Layer, Texture
 
 
@@ -43,23 +42,9 @@ def assemble(
     else:
         tracks = [assembly.track(layer, number) for number, layer in enumerate(texture.layers)]
         assembly.bake()
-    seconds = scene_frames / scene_fps
-    sound = write_mix(texture, folder, seconds, progress) if texture.has_sound else None
-    edit = EditList(texture.plan.frames, scene_frames, assembly.media, tracks, sound)
+    sounds = write_mixes(texture, folder, scene_frames, scene_fps, progress)
+    edit = EditList(texture.plan.frames, scene_frames, assembly.media, tracks, sounds)
     return edit, assembly.warnings
-
-
-def write_mix(texture: Texture, folder: Path, seconds: float, progress: Progress) -> str | None:
-    """Its sound, at the sample rate that makes it last as long as the picture does."""
-    plan, sounds = texture.plan, texture.sounds(progress)
-    if not sounds:
-        return None
-    sound = max(sounds, key=lambda each: each.format.is_default)
-    path = folder / ("sound.flac" if sound.format.channels <= 8 else "sound.wav")
-    speed = plan.frames / texture.footage.rate / Fraction(seconds)
-    paced = replace(sound.format, rate=round(sound.format.rate * speed))
-    write_sound(path, Sound(paced, sound.blocks), progress)
-    return str(path)
 
 
 class _Assembly:

@@ -38,6 +38,15 @@ class Track:
 
 
 @dataclass(frozen=True)
+class SoundMedia:
+    """A file as long as the result, which is heard from scene frame `start` to `stop`."""
+
+    path: str
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
 class EditList:
     """`frames` frames, to be played in `scene_frames` by skipping or repeating some."""
 
@@ -45,7 +54,7 @@ class EditList:
     scene_frames: int
     media: list[Media]
     tracks: list[Track]  # from the bottom up
-    sound: str | None = None  # exactly `scene_frames` long
+    sounds: list[SoundMedia] = field(default_factory=list)
 
     @classmethod
     def of_movie(cls, path: str, frames: int, scene_frames: int) -> "EditList":

@@ -40,10 +40,10 @@ class Builder:
         else:
             self._add_tracks(meta)
         strips = compat.strips_in(meta)
-        if edit.sound:
+        for media in edit.sounds:
             channel = max(each.channel for each in strips) + 1
-            sound = strips.new_sound("Sound", blender_path(edit.sound), channel, self._origin)
-            compat.set_span(sound, whole)
+            sound = strips.new_sound("Sound", blender_path(media.path), channel, self._origin)
+            compat.set_span(sound, whole[media.start : media.stop])
 
     def _add_tracks(self, meta: Strip) -> None:
         first, *others = self._edit.tracks

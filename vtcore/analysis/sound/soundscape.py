@@ -32,10 +32,13 @@ class Soundscape:
         begun = np.searchsorted(self.words[:, 0], source_frames + 1)
         return np.asarray(begun > np.searchsorted(self.words[:, 1], source_frames, "right"))
 
-    def beat_at(self, source_frame: float) -> float | None:
-        """The frames from beat to beat: 0 for music with no beat, and None for no music."""
-        playing = (self.music[:, 0] <= source_frame) & (source_frame < self.music[:, 1])
-        return float(self.music[playing, 2].max()) if playing.any() else None
+    def beats(self, source_frames: np.ndarray) -> np.ndarray:
+        """At each, the frames from beat to beat: 0 for music with none, and NaN for no music."""
+        beats = np.full(np.shape(source_frames), np.nan)
+        for start, stop, beat in self.music:
+            playing = (start <= source_frames) & (source_frames < stop)
+            beats[playing] = np.fmax(beats[playing], beat)
+        return beats
 
 
 def listen(
@@ -105,6 +108,6 @@ def _hear(
         steps = (stretches(np.append(mask, mask[-1])) for mask in (words, events))
         spans = [np.clip((low - start + HOP * s) * frames_per_sample, *bounds) for s in steps]
         music = [] if beat is None else [*(source_start + bounds), beat * float(clip.rate)]
-        heard = (source_start + each[each[:, 0] < each[:, 1]] for each in spans)
-        found.append(Soundscape(*heard, np.reshape(music, (-1, 3))))
+        spoken, once = (source_start + each[each[:, 0] < each[:, 1]] for each in spans)
+        found.append(Soundscape(spoken, once, np.reshape(music, (-1, 3))))
     return found

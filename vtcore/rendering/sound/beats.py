@@ -6,6 +6,7 @@ from ...analysis.sound.soundscape import Soundscape
 from ...planning.order import FrameOrder
 
 _MOST_SHIFT_SECONDS = 0.045  # sound may lead the picture by this much unnoticed (ITU-R BT.1359)
+_SAME_TEMPO = 0.02  # two measures of one tempo differ by less than this share
 _ON_BEAT_SECONDS = 0.025  # a beat that is early or late by less is heard as on time
 
 
@@ -19,15 +20,15 @@ def beat_shifts(order: FrameOrder, heard: Soundscape, rate: float) -> tuple[np.n
     indices = np.roll(np.arange(len(order.joins)), -order.cyclic)  # a wrap comes last
     for index in indices:
         join = order.joins[index]
-        beat, arrival = heard.beat_at(join.src), heard.beat_at(join.dst)
+        beat, arrival = heard.beats(np.array([join.src, join.dst]))
         shift = 0.0
-        if beat and arrival and abs(arrival / beat - 1) < 0.02:
+        if abs(arrival - beat) < _SAME_TEMPO * beat:
             wanted = (shifts[-1] + join.src + 1 - join.dst + beat / 2) % beat - beat / 2
             if join.at and abs(wanted) <= most + _ON_BEAT_SECONDS * rate:
                 shift = float(np.clip(wanted, -most, most))
             if abs(wanted - shift) > _ON_BEAT_SECONDS * rate:
                 missed.append(int(index))
-        elif beat is not None or arrival is not None:
+        elif not np.isnan([beat, arrival]).all():
             missed.append(int(index))
         shifts.append(shift)
     return np.array(shifts[: len(order.runs)]), missed

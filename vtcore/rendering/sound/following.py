@@ -100,7 +100,7 @@ def _stretched(
         made_up = np.r_[0, np.cumsum(lag + 1e-6)]
         for previous, share in pairwise(shares):
             offset = round(old + share * (new - old))
-            at = round(np.interp((previous + share) / 2 * made_up[-1], made_up, moments))
+            at = int(np.interp((previous + share) / 2 * made_up[-1], made_up, moments))
             at = min(max(at, low + half - offset), high - half - grain.offset)
             at = min(max(at, grain.start + 1), whole.stop)
             yield replace(grain, stop=at)

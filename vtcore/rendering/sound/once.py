@@ -72,7 +72,7 @@ def _placed(pieces: Sequence[Piece], bounds: np.ndarray, spans: np.ndarray) -> l
     for start, stop in spans:
         shown = np.diff(np.clip(bounds, start, stop))[:, 0]
         merit = 2 * (shown > (stop - start) / 2) + ((shown > 0) & (bounds[:, 0] <= start))
-        piece = pieces[np.argmax(merit if merit.any() else shown)]
+        piece = pieces[int(np.argmax(merit if merit.any() else shown))]
         whole = replace(piece, start=start - piece.offset, stop=stop - piece.offset)
         placed.append(whole if shown.any() else None)
     return placed

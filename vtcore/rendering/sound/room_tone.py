@@ -145,7 +145,7 @@ def _quiet(power: np.ndarray, in_pauses: bool) -> np.ndarray:
         if not in_pauses:
             # Up from the quietest moments, as far as noise of that level would swing.
             swing = 1.3 + 3 * np.sqrt(2 / (high - low))
-            limit = swing * np.percentile(band, 5)
+            limit = swing * np.percentile(band, 1)
             limit = swing * band[band <= limit].mean()
         quiet[:, low:high], low = band[:, None] <= limit, high
     return quiet

@@ -42,9 +42,9 @@ def read_tracks(
         )
         part = Recording(read, origin + start, rate)
         if own and own.placed and foreground is not None:
-            heard = np.clip([round(own.placed.start * rate), part.stop - origin], *seen) + origin
+            heard = np.array([round(own.placed.start * rate), part.stop - origin]).clip(*seen)
             if 0 < heard[1] - heard[0] < seen[1] - seen[0]:
-                part = _filled(part, heard, origin + stop, foreground, progress)
+                part = _filled(part, origin + heard, origin + stop, foreground, progress)
         parts.append(part)
     if len(parts) == 1:
         return parts[0]
@@ -61,11 +61,11 @@ def _filled(
 ) -> Recording:
     """From its own start to `stop`, with room tone on each side of the samples that are `heard`."""
     tone, fade = RoomTone(part, heard[None], foreground), part.count(FADE_SECONDS)
-    low, high, length = *(heard - part.first), stop - part.first
+    low, high = heard - part.first
     pieces = [
         *tone.pieces(0, low, heard[0]),
         Piece(part, low, high, part.first, (0, fade // 8), exact=True),
-        *tone.pieces(high, length, heard[1]),
+        *tone.pieces(high, stop - part.first, heard[1]),
     ]
     blocks = splice([*filter(len, pieces)], part.rate, False, progress.muted())
     return Recording(spooled(blocks, part.samples.shape[1]), part.first, part.rate)
