@@ -8,9 +8,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from unittest.mock import patch
 
 from vtcore.media.ffmpeg import executable
 
@@ -86,6 +88,32 @@ class Bench:
             Cost(min(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
             for costs in zip(*rounds, strict=True)
         ]
+
+    def on_one_core(self, case: Case) -> Case:
+        def run() -> Cost:
+            cores = os.sched_getaffinity(0)
+            os.sched_setaffinity(0, [min(cores)])
+            try:
+                return case()
+            finally:
+                os.sched_setaffinity(0, cores)
+
+        return run
+
+    def side_by_side(self, *cases: Case) -> Case:
+        def run() -> Cost:
+            with ThreadPoolExecutor(len(cases)) as pool:
+                costs = list(pool.map(lambda case: case(), cases))
+            return Cost(max(each.seconds for each in costs), sum(each.megabytes for each in costs))
+
+        return run
+
+    def with_variable(self, case: Case, name: str, value: str) -> Case:
+        def run() -> Cost:
+            with patch.dict(os.environ, {name: value}):
+                return case()
+
+        return run
 
     def decode(self, clip: Path) -> Case:
         return self.ffmpeg("-i", clip, "-f", "null", "-")

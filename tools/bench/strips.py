@@ -1,4 +1,4 @@
-"""python -m tools.bench.strips CLIP FILE: time the loop operator cold and then warm, as JSON."""
+"""python -m tools.bench.strips JOB CLIP FILE: time loop or extend, cold and then warm, as JSON."""
 
 import json
 import sys
@@ -8,7 +8,7 @@ from pathlib import Path
 from .. import headless
 
 
-def main(clip: str, report: str) -> None:
+def main(job: str, clip: str, report: str) -> None:
     bpy = headless.start()
     scene = bpy.context.scene
     editor = scene.sequence_editor_create()
@@ -21,6 +21,11 @@ def main(clip: str, report: str) -> None:
         "seed": lambda: bpy.ops.vtex.update(seed=1),
         "length": lambda: bpy.ops.vtex.update(frames=300),
     }
+    if job == "extend":
+        steps = {
+            "cold": lambda: bpy.ops.vtex.extend(frames=120),
+            "length": lambda: bpy.ops.vtex.update(frames=116),
+        }
     seconds = {}
     for name, step in steps.items():
         started = time.perf_counter()

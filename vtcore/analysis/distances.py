@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ..planning.durations import frames_in
+from ..vision.products import product
 from .features import NOISE, Features
 
 # Binomial weights on the frames around a jump: two before it and two after.
@@ -41,7 +42,7 @@ class Distances:
             from scipy.spatial.distance import cdist  # slow to import, and L2 has no need of it
 
             return cdist(left, right, "cityblock").astype(np.float32)
-        squared = left @ right.T
+        squared = product(left, right.T)
         squared *= -2
         squared += self._norms[rows, None]
         squared += self._norms[columns]
@@ -68,7 +69,9 @@ class Distances:
                     cells = filtered[low - start : high - start, left:right]
                     rows = block[low + offset - top : high + offset - top]
                     cv2.scaleAdd(rows[:, left + offset : right + offset], weight, cells, cells)
-            filtered /= fits[start:stop] * np.array(list(taps.values()), np.float32) @ fits.T
+            filtered /= product(
+                fits[start:stop] * np.array(list(taps.values()), np.float32), fits.T
+            )
             filtered[self._cramped[start:stop]] = np.inf
             filtered[:, self._cramped] = np.inf
             yield start, filtered

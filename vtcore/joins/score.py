@@ -10,6 +10,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from ..vision.mixing import fitted
+from ..vision.products import product
 
 CONTEXT = 4  # frames of untouched footage on each side of a window
 _CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
@@ -80,7 +81,7 @@ class Scorer:
         made = self._moments(shown)[1:-1]
         sources = _Moments.joined([self._natural(old), self._natural(new)])
         distances = [
-            norms[:, None] - 2 * _pooled(made.cells @ each.cells.swapaxes(1, 2))
+            norms[:, None] - 2 * _pooled(product(made.cells, each.cells.swapaxes(1, 2)))
             for each, norms in ((sources, _norms(sources)), (self._footage, self._norms))
         ]
         nearest = np.concatenate(distances, axis=2).argmin(axis=2)
@@ -107,7 +108,11 @@ class Scorer:
         if frames < _MIRRORED_FRAMES:
             return 0.0
         old, new = (((each - self._mean) * self._focus).reshape(frames, -1) for each in (old, new))
-        apart = np.square(old).sum(axis=1)[:, None] + np.square(new).sum(axis=1) - 2 * old @ new.T
+        apart = (
+            np.square(old).sum(axis=1)[:, None]
+            + np.square(new).sum(axis=1)
+            - 2 * product(old, new.T)
+        )
         reach = frames - _MIRRORED_FRAMES
         backward = min(np.diagonal(apart[::-1], k).mean() for k in range(-reach, reach + 1))
         step = np.square(np.diff(old, axis=0)).sum(axis=1).mean() + 0.01 * old.shape[1]

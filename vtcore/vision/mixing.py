@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame, Layout
+from .products import product
 
 
 def premultiplied(frame: Frame, layout: Layout) -> Frame:
@@ -94,4 +95,6 @@ def smoothed_in_time(values: np.ndarray, sigma: float) -> np.ndarray:
     moments = np.arange(len(values))
     kernel = np.exp(-0.5 * np.square((moments[:, None] - moments) / sigma))
     kernel /= kernel.sum(axis=1, keepdims=True)
-    return np.tensordot(kernel.astype(values.dtype), values, 1)
+    return product(kernel.astype(values.dtype), values.reshape(len(values), -1)).reshape(
+        values.shape
+    )

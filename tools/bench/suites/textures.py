@@ -28,7 +28,7 @@ def _analysis(bench: Bench) -> Iterator[Row]:
         bench.python("-c", _PLAN_STEER, clip, 1500, warm=True),
         bench.python("-c", _PLAN_STEER, clip, 15000, warm=True),
     )
-    yield Row("`analyze`, against a bare decode", once, decode.seconds, 2, 500)
+    yield Row("`analyze`, against a bare decode", once, decode.seconds, 1.25, 500)
     yield Row("`analyze` on ten times the length, against once", tenfold, once.seconds, 12, 1500)
     yield Row(
         "Planning a minute of `steer`, warm, against a bare decode", minute, decode.seconds, 1
@@ -44,8 +44,8 @@ def _loops(bench: Bench) -> Iterator[Row]:
         bench.vtex(*loop),
     )
     baseline = transcode.seconds
-    yield Row("`loop --frames 400 --blend fade`, against a transcode", fade, baseline, 1.6, 1000)
-    yield Row("`loop` with default options, against that transcode", default, baseline, 4, 2000)
+    yield Row("`loop --frames 400 --blend fade`, against a transcode", fade, baseline, 1.3, 1000)
+    yield Row("`loop` with default options, against that transcode", default, baseline, 1.8, 1000)
 
 
 def _large_footage(bench: Bench) -> Iterator[Row]:
@@ -63,7 +63,7 @@ def _large_footage(bench: Bench) -> Iterator[Row]:
 def _strips(bench: Bench) -> Row:
     report, runs = bench.scratch / "strips.json", []
     for _ in range(bench.repeats):
-        cost = bench.python("-m", "tools.bench.strips", bench.reference, report)()
+        cost = bench.python("-m", "tools.bench.strips", "loop", bench.reference, report)()
         runs.append(json.loads(report.read_text(encoding="utf-8")))
     best = {name: min(run[name] for run in runs) for name in runs[0]}
     warm = Cost(max(best["seed"], best["length"]), cost.megabytes)
