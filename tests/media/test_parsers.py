@@ -97,7 +97,7 @@ def test_conforming_keeps_the_duration(gaps):
 def test_ffmpegs_report_is_read():
     contents, picture = tracks.parse_contents(HEADER, TAGS, LOG), report.parse_first_picture(LOG)
     assert contents.videos == [
-        tracks.VideoTrack(1, 1, "hevc", 1024, 768, True, False, "01:00:00;02")
+        tracks.VideoTrack(1, 1, "hevc", 1024, 768, True, False, False, "01:00:00;02")
     ]
     assert (contents.first_video_stream, contents.sounds[2].format.channels) == (0, 6)
     assert (picture.layout.pix_fmt, picture.layout.pixel_aspect) == ("yuv420p10le", Fraction(4, 3))

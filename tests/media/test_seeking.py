@@ -62,7 +62,7 @@ def test_a_recording_that_starts_inside_a_gop_starts_at_its_first_whole_picture(
     (tmp_path / "cut.ts").write_bytes(data[starts[5] :])
     clip = probe(tmp_path / "cut.ts")
     assert (shown(clip), shown(clip, 30, 32)) == (list(range(12, 72)), [42, 43])
-    assert clip.uneven
+    assert clip.lost_at_start == 8  # it was cut at frame 4, the sixth in decoding order
 
 
 def with_pulldown(folder, frames, name, *, b_frames, film_frames):

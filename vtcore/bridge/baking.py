@@ -11,6 +11,7 @@ import numpy as np
 from ..media.encode import for_baking, write_video
 from ..media.pixels import Frame, Layout
 from ..options.kinds import exact_rate
+from ..rendering.conforming import baking_rate
 from ..rendering.edit_list import Media, shown_frames
 from .session import Session
 
@@ -34,7 +35,9 @@ def bake(
     with closing(frames):
         tracked = enumerate(progress.track("Rendering", frames, count))
         paced = (each for k, frame in tracked for each in repeat(frame, times_shown[k]))
-        write_video(path, paced, layout, rate, encoding=encoding, progress=progress)
+        write_video(
+            path, paced, layout, baking_rate(path, rate), encoding=encoding, progress=progress
+        )
     return Media(0, str(path), session.is_recoloured(layout))
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from ..media.sound import Sound, read_sound_file
 from ..options.common import OutputOptions
 from ..options.kinds import exact_rate
 from ..pipeline.stored import StoredPlan, restore
+from ..rendering.conforming import baking_rate
 from ..rendering.edit_list import shown_frames
 from .baking import Pictures
 from .messages import JobOptions, Reply
@@ -87,7 +89,10 @@ def export(session: Session, arguments: Export) -> ExportReply:
     else:
         sounds = [read_sound_file(Path(arguments.sound))] if arguments.sound else []
         pictures = _scene_frames(session, arguments.content)
-        warnings = _encode(session, staged, pictures, sounds, encoding)
+        if encoding.flipbook and isinstance(arguments.content, SpriteMedia):
+            encoding = replace(encoding, flipbook=replace(encoding.flipbook, crop=True))
+        rate = exact_rate(session.request.scene_fps)
+        warnings = _encode(session, staged, pictures, rate, sounds, encoding)
     files = [str(each) for each in replace(output, path=staged).existing()]
     return ExportReply(files=files, numbered=output.numbered, warnings=warnings)
 
@@ -99,12 +104,13 @@ def write_texture(session: Session, arguments: Export) -> MaterialReply:
     # H.264 holds no alpha, and would pad an odd size.
     plain = not (layout.alpha or layout.width % 2 or layout.height % 2)
     path = session.folder / ("texture.mp4" if plain else "texture.mkv")
+    rate = baking_rate(path, exact_rate(session.request.scene_fps))
     return MaterialReply(
         path=str(path),
         frames=pictures.count,
         aspect=float(layout.pixel_aspect * layout.width / layout.height),
         alpha=layout.alpha,
-        warnings=_encode(session, path, pictures),
+        warnings=_encode(session, path, pictures, rate),
     )
 
 
@@ -156,10 +162,11 @@ def _encode(
     session: Session,
     path: Path,
     pictures: Pictures,
+    rate: Fraction,
     sounds: Sequence[Sound] = (),
     encoding: Encoding = USUAL,
 ) -> list[str]:
-    progress, rate = session.progress, exact_rate(session.request.scene_fps)
+    progress = session.progress
     with closing(pictures.frames) as frames:
         if encoding.flipbook:
             encoding.flipbook.check_length(pictures.count)

@@ -95,6 +95,8 @@ class JobRequest:
     host_rotates: bool = True  # whether Blender obeys a movie's rotation flag
     outlines: Outlines = field(default_factory=dict)
     media_codec: str = "auto"  # see `media.encode.for_baking`
+    # Whether Blender shows the right frames, by the identity of each clip that it has compared.
+    verdicts: dict[str, bool] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

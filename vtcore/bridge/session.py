@@ -32,7 +32,10 @@ class Session:
     def footage(self) -> Footage:
         rate, takes = exact_rate(self.request.scene_fps), self.request.takes
         self.progress.report("Opening", 0)
-        clips = [probe(take.clip, image_rate=rate, progress=self.progress) for take in takes]
+        clips = [
+            probe(take.clip, image_rate=rate, uncropped=True, progress=self.progress)
+            for take in takes
+        ]
         if any(take.sounds for take in takes):
             clips = list(map(self._as_heard, clips, takes))
         return Footage.of(clips)
@@ -40,6 +43,7 @@ class Session:
     def _as_heard(self, clip: Clip, take: Take) -> Clip:
         """With the take's sound strips for its tracks."""
         cut_off = take.held_back[0] / (take.fps or take.scene_fps)  # seconds
+        cut_off -= float(clip.lost_at_start / clip.rate)
         tracks = []
         for each in take.sounds:
             heard, delay = (cut_off + each.start, cut_off + each.stop), cut_off + each.delay
@@ -50,7 +54,7 @@ class Session:
     def timings(self) -> list[Timing]:
         footage = self.footage
         return [
-            _timing(take, first, clip.frames, float(clip.rate), self.request.scene_fps)
+            _timing(take, first, clip, self.request.scene_fps)
             for take, first, clip in zip(
                 self.request.takes, footage.starts, footage.clips, strict=True
             )
@@ -131,9 +135,10 @@ class Session:
         return path
 
 
-def _timing(take: Take, first: int, frames: int, rate: float, scene_fps: float) -> Timing:
+def _timing(take: Take, first: int, clip: Clip, scene_fps: float) -> Timing:
+    frames, lost, rate = clip.frames, clip.lost_at_start, float(clip.rate)  # Blender counts both
     scale, retiming = _ratio(rate, take.fps), take.retiming
-    content = frames / scale - sum(take.held_back)  # in Blender's frames of the file, as `pace` is
+    content = (lost + frames) / scale - sum(take.held_back)  # in Blender's frames of the file
     # No property says whether Blender adjusts a strip's playback rate, but its length tells.
     # Retiming keys hide that, and adjusting is Blender's default.
     adjusted, has_keys = _ratio(take.fps, take.scene_fps), retiming and not retiming.speed
@@ -152,12 +157,14 @@ def _timing(take: Take, first: int, frames: int, rate: float, scene_fps: float) 
         if offset >= high and high >= take.length and not take.held_back[1]:
             played = content  # which Blender's length may miss by a frame
         along = content - played if take.reverse else played
-        return min(max(round((along + take.held_back[0]) * scale), 0), frames)
+        return min(max(round((along + take.held_back[0]) * scale) - lost, 0), frames)
 
     start, stop = sorted((frame(take.start), frame(take.stop)))
     start = min(start, frames - 1)
     step = speed * (_ratio(rate, scene_fps) if by_clock else scale)
-    return Timing(first, scale, step, (first + start, first + max(stop, start + 1)), lead)
+    return Timing(
+        first, scale, step, (first + start, first + max(stop, start + 1)), lead + lost / step
+    )
 
 
 def _ratio(rate: float, other: float) -> float:

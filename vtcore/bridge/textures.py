@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..pipeline.report import TextureResult
 from ..pipeline.stored import StoredPlan, store
+from ..rendering.conforming import Host
 from ..rendering.edit_list import shown_frames
 from .messages import Reply, ShownJoin, ShownSlowing, StripReply, Timing
 from .session import Session
@@ -55,7 +56,7 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
         session.folder,
         scene_frames=frames,
         scene_fps=session.request.scene_fps,
-        host_rotates=session.request.host_rotates,
+        host=Host(session.request.host_rotates, session.request.verdicts),
         progress=session.progress,
         codec=session.request.media_codec,
     )

@@ -61,7 +61,8 @@ class Clip:
     sounds: tuple[SoundTrack, ...] = ()
     timecode: str = ""  # of the first frame
     has_subtitles: bool = False
-    uneven: bool = False  # its frames are not all stamped `k / rate` after the first packet
+    uneven: bool = False  # a player that goes by its stated rate would miss some of its frames
+    lost_at_start: int = 0  # frames before the first that decodes, where it starts inside a GOP
     retimed: bool = False  # frames are repeated or dropped to reach `rate`
     interlaced: bool = False
     rotated: bool = False

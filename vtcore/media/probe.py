@@ -40,9 +40,13 @@ def probe(
     *,
     image_rate: Fraction = DEFAULT_IMAGE_RATE,
     most_frames: int | None = None,
+    uncropped: bool = False,
     progress: Progress = SILENT,
 ) -> Clip:
-    """Counting stops at `most_frames`, so that an overlong file can be refused at once."""
+    """Counting stops at `most_frames`, so that an overlong file can be refused at once.
+
+    `uncropped` keeps what lies outside a clean aperture, as Blender does.
+    """
     if isinstance(source, Clip):
         return source
     if not isinstance(source, str | os.PathLike):
@@ -53,7 +57,7 @@ def probe(
         return _probe_images(inputs.numbered_images(path), image_rate, progress)
     if inputs.is_image(path) and not inputs.is_animated(path):
         return _probe_images(inputs.matching_images(path), image_rate, progress)
-    return _probe_movie(path, most_frames, progress)
+    return _probe_movie(path, most_frames, uncropped, progress)
 
 
 def place_sound(
@@ -129,7 +133,7 @@ def _probe_images(images: tuple[Path, ...], rate: Fraction, progress: Progress) 
     return _without_idle_alpha(clip) if picture.paletted else clip
 
 
-def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Clip:
+def _probe_movie(path: Path, most_frames: int | None, uncropped: bool, progress: Progress) -> Clip:
     identity = _identity([path])
     contents, streams = _scan(path, most_frames, progress)
     # The first track that is long enough: phones add stills and previews as further tracks.
@@ -141,14 +145,16 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
     if not len(packets):
         raise _unreadable(path)
     decoder = {"vp8": "libvpx", "vp9": "libvpx-vp9"}.get(track.codec) if track.side_alpha else None
-    choice = ("-c:v", decoder) if decoder else ()
+    choice: tuple[str, ...] = ("-c:v", decoder) if decoder else ()
+    if uncropped and track.cropped:
+        choice, identity = (*choice, "-apply_cropping", "codec"), f"{identity}-uncropped"
     picture = _first_picture(path, (), choice, f"0:{track.stream}", progress)
     if picture.interlaced and track.codec == "h264":
         packets = _fields_paired(path, track, packets, progress)
     measured = _time(contents, packets, picture)
     start = (picture.tick or 0) * packets.time_base
     sounds = [
-        replace(sound, delay=streams[listed].start - start)
+        replace(sound, delay=streams[listed].earliest - start)
         for listed, sound in contents.sounds.items()
         if len(streams[listed]) and _decodes(path, sound, progress)
     ]
@@ -163,6 +169,7 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
         )
     if picture.interlaced:
         warnings.append(f"{path.name!r} is interlaced; it was deinterlaced")
+    lost = 0 if measured.clock.start is None else round((start - packets.earliest) * measured.rate)
     clip = Clip(
         path,
         identity,
@@ -178,9 +185,8 @@ def _probe_movie(path: Path, most_frames: int | None, progress: Progress) -> Cli
         sounds=tuple(sounds),
         timecode=track.timecode,
         has_subtitles=contents.has_subtitles,
-        uneven=measured.rate != picture.claimed_rate
-        or measured.frames != len(packets)
-        or not timing.is_even(packets, measured.rate),
+        uneven=not timing.is_even(packets, picture.claimed_rate),
+        lost_at_start=lost,
         retimed=measured.variable,
         interlaced=picture.interlaced,
         rotated=track.rotated,

@@ -20,6 +20,7 @@ _USUAL_RATES = [
 _FASTEST_CONFORMED_RATE = Fraction(240)
 _JITTER_FRAMES = 0.45  # any further off its slot, and a frame could round into the next
 _REORDERED_JITTER_FRAMES = 0.9  # durations added up in decoding order stray this far in pulldown
+_SAME_RATE = 1e-5  # Matroska gives 60000/1001 as 19001/317
 _RATE_TOLERANCE = 0.02  # a variable rate this near a usual one is taken for it
 _PULLDOWN_GAPS = (0.95, 1.55)  # frames: a picture lasts two fields or three
 
@@ -37,10 +38,10 @@ class Packets:
         return len(self.ticks)
 
     @property
-    def start(self) -> Fraction:
-        """The first packet's time in seconds, or 0 if it has none."""
-        timed = len(self) and self.ticks[0] != _NO_TIMESTAMP
-        return int(self.ticks[0]) * self.time_base if timed else Fraction(0)
+    def earliest(self) -> Fraction:
+        """In seconds, of those that have a time."""
+        timed = self.ticks[self.ticks != _NO_TIMESTAMP]
+        return int(timed.min()) * self.time_base if len(timed) else Fraction(0)
 
     @property
     def all_timed(self) -> bool:
@@ -137,17 +138,22 @@ def without_seeking(measured: Timing) -> Timing:
     return replace(measured, clock=replace(measured.clock, key_times=np.empty(0)))
 
 
-def is_even(packets: Packets, rate: Fraction) -> bool:
-    """Whether the k-th packet to be shown is stamped `k / rate` later, to the nearest tick."""
-    ticks = np.sort(packets.ticks)
-    exact = np.arange(len(ticks)) / float(rate * packets.time_base)
-    return packets.all_timed and bool(np.abs(ticks - ticks[0] - exact).max() < 0.501)
+def is_even(packets: Packets, claimed_rate: Fraction | None) -> bool:
+    """Whether `k / claimed_rate` after the first packet, to the nearest tick, finds the k-th."""
+    if not claimed_rate or not packets.all_timed:
+        return bool(claimed_rate)
+    ticks = np.sort(packets.ticks) - packets.ticks.min()
+    step = float(1 / (claimed_rate * packets.time_base))
+    found = np.searchsorted(ticks, np.floor(np.arange(len(ticks)) * step + 0.5), "right") - 1
+    return np.array_equal(found, np.arange(len(ticks)))
 
 
 def _fit_rate(
     clock: Clock, last_seconds: float, claimed_rate: Fraction | None, jitter_frames: float
 ) -> Timing:
     times, gaps = clock.times, np.diff(clock.times)
+    if claimed_rate and abs(claimed_rate / _tidy(float(claimed_rate), 1) - 1) < _SAME_RATE:
+        claimed_rate = _tidy(float(claimed_rate), 1)
     if len(times) < 2:
         return Timing(claimed_rate or Fraction(25), len(times), False, clock)
     mean_rate, typical_rate = 1 / float(gaps.mean()), 1 / float(np.median(gaps))

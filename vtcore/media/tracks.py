@@ -15,6 +15,7 @@ _TAG = re.compile(r"^(?:\[(\w+)\]|((?:[^=\\\n]|\\.)+)=((?:[^\\\n]|\\.)*))$", re.
 _MAPPED = re.compile(r"^ *Stream #0:(\d+) -> #0:(\d+)", re.MULTILINE)
 _HEADLINE = re.compile(r"^ *Stream #0:(\d+)\S*: ", re.MULTILINE)
 _ROTATED = re.compile(r"\n *display ?matrix: rotation of", re.IGNORECASE)  # a flip reads as 0°
+_CROPPED = re.compile(r"\n *frame cropping:", re.IGNORECASE)  # from 7.1, the first to obey it
 _CUT_SHORT = re.compile(r"^\[.*\] .*(partial file|ended prematurely|Packet corrupt)", re.MULTILINE)
 _CHANNELS = {"mono": 1, "quad": 4, "hexagonal": 6, "octagonal": 8, "cube": 8, "hexadecagonal": 16}
 
@@ -27,6 +28,7 @@ class VideoTrack:
     width: int
     height: int
     rotated: bool
+    cropped: bool  # its container says to show only a part, the clean aperture
     side_alpha: bool  # WebM keeps alpha beside the picture, where only libvpx looks
     timecode: str
 
@@ -62,9 +64,11 @@ def parse_contents(listing: str, metadata: str, log: str) -> Contents | None:
         if size and "(attached pic)" not in headline:
             rotated, side_alpha = bool(_ROTATED.search(description)), tags.get("alpha_mode") == "1"
             timecode = tags.get("timecode") or file_tags.get("timecode", "")
-            width, height = int(size[1]), int(size[2])
+            width, height, cropped = int(size[1]), int(size[2]), bool(_CROPPED.search(description))
             videos.append(
-                VideoTrack(stream, listed, codec, width, height, rotated, side_alpha, timecode)
+                VideoTrack(
+                    stream, listed, codec, width, height, rotated, cropped, side_alpha, timecode
+                )
             )
         elif re.fullmatch(r"[1-9]\d*", header["sample_rate"]):
             layout = header["channel_layout_name"]

@@ -1,5 +1,6 @@
 """A Texture as an edit list. Only what cuts of the user's own files cannot show is baked."""
 
+from collections import defaultdict
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
@@ -15,11 +16,14 @@ from ..planning.order import Join
 from ..planning.plan import Plan
 from ..progress import Progress
 from ..vision.mixing import fitted
-from .conforming import reason_to_conform
+from .conforming import Host, baking_rate, reason_to_conform
 from .cutting import cut_plan, has_stacked_fades
 from .edit_list import EditList, Media, Piece, Track
+from .frame_check import FrameCheck, frame_checks
 from .sound.media import write_mixes
 from .texture import Layer, Texture
+
+_CLIPPED = "Values above 1 are clipped in the baked frames of the strips; Export to .exr keeps them"
 
 
 def assemble(
@@ -28,12 +32,12 @@ def assemble(
     *,
     scene_frames: int,
     scene_fps: float,
-    host_rotates: bool,
+    host: Host,
     progress: Progress,
     codec: str = "auto",
 ) -> tuple[EditList, list[str]]:
     """Write what must be baked into `folder`. Returns the edit list and any warnings."""
-    assembly = _Assembly(texture, folder, host_rotates, progress, codec)
+    assembly = _Assembly(texture, folder, host, progress, codec)
     plans = [layer.content for layer in texture.layers if isinstance(layer.content, Plan)]
     stacked = len(texture.layers) > 1 or any(has_stacked_fades(each.order) for each in plans)
     # Through a transparent picture, the strips under it in a stack would show.
@@ -44,14 +48,14 @@ def assemble(
         assembly.bake()
     sounds = write_mixes(texture, folder, scene_frames, scene_fps, progress)
     edit = EditList(texture.plan.frames, scene_frames, assembly.media, tracks, sounds)
-    return edit, assembly.warnings
+    return replace(edit, checks=assembly.checks(host)), assembly.warnings
 
 
 class _Assembly:
     """Hands out media while the tracks are cut, then writes the files that it promised."""
 
     def __init__(
-        self, texture: Texture, folder: Path, host_rotates: bool, progress: Progress, codec: str
+        self, texture: Texture, folder: Path, host: Host, progress: Progress, codec: str
     ) -> None:
         self._texture, self._folder, self._progress = texture, folder, progress
         self._footage, self._codec = texture.footage, codec
@@ -61,8 +65,9 @@ class _Assembly:
         self._join_frames = 0
         self._drawn: list[tuple[Layer, range]] = []  # in the order of the one clip that holds them
         self._copied_takes = set()
+        self._runs = defaultdict[int, list[range]](list)  # by take, of its own file
         for take, clip in enumerate(self._footage.clips):
-            reason = reason_to_conform(clip, host_rotates=host_rotates)
+            reason = reason_to_conform(clip, host)
             if reason:
                 self.warnings.append(f"{clip.name} {reason}, so the strips use a conformed copy")
             if reason or texture.locked:
@@ -103,6 +108,14 @@ class _Assembly:
             count = sum(len(frames) for _, frames in self._drawn)
             self._write(self._folder / "slowed.mkv", "Drawing frames", self._drawn_frames(), count)
 
+    def checks(self, host: Host) -> list[FrameCheck]:
+        return [
+            check
+            for take, runs in self._runs.items()
+            if not (clip := self._footage.clips[take]).images and clip.identity not in host.verdicts
+            for check in frame_checks(clip, runs)
+        ]
+
     def _frames_to_copy(self) -> set[int]:
         needed: set[int] = set()
 
@@ -123,6 +136,7 @@ class _Assembly:
     def _find_frames(self, frames: range) -> tuple[int, int]:
         take, first = self._locate(frames.start)
         if take not in self._copied_takes:
+            self._runs[take].append(range(first, first + len(frames)))
             return self._numbered(Media(take)), first
         first = int(np.searchsorted(self._copied, frames.start))
         return self._made(self._folder / "conformed.mkv"), first
@@ -167,6 +181,10 @@ class _Assembly:
     ) -> None:
         with closing(frames):
             tracked = self._progress.track(stage, frames, count)
-            layout, rate = self._footage.layout, self._footage.rate
+            layout, rate = self._footage.layout, baking_rate(path, self._footage.rate)
             encoding = for_baking(self._codec, layout, count)
-            write_video(path, tracked, layout, rate, encoding=encoding, progress=self._progress)
+            losses = write_video(
+                path, tracked, layout, rate, encoding=encoding, progress=self._progress
+            )
+        if layout.float_bits and losses and _CLIPPED not in self.warnings:
+            self.warnings.append(_CLIPPED)

@@ -6,6 +6,8 @@ Its frames are the result's own, from 0. A loop's pieces may hang over either en
 from dataclasses import dataclass, field
 from typing import Any
 
+from .frame_check import FrameCheck
+
 
 @dataclass(frozen=True)
 class Media:
@@ -55,6 +57,7 @@ class EditList:
     media: list[Media]
     tracks: list[Track]  # from the bottom up
     sounds: list[SoundMedia] = field(default_factory=list)
+    checks: list[FrameCheck] = field(default_factory=list)  # for Blender, before it trusts the cuts
 
     @classmethod
     def of_movie(cls, path: str, frames: int, scene_frames: int) -> "EditList":

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from bpy.types import Context, Event, Operator, Scene
 from ...vtcore import VtexError
 from ...vtcore.bridge.messages import JobRequest
 from .. import compat
-from . import media
+from . import frame_check, media
 from .worker import Handler, Worker
 
 _POLL_SECONDS = 0.1
@@ -88,9 +88,14 @@ class TaskQueue:
                 self.outcomes.append(task.finish(self._scene()))
                 self._tasks.pop(0)
                 return
-            self._worker = self._worker or Worker(task.handler, task.request, task.arguments)
+            request = replace(task.request, verdicts=frame_check.VERDICTS)
+            self._worker = self._worker or Worker(task.handler, request, task.arguments)
             reply = self._worker.poll()
             if reply is None:
+                return
+            if not frame_check.passes(reply):
+                self._release(keep=False)
+                wait_for_workers()  # it clears the folder that the next one will write in
                 return
             outcome = task.finish(self._scene(), reply)
         except VtexError as error:

@@ -12,6 +12,7 @@ from ...media.encode import write_video
 from ...media.pixels import Frame, Layout
 from ...media.stills import write_png
 from ...progress import SILENT, Progress
+from ...rendering.conforming import baking_rate
 from .composite import Loop, cell_box, render_loops
 from .scene import Scene, frames_in_view, picture_layout
 from .seams import solve_seams
@@ -103,7 +104,7 @@ class PanoramicTexture:
             (self._quantized(cv2.merge([still + loop.difference(t) * alpha, np.ceil(alpha)])),)
             for t in progress.track("Rendering", range(count), count)
         )
-        rate = self.scene.clip.rate
+        rate = baking_rate(path, self.scene.clip.rate)
         write_video(path, frames, layout.resized(width, height), rate, progress=progress)
 
     def _loops(self, lengths: Sequence[int], progress: Progress) -> list[Loop]:

@@ -13,6 +13,7 @@ from ...media.encode import write_video
 from ...media.pixels import Frame, rgb_layout
 from ...media.stills import write_png
 from ...progress import Progress
+from ...rendering.conforming import baking_rate
 from ...rendering.texture import Texture
 from ...vision.mixing import fitted
 from .scene import LayeredScene
@@ -56,7 +57,9 @@ def write_textures(
 
         with closing(frames()) as pictures:
             tracked = progress.track("Encoding", pictures, count)
-            warnings = write_video(loop, tracked, layout, rate, progress=progress)
+            warnings = write_video(
+                loop, tracked, layout, baking_rate(loop, rate), progress=progress
+            )
         if outline.moves:
             tracked = progress.track("Encoding the matte", mattes(), count)
             write_video(matte, tracked, rgb_layout(width, height), rate, progress=progress)
