@@ -95,8 +95,8 @@ def test_each_region_keeps_its_period_in_scene_frames_and_obeys_paint(scene, pan
     resize(scene, wide[0].width, wide[0].height)
     scene.render.fps = 48
     blender.add_movie_by_clock(pan)
-    result = run("panorama", frames=64)
-    assert [each.frames for each in facts(result).layers] == [50, 62]
+    result = run("panorama", frames=188)
+    assert [each.frames for each in facts(result).layers] == [150, 186]
     pictures = render(result)
     for layer in facts(result).layers:
         left, top, right, bottom = layer.box

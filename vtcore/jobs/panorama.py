@@ -5,19 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..api.job import Request, encoding_of, job
 from ..api.result import Result, internal
 from ..errors import OptionError
 from ..media.encode import check_size
 from ..media.output import Output
 from ..options.common import LengthOptions, option
-from ..options.kinds import File
+from ..options.kinds import File, Switch
 
 if TYPE_CHECKING:
     from ..methods.panorama.canvas import Canvas
     from ..methods.panorama.texture import PanoramicTexture
 
-_LOOP_FRAMES = range(6, 241)
+_LOOP_FRAMES = range(6, 241)  # that may be asked for; time and memory grow with the length
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,7 @@ class PanoramaOptions(LengthOptions):
         "Ignore",
         "Image of one frame that is white over what misleads tracking, such as a logo or a railing",
     )
+    sound: bool = option(True, Switch(), "Sound", "Loop the sound of the place, without any words")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,10 +57,11 @@ class PanoramaResult(Result):
 @job(PanoramaOptions)
 def panorama(request: Request[PanoramaOptions]) -> PanoramaResult:
     """Turn one pan into a wide loop, and save its still and its mask beside it."""
+    from ..methods.panorama.camera_path import find_path
     from ..methods.panorama.canvas import lay_out
-    from ..methods.panorama.lengths import briefest_loop
+    from ..methods.panorama.lengths import briefest_view
     from ..methods.panorama.planning import plan_texture
-    from ..methods.panorama.survey import find_path
+    from ..methods.panorama.sound_bed import make_bed
 
     options, footage, progress = request.options, request.footage, request.progress
     clip, spans, frames = (
@@ -76,12 +80,16 @@ def panorama(request: Request[PanoramaOptions]) -> PanoramaResult:
     mask = None if options.mask else _beside_output(request, "mask")
     path = find_path(clip, spans[0], options.ignore, request.cache, progress)
     frame_size = clip.layout.width, clip.layout.height
-    canvas = lay_out(path, frame_size, briefest_loop(float(clip.rate)) + 4)
+    canvas = lay_out(path, frame_size, briefest_view(float(clip.rate)) + 4)
     if request.output:
         check_size(request.output, canvas.width, canvas.height, encoding_of(options))
     texture, warnings = plan_texture(clip, canvas, options.mask, frames, options.seed, progress)
     if still:
-        warnings += request.write(texture.frames(progress), texture.shared_frames, texture.layout)
+        frames, sounds = texture.shared_frames, []
+        if options.sound:
+            bed = make_bed(footage, spans[0], frames, request.cache, progress)
+            sounds, warnings = bed.sounds, warnings + bed.warnings
+        warnings += request.write(texture.frames(progress), frames, texture.layout, sounds)
         texture.write_still(still)
     if mask:
         texture.write_mask(mask)
@@ -116,5 +124,7 @@ def _beside_output(request: Request[PanoramaOptions], name: str) -> Path | None:
 
 
 def _camera(canvas: "Canvas", span: tuple[int, int]) -> list[list[float]]:
-    shown = canvas.path.source_frames.searchsorted(range(*span), "right") - 1  # repeats stay put
-    return list(canvas.centres[shown].round(2).tolist())
+    filmed, times = canvas.path.filmed, canvas.path.source_times
+    shown = filmed[filmed.searchsorted(range(*span), "right") - 1]  # repeats stay put
+    centres = [np.interp(shown, times, axis) for axis in canvas.centres.T]
+    return list(np.transpose(centres).round(2).tolist())

@@ -51,6 +51,48 @@ def test_water_moves_everywhere_and_no_band_pops(outcome):
         assert per_frame.max() < WORST_POP * np.median(per_frame)
 
 
+def test_three_seconds_come_from_a_briefer_view_without_coming_round(outcome):
+    result, frames = outcome
+    assert result.frames >= 3 * 24 > SIZE[0] / np.diff(COLUMNS).max()
+    water = frames[:, round(result.horizon) + 2 :, 110:170, 1].astype(np.float32)
+    water -= water.mean(axis=0)
+    likeness = [np.mean(water * np.roll(water, lag, 0)) for lag in range(12, result.frames - 12)]
+    assert max(likeness) < 0.7 * np.mean(water**2)
+
+
+def test_repeated_frames_are_replaced_so_that_water_falls_at_its_true_speed(tmp_path):
+    class Falls(World):
+        def at(self, frame):
+            picture = super().at(0)
+            picture[72:] = np.roll(picture[72:], frame, axis=0)
+            return picture
+
+    frames = np.arange(60)
+    clip = Falls(width=260, pools=()).film(sweep(90, 150, 60))[frames - (frames % 3 == 2)]
+    result = panorama(made.write(tmp_path / "pan.mkv", clip), tmp_path / "wide.mkv", frames=24)
+    water = made.read(tmp_path / "wide.mkv")[:, round(result.horizon) + 12 :, 50:120, 1]
+    misses = [
+        np.abs(np.float32(water[1:, 3:]) - np.roll(water[:-1], fall, 1)[:, 3:]).mean(axis=(1, 2))
+        for fall in (0, 1, 2)
+    ]
+    assert np.mean(np.argmin(misses, axis=0) == 1) > 0.9
+    assert not result.warnings
+
+
+def test_the_sound_is_a_seamless_bed_without_the_bang(tmp_path):
+    rng, rate = np.random.default_rng(0), 48_000
+    sound = 0.1 * np.sin(np.arange(3 * rate) / 23) + rng.normal(0, 0.003, 3 * rate)
+    sound[rate // 2 :][:2400] += rng.normal(0, 0.4, 2400) * np.linspace(1, 0, 2400)
+    clip = made.write(tmp_path / "pan.mkv", World(pools=()).film(sweep(70, 130, 72)), sound=sound)
+    result = panorama(clip, tmp_path / "wide.mkv")
+    bed = made.read_sound(tmp_path / "wide.mkv")
+    assert len(bed) == result.frames * rate // 24
+    assert np.abs(bed - np.roll(bed, 1)).max() < 0.03  # the hiss's own steps, at the wrap too
+    assert bed.reshape(-1, 2000).std(axis=1) == pytest.approx(0.1 / np.sqrt(2), rel=0.1)
+    panorama(clip, tmp_path / "mute.mkv", sound=False)
+    assert "Audio" not in made.describe(tmp_path / "mute.mkv")
+
+
 def test_rock_holds_still_at_one_exposure_and_the_passer_by_is_gone(outcome):
     result, frames = outcome
     rock = np.s_[: round(result.horizon) - 8]
@@ -88,7 +130,7 @@ def test_each_region_gets_a_layer_of_its_own_period(tmp_path):
     world = World(width=260, pools=((np.s_[70:100, 60:100], 25), (np.s_[30:60, 130:170], 31)))
     result = panorama(world.write(tmp_path / "pan.mkv", sweep(90, 140, 50, pause=12)))
     assert [each.name for each in tmp_path.iterdir()] == ["pan.mkv"]
-    assert [region["frames"] for region in result.regions] == [25, 31]
+    assert [region["frames"] for region in result.regions] == [75, 93]
     written = result.texture.write_layers(tmp_path / "layers")
     assert cv2.imread(written["still"]).shape == (result.height, result.width, 3)
     for layer, region in zip(written["layers"], result.regions, strict=True):

@@ -10,6 +10,7 @@ from tests.methods.panorama.pans import SIZE, World, sweep
 from vtcore.errors import VtexError
 from vtcore.methods.panorama.canvas import lay_out
 from vtcore.methods.panorama.registration import register
+from vtcore.methods.panorama.timing import evenly_timed
 from vtcore.methods.panorama.tracks import follow
 
 FRAMES = np.arange(100)
@@ -17,12 +18,12 @@ FRAMES = np.arange(100)
 
 def registered(clip, allowed=None):
     allowed = np.ones(clip.shape[1:3], bool) if allowed is None else allowed
-    tracks = follow(np.ascontiguousarray(clip[..., 1]), allowed)
+    tracks = follow(np.ascontiguousarray(clip[..., 1]), allowed, 24)
     return lay_out(register(tracks, SIZE[0] / SIZE[1]), SIZE, 8)
 
 
 def worst_error(canvas, columns, rows=0.0):
-    truth = np.stack(np.broadcast_arrays(columns, rows), axis=1)[canvas.path.source_frames]
+    truth = np.stack(np.broadcast_arrays(columns, rows), axis=1)[canvas.path.filmed]
     errors = canvas.centres - truth
     return np.linalg.norm(errors - errors.mean(axis=0), axis=1).max()
 
@@ -80,7 +81,25 @@ def test_a_camera_that_looks_nearly_straight_up_is_refused():
 def test_repeated_frames_are_left_out_and_pauses_are_not():
     clip = World().film(sweep(70, 200, 40, pause=10))
     shown = np.arange(90) * 2 // 3
-    assert shown[registered(clip[shown]).path.source_frames].tolist() == list(range(60))
+    assert shown[registered(clip[shown]).path.filmed].tolist() == list(range(60))
+
+
+@pytest.mark.parametrize(
+    ("taken", "speed"),
+    [
+        (np.arange(90) * 2 // 3, 2 / 3),
+        (np.arange(90) - (np.arange(90) % 3 == 2), 1),
+        (np.delete(np.arange(90), [20, 27, 50, 51]), 1),
+        (np.arange(90), 1),
+    ],
+    ids=["a lower rate", "repeats for lost pictures", "lost pictures", "whole"],
+)
+def test_the_path_is_timed_as_it_was_filmed(taken, speed):
+    path = evenly_timed(registered(World(pools=()).film(sweep(70, 248, 90))[taken]).path)
+    columns = np.diff(path.headings) * path.lens.focal * SIZE[1]
+    assert columns[3:-3] == pytest.approx(2 * speed, rel=0.1)
+    if speed == 1:  # every filmed picture is shown as it is
+        assert set(path.filmed) <= set(path.source_times)
 
 
 def test_ignored_parts_do_not_mislead():

@@ -3,11 +3,13 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from tests.methods.panorama.pans import World
+from tests.methods.panorama.pans import World, steps
 from vtcore.methods.panorama import seams
 from vtcore.methods.panorama.columns import solve_columns
 from vtcore.methods.panorama.composite import seam_corrections
 from vtcore.methods.panorama.energy import Energy
+from vtcore.methods.panorama.lengths import split_loop
+from vtcore.methods.panorama.pulses import even_out
 from vtcore.methods.panorama.volume import UNSEEN, Volume
 from vtcore.progress import SILENT
 from vtcore.vision.expansion import Pairs, best_move
@@ -47,6 +49,16 @@ def paper_energy(video, offsets, wraps=False):
     return total
 
 
+def total(energy, offsets):
+    cells, flat, cost = np.flatnonzero(energy.region), offsets.ravel(), 0.0
+    for t in range(energy.frames):
+        sites = cells + t * energy.region.size
+        cost += energy.own(energy.pixels(sites, flat[sites]), cells).sum()
+        for links in energy.cuts(offsets, t):
+            cost += energy.seam(links, flat[links.first], flat[links.second]).sum()
+    return cost
+
+
 def whole(video, frames, **how):
     return Energy(volume_of(video, **how), np.ones(video.shape[1:3], bool), frames)
 
@@ -55,7 +67,7 @@ def whole(video, frames, **how):
 def test_energy_is_the_papers(wraps):
     video = random_video(0, (12, 3, 4))
     offsets = np.random.default_rng(1).integers(1, 7, (4, 3, 4), np.int32)
-    found = whole(video, 4, wraps=wraps).total(offsets)
+    found = total(whole(video, 4, wraps=wraps), offsets)
     assert found == pytest.approx(paper_energy(video, offsets, wraps), rel=1e-4)
 
 
@@ -81,10 +93,10 @@ def test_expansion_over_the_whole_volume_matches_brute_force(seed):
 def test_no_expansion_raises_the_energy(wraps):
     energy = whole(random_video(0, (20, 5, 6)) // 4, 6, wraps=wraps)
     offsets, numbers = np.full((6, 5, 6), 7, np.int32), np.full(180, -1)
-    totals = [energy.total(offsets)]
+    totals = [total(energy, offsets)]
     for label in (1, 8, 13, 5, 6, 2, 11):
         seams.expand(energy, offsets, label, np.flatnonzero(offsets != label), numbers)
-        totals.append(energy.total(offsets))
+        totals.append(total(energy, offsets))
     assert all(after <= before for before, after in pairwise(totals))
     assert totals[-1] < totals[0]
 
@@ -118,14 +130,14 @@ def test_each_stage_lowers_the_seam_energy():
     in_view = coarse.volume.at(np.arange(57)[:, None], np.array(0), x)[..., 3] < UNSEEN
     sheared = np.broadcast_to(in_view.argmax(axis=0), (frames, 16, 48)).astype(np.int32)  # Figure 3
     offsets = solve_columns(coarse, in_view)
-    totals = [coarse.total(sheared), coarse.total(offsets)]
+    totals = [total(coarse, sheared), total(coarse, offsets)]
     seams.loosen(coarse, offsets)
-    totals.append(coarse.total(offsets))
+    totals.append(total(coarse, offsets))
     assert all(after < 0.9 * before for before, after in pairwise(totals)), totals
     offsets = seams.enlarged(offsets, coarse.region, region.shape)
-    before = fine_energy.total(offsets)
+    before = total(fine_energy, offsets)
     seams.refine(fine_energy, offsets)
-    assert fine_energy.total(offsets) < 0.9 * before
+    assert total(fine_energy, offsets) < 0.9 * before
     for axis in range(3):  # not strips: seams cross t, y and x
         assert np.diff(offsets[:, 6:, 16:80], axis=axis).any()
 
@@ -135,9 +147,32 @@ def test_slow_motion_is_not_looped_by_repeating_a_few_frames():
     video = np.uint8([world.at(frame / 4)[64:80, :24] for frame in range(50)])
     volume, in_view = volume_of(video), np.ones((50, 24), bool)
     volume.windows[[0, -1], ..., 3], in_view[[0, -1]] = UNSEEN, False
-    offsets = seams.solve_seams([volume], np.ones((16, 24), bool), in_view, frames)
+    _, offsets = seams.solve_seams([volume], np.ones((16, 24), bool), in_view, frames)
     shown = np.sort(offsets + np.arange(frames)[:, None, None], axis=0)
     assert (1 + (np.diff(shown, axis=0) > 0).sum(axis=0)).mean() > 0.8 * frames
+
+
+@pytest.mark.parametrize("frames", [6, 72, 75, 180])
+@pytest.mark.parametrize("longest", [1, 9, 31, 60, 200])
+def test_a_loop_is_split_into_jumps_that_fit_and_keep_the_beat(frames, longest):
+    jumps = split_loop(frames, longest)
+    assert (jumps.sum(), jumps.min() > 0, jumps.max() <= longest) == (frames, True, True)
+    assert len(jumps) == 1 or longest == 1 or np.ptp(jumps) > 0
+    if longest >= 3 and frames % 3 == 0:
+        assert not (split_loop(frames, longest, beat=3) % 3).any()
+
+
+def test_a_jolt_in_one_band_is_evened_out_and_the_rest_is_untouched():
+    world = World(pools=((np.s_[:], 48),))
+    calm = np.int16([32 * world.at(frame)[:48, :200] for frame in range(48)])
+    jolted = calm.copy()
+    jolted[20:, :, :40] = np.roll(calm, -2, axis=0)[20:, :, :40]
+    frames = jolted.copy()
+    even_out(frames, np.ones((48, 200), np.float32), 400, 24, SILENT)
+    before, after = (steps(each)[..., :40].mean(axis=(1, 2)) for each in (jolted, frames))
+    assert before.max() > 2.5 * np.median(before)
+    assert after.max() < 1.35 * np.median(after)
+    assert np.array_equal(frames[:, :, 100:], calm[:, :, 100:])
 
 
 @pytest.mark.parametrize("wraps", [False, True])
@@ -164,7 +199,7 @@ def test_gradient_domain_removes_steps_in_space_at_the_wrap_and_at_the_rim():
     offsets[..., 32:] = 25
     copied = video[np.arange(10)[:, None, None] + offsets, 0, 0, 0].astype(float)
     shown = np.full(copied.shape, float(energy.volume.backdrop[0, 0, 0]))
-    shown[:, region] = copied[:, region] + 255 * seam_corrections(energy, offsets)[..., 0]
+    shown[:, region] = copied[:, region] + 255 * seam_corrections(energy, offsets, 25)[..., 0]
     middle = shown[1:-1]  # the frames at the wrap are also mixed with their neighbours
     assert np.abs(np.diff(middle, axis=2)).max() < 8  # from 60 at the seam
     assert np.abs(middle[0] - middle[-1]).max() < 4  # from 21

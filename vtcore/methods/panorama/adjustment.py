@@ -12,8 +12,8 @@ from ...progress import Progress
 from .camera import Lens
 
 FOCAL_RANGE = (0.3, 60.0)  # in frame widths; the longest stands for a picture that only slides
-_MAX_DISTORTION = 0.15
-_NUDGE = 1e-6
+_MAX_DISTORTION = 0.15  # more than any lens has that is not a fisheye
+_NUDGE = 1e-6  # for slopes by finite differences
 
 
 @dataclass(frozen=True)

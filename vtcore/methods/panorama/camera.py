@@ -45,14 +45,15 @@ class Lens:
 @dataclass(frozen=True)
 class CameraPath:
     lens: Lens
-    source_frames: np.ndarray  # (N,) ascending; repeated frames are left out
+    filmed: np.ndarray  # the source frames that are no repeats, ascending
+    source_times: np.ndarray  # (N,) ascending; one that is not `filmed` is drawn from two that are
     rotations: np.ndarray  # (N, 3, 3) from camera to world
     wobbles: np.ndarray  # (N, 3, 2): a point was recorded (x, y, 1) @ this from where it belongs
     closed: bool  # the pan came all the way round
     anchored: bool  # something fixed was in view for most of it
 
     def __len__(self) -> int:
-        return len(self.source_frames)
+        return len(self.source_times)
 
     @property
     def headings(self) -> np.ndarray:

@@ -9,9 +9,10 @@ from ...errors import VtexError
 from .camera import CameraPath
 
 _MESH = 8  # pixels between the points at which a warp is computed exactly
-_WORK_FRAME_PIXELS = 240_000
+_WORK_FRAME_PIXELS = 240_000  # this and the next bound the time and memory that seams take
 _WORK_CANVAS_PIXELS = 700_000
-_COARSE_FRAME_PIXELS = 6000
+_COARSE_FRAME_PIXELS = 6000  # few enough for every seam to be free to move anywhere
+_LEAST_COVER = 0.4  # of the frames that saw a column, which must have seen a row for it to stay
 _MAX_STRETCH = 4  # of a frame on the cylinder, which has no bound toward the poles
 _MAX_TRIM = 0.15  # frame widths that an end may lose for having been seen too briefly
 
@@ -102,7 +103,7 @@ def lay_out(path: CameraPath, frame_size: tuple[int, int], ample_frames: int) ->
     y = np.linspace(0, high[1] - low[1], 240)
     seen = _frames_seen(whole, x, y)
     best = seen.max(axis=0)
-    covered = seen >= np.clip(0.4 * best, 1, 4 * ample_frames)
+    covered = seen >= np.clip(_LEAST_COVER * best, 1, 4 * ample_frames)
     if not path.closed:
         at_end = np.minimum(x, span - x) < _MAX_TRIM * frame_width
         covered[:, at_end & (best < ample_frames)] = False

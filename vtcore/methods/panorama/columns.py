@@ -1,20 +1,23 @@
 """The constrained solution (§3.4): one run of frames for each column, by dynamic programming.
 
-Two departures. A run may be turned to begin part of the way through the loop, which lets periodic
-motion stay in step across the pan. And offsets lie a quarter of a loop apart: at the eighth power
-many tiny jumps cost less than one real one, and would shear the motion or freeze it.
+Three departures. A column may play several runs, if it was not seen for the whole loop. They may be
+turned to begin part of the way through it, which lets periodic motion stay in step across the pan.
+And offsets lie a quarter of a run apart: at the eighth power many tiny jumps cost less than one
+real one, and would shear the motion or freeze it.
 """
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...progress import SILENT, Progress
-from .energy import Energy, mismatch, powered
-from .lengths import longest_runs
+from .energy import Energy, against_stutter, mismatch, powered
+from .lengths import longest_jump, longest_runs, split_loop
 
-_PHASES = 4
+_PHASES = 4  # to a run
+_MAX_PHASES = 24  # this and the next bound the choices, whose pairs must all be priced
 _MAX_STARTS = 10
 
 
@@ -28,6 +31,7 @@ def solve_columns(
     energy: Energy,
     in_view: np.ndarray,
     *,
+    beat: int = 1,
     block_columns: int = 1,
     seed: int = 0,
     progress: Progress = SILENT,
@@ -40,7 +44,7 @@ def solve_columns(
     (used,) = np.nonzero(energy.region.any(axis=0))
     apart = (np.diff(used) > 1) | (np.diff(used // block_columns) > 0)
     blocks = [
-        _Block(columns, _choices(in_view[:, columns], frames, seed))
+        _Block(columns, _choices(in_view[:, columns], frames, beat, seed))
         for columns in np.split(used, np.flatnonzero(apart) + 1)
     ]
     best, came_from = _own_costs(energy, blocks[0]), []
@@ -58,53 +62,53 @@ def solve_columns(
     return offsets
 
 
-def _choices(in_view: np.ndarray, frames: int, seed: int) -> np.ndarray:
-    """(K, T). Columns seen for less than the loop play a shorter run several times over."""
+def _choices(in_view: np.ndarray, frames: int, beat: int, seed: int) -> np.ndarray:
+    """(K, T). Each plays on from some start, and jumps back to it as often as it must."""
     seen = in_view.all(axis=1) if in_view.all(axis=1).any() else in_view.any(axis=1)
-    dwell = max(int(longest_runs(seen[:, None])[0]), 1)
-    plays = -(-frames // dwell)
-    run, t = -(-frames // plays), np.arange(frames)
+    jumps = split_loop(frames, longest_jump(longest_runs(seen[:, None])[0]), beat)
+    played, run = np.concatenate([np.arange(jump) for jump in jumps]), jumps.max()
     (possible,) = np.nonzero(np.convolve(seen, np.ones(run), "valid") >= min(run, seen.sum()))
-    phases = np.unique((1 + seed + np.arange(_PHASES) * frames // _PHASES) % frames)
+    count = min(_PHASES * len(jumps), _MAX_PHASES)
+    phases = np.unique((1 + seed + np.arange(count) * frames // count) % frames)
     starts = possible[np.isin(possible % frames, phases)]
     if not len(starts):
         starts = possible[[0, -1]]
     # Thinned by a rank that all blocks share, so that neighbours keep choices in common.
     rank = np.random.default_rng(seed).permutation(len(seen))[starts]
     starts = np.sort(starts[np.argsort(rank)[:_MAX_STARTS]])[:, None, None]
-    turned = (t + phases[:, None] - starts) % frames  # (starts, phases, T)
-    return np.asarray(starts + turned * plays % frames // plays).reshape(-1, frames)
+    turned = (np.arange(frames) + phases[:, None] - starts) % frames  # (starts, phases, T)
+    return np.asarray(starts + played[turned]).reshape(-1, frames)
 
 
 def _own_costs(energy: Energy, block: _Block) -> np.ndarray:
     """(K,): each choice's flaws, its rim, and its jumps in time."""
     y, k = np.nonzero(energy.region[:, block.columns])
-    x, at, choices = block.columns[k], energy.volume.at, block.choices
+    x, at, choices = block.columns[k], energy.at, block.choices
     frames, slots = np.unique(choices, return_inverse=True)
     cells = np.tile(y * energy.region.shape[1] + x, len(frames))
     per_frame = energy.own(at(frames[:, None], y, x).reshape(-1, 4), cells)
     costs = per_frame.reshape(len(frames), -1).sum(axis=1)[slots.reshape(choices.shape)].sum(axis=1)
     following = np.roll(choices, -1, axis=1)
     jumps = following != choices + 1
-    old, new = choices[jumps][:, None], following[jumps][:, None]
+    pairs, which = np.unique([choices[jumps], following[jumps]], axis=1, return_inverse=True)
+    old, new = pairs[..., None]
     before, after = (mismatch(at(old + step, y, x), at(new + step - 1, y, x)) for step in (0, 1))
-    jump_costs = energy.against_stutter(before + after, old + 1 - new).sum(axis=1)
-    costs += np.bincount(np.nonzero(jumps)[0], jump_costs, len(costs))
+    jump_costs = against_stutter(before + after, energy.shortness(old + 1 - new, x)).sum(axis=1)
+    costs += np.bincount(np.nonzero(jumps)[0], jump_costs[which.ravel()], len(costs))
     return np.asarray(costs)
 
 
 def _seam_costs(energy: Energy, left: _Block, right: _Block) -> np.ndarray:
     """(left K, right K)."""
-    costs, x = np.zeros((len(left.choices), len(right.choices))), right.columns[0]
+    x = right.columns[0]
     (y,) = np.nonzero(energy.region[:, x - 1] & energy.region[:, x])
-    for t in range(energy.frames if len(y) else 0):
-        places = np.tile(y, 2)[:, None], np.repeat([x - 1, x], len(y))[:, None]
-        a, b = (
-            energy.volume.at(block.choices[:, t], *places)[..., :3].astype(np.float32)
-            for block in (left, right)
-        )
-        squared = a @ (-2 * b).transpose(0, 2, 1)  # (places, left K, right K)
-        squared += np.einsum("pkc,pkc->pk", a, a)[:, :, None]
-        squared += np.einsum("pkc,pkc->pk", b, b)[:, None]
-        costs += powered(squared).sum(axis=0)
-    return costs
+    places = np.tile(y, 2)[:, None], np.repeat([x - 1, x], len(y))[:, None]
+    sides, slots = [], []
+    for block in left, right:
+        frames, slot = np.unique(block.choices, return_inverse=True)
+        sides.append(energy.at(frames, *places))  # (places, frames, 4)
+        slots.append(slot.reshape(block.choices.shape).T)
+    by_frames = np.zeros((sides[0].shape[1], sides[1].shape[1]))
+    for here, there in zip(*sides, strict=True):
+        by_frames += powered(cdist(here[:, :3], there[:, :3], "sqeuclidean"))
+    return np.asarray(sum(by_frames[here][:, there] for here, there in zip(*slots, strict=True)))

@@ -29,6 +29,15 @@ def powered(squared_distance: np.ndarray) -> np.ndarray:
     return np.asarray(np.square(cost, out=cost))
 
 
+def against_stutter(cost: np.ndarray, shortness: np.ndarray) -> np.ndarray:
+    """Price a jump in time that is shorter than it need be as if it were scaled up to that.
+
+    Otherwise a few frames played over and over would be the cheapest loop of anything slow.
+    """
+    scaled = cost * np.square(np.square(np.square(shortness)))
+    return np.asarray(np.maximum(cost, np.minimum(scaled, _MAX_STUTTER_COST)))
+
+
 @dataclass(frozen=True)
 class Links:
     """Neighbouring sites along one axis, (E,) each.
@@ -46,46 +55,63 @@ class Links:
 
 @dataclass(frozen=True)
 class Energy:
+    """`region` is a box of the volume, which begins at `origin`."""
+
     volume: Volume
     region: np.ndarray  # (H, W) bool
     frames: int
+    shortest_jumps: np.ndarray | None = None  # (W,) frames that each column needs; or the loop's
+    origin: tuple[int, int] = (0, 0)  # row and column
+
+    @property
+    def wraps(self) -> bool:
+        return self.volume.wraps and self.region.shape[1] == self.volume.shape[1]
+
+    def at(self, frame: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return self.volume.at(frame, y + self.origin[0], x + self.origin[1])
+
+    @cached_property
+    def still(self) -> np.ndarray:
+        """(H * W, 4) uint8."""
+        (top, left), (height, width) = self.origin, self.region.shape
+        return self.volume.backdrop[top : top + height, left : left + width].reshape(-1, 4)
 
     @cached_property
     def rim(self) -> np.ndarray:
         """(H, W) int: for each cell of the region, how many of its neighbours are still."""
         outside = np.pad(~self.region, ((1, 1), (0, 0)))
-        outside = np.pad(outside, ((0, 0), (1, 1)), "wrap" if self.volume.wraps else "constant")
+        outside = np.pad(outside, ((0, 0), (1, 1)), "wrap" if self.wraps else "constant")
         sides = outside[:-2, 1:-1], outside[2:, 1:-1], outside[1:-1, :-2], outside[1:-1, 2:]
         return np.asarray(np.sum(sides, axis=0) * self.region)
 
     def pixels(self, sites: np.ndarray, offsets: np.ndarray | int) -> np.ndarray:
         t, y, x = self._places(sites)
-        return self.volume.at(t + offsets, y, x)
+        return self.at(t + offsets, y, x)
 
     def own(self, pixels: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """What (S, 4) `pixels` cost at flat (S,) `cells`: their flaws, and C_b on the rim."""
         cost = _FLAW_COSTS[pixels[:, 3]]
         (rim,) = np.nonzero(self.rim.ravel()[cells])
-        cost[rim] += mismatch(pixels[rim], self.volume.backdrop.reshape(-1, 4)[cells[rim]])
+        cost[rim] += mismatch(pixels[rim], self.still[cells[rim]])
         return np.asarray(cost)
 
     def seam(self, links: Links, first: np.ndarray | int, second: np.ndarray | int) -> np.ndarray:
         """C_v: (E,) costs of `links` when their ends have these offsets."""
         here, there = self.sides(links, first, second)
-        jump = self.jumps(links, first + links.carry - second)
-        return self.against_stutter(mismatch(*here) + mismatch(*there), jump)
+        shortness = self.link_shortness(links, first + links.carry - second)
+        return against_stutter(mismatch(*here) + mismatch(*there), shortness)
 
-    def jumps(self, links: Links, gaps: np.ndarray) -> np.ndarray:
-        """(E,) the `gaps` between offsets along time. Those in space count as a whole loop."""
-        return np.where((links.second - links.first) % self.region.size, self.frames, gaps)
+    def shortness(self, jumps: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """How many times shorter than they need be the `jumps` in time are, in columns `x`."""
+        needed = self.frames if self.shortest_jumps is None else self.shortest_jumps[x]
+        return np.asarray(needed / np.clip(np.abs(jumps), 1, needed))
 
-    def against_stutter(self, cost: np.ndarray, jump: np.ndarray) -> np.ndarray:
-        """Price a jump in time that is shorter than the loop as if it were scaled up to that.
-
-        Otherwise a few frames played over and over would be the cheapest loop of anything slow.
-        """
-        shortness = np.square(self.frames / np.clip(np.abs(jump), 1, self.frames))
-        return np.asarray(np.maximum(cost, np.minimum(cost * shortness**4, _MAX_STUTTER_COST)))
+    def link_shortness(self, links: Links, gaps: np.ndarray) -> np.ndarray:
+        """(E,) the same of the `gaps` between offsets. It is 1 for links in space."""
+        shortness = np.ones(len(gaps))
+        (timed,) = np.nonzero(np.abs(links.second - links.first) >= self.region.size)
+        shortness[timed] = self.shortness(gaps[timed], links.first[timed] % self.region.shape[1])
+        return shortness
 
     def sides(
         self, links: Links, first: np.ndarray | int, second: np.ndarray | int
@@ -104,7 +130,7 @@ class Energy:
         beside = (x + step) % width
         for exists, jump in (
             ((y + step >= 0) & (y + step < height), step * width),
-            (self.volume.wraps | (beside == x + step), beside - x),
+            (self.wraps | (beside == x + step), beside - x),
         ):
             exists &= self.region.take(y * width + x + jump, mode="clip")
             near, far = sites[exists], (sites + jump)[exists]
@@ -119,15 +145,6 @@ class Energy:
         flat = offsets.ravel()
         for links in self.links(np.flatnonzero(differs & self.region) + t * now.size):
             yield links[flat[links.first] + links.carry != flat[links.second]]
-
-    def total(self, offsets: np.ndarray) -> float:
-        cells, flat, total = np.flatnonzero(self.region), offsets.ravel(), 0.0
-        for t in range(self.frames):
-            sites = cells + t * self.region.size
-            total += self.own(self.pixels(sites, flat[sites]), cells).sum()
-            for links in self.cuts(offsets, t):
-                total += self.seam(links, flat[links.first], flat[links.second]).sum()
-        return float(total)
 
     def _places(self, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         height, width = self.region.shape

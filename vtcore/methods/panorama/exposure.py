@@ -13,7 +13,8 @@ from scipy.ndimage import gaussian_filter1d
 from ...progress import Progress
 from .volume import Volume
 
-_THUMBNAIL_COLUMNS = 48
+_THUMBNAIL_COLUMNS = 48  # at least, in a frame; enough for nine terms
+_FAR_OFF = 20  # levels from the mean, at which a pixel has a quarter of its weight
 _CLIPPED_SHARE = 0.02  # with this much burnt out, each part keeps the exposure it was shot at
 # Per term, (1, v, v²) by (1, x, x²): a plain gain is nearly free, and all else must earn its place.
 _RIDGE = np.diag([3, 10, 10, 0.01, 1, 3, 1, 3, 3]) * 2e-5
@@ -52,7 +53,7 @@ def fit_grades(volume: Volume, progress: Progress) -> Grades:
         for frame in range(len(volume)):
             progress.check()
             columns, picture = volume.columns(frame), pictures[frame] / np.float32(255)
-            weight = _say(volume, frame, misses) * steadiness[:, columns]
+            weight = _weights(volume, frame, misses) * steadiness[:, columns]
             grades.curves[frame] = _curve(picture, mean[:, columns], weight, terms)
             miss = cv2.absdiff(grades.apply(frame, picture, terms[:, 1]), mean[:, columns])
             misses[frame, ..., 0] = np.minimum(miss @ np.full(3, 85, np.float32), 255)
@@ -60,10 +61,10 @@ def fit_grades(volume: Volume, progress: Progress) -> Grades:
     return grades
 
 
-def _say(volume: Volume, frame: int, misses: np.ndarray) -> np.ndarray:
+def _weights(volume: Volume, frame: int, misses: np.ndarray) -> np.ndarray:
     """(H, window) float32: 0 where the frame saw nothing, and little where it is far off."""
     seen = volume.windows[frame, ..., 3] == 0
-    return np.asarray(seen / (1 + (misses[frame, ..., 0] / np.float32(20)) ** 2) ** 2)
+    return np.asarray(seen / (1 + (misses[frame, ..., 0] / np.float32(_FAR_OFF)) ** 2) ** 2)
 
 
 def _can_halve(volume: Volume) -> bool:
@@ -75,7 +76,7 @@ def _blended(volume: Volume, pictures: np.ndarray, misses: np.ndarray) -> np.nda
     total = np.zeros((*volume.shape, pictures.shape[3]), np.float32)
     count = np.full((*volume.shape, 1), 1e-12, np.float32)
     for frame, picture in enumerate(pictures):
-        seen = _say(volume, frame, misses)
+        seen = _weights(volume, frame, misses)
         (columns,) = np.nonzero(seen.any(axis=0))
         if len(columns):
             seen[:, columns] *= (1 - across(len(columns)) ** 2) ** 2
@@ -91,7 +92,7 @@ def _drift(volume: Volume, mean: np.ndarray, misses: np.ndarray) -> np.ndarray:
     """
     slopes, counts, clipped = np.zeros(volume.shape[1]), np.full(volume.shape[1], 1e-6), []
     for frame, window in enumerate(volume.windows):
-        columns, seen = volume.columns(frame), _say(volume, frame, misses)
+        columns, seen = volume.columns(frame), _weights(volume, frame, misses)
         ratio = np.log((mean[:, columns].sum(axis=2) * 255 + 3) / (window[..., :3].sum(axis=2) + 3))
         both = seen[:, 1:] * seen[:, :-1]
         slopes[columns[1:]] += (np.diff(ratio) * both).sum(axis=0)

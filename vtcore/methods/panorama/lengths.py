@@ -1,6 +1,11 @@
-"""How long each region's loop should be (§3.3), and what was seen too briefly to hold one."""
+"""How long each region's loop should be (§3.3), and how it fills that from what little was seen.
+
+A place is seldom in view for a whole loop. It then jumps back several times, as a video texture
+does, each time by another length, so that the picture never comes round before the loop ends.
+"""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -8,23 +13,39 @@ from ...errors import VtexError
 from ...progress import Progress
 from .volume import Volume
 
-_SAMPLE_CELLS = 600
+LOOP_SECONDS = (3.0, 4.5)  # less is seen to repeat; the rest is room to fit a rhythm
+_BRIEFEST_SECONDS = 0.4  # in view; anything less would only stutter, and stays still
+_AMPLE_SECONDS = 0.75  # in view, which some of the pan must have
+_LEAST_AMPLE = 0.2  # of the columns
+_LONGEST_JUMP = 0.8  # of the time in view; the rest is room for the seam to move in
+_VARIETY = (0.15, 0.4)  # by which a loop's jumps differ from their mean, as far as there is room
+_RHYTHM = 0.25  # of the mismatch at shorter jumps; a jump that has less meets a rhythm
+_SAMPLE_CELLS = 600  # this and the next two bound the search for matching moments
 _STARTS = 96
 _STARTS_PER_PLACE = 6
 
 
 @dataclass(frozen=True)
-class Pace:
-    """Lengths in frames, for a pan's speed."""
+class Rhythm:
+    """How well a region matches itself after a jump back."""
 
-    briefest: int  # a column seen for less than this stays still
-    preferred: int
-    lengths: np.ndarray  # the loop lengths to choose among
-    dwell: np.ndarray  # (coarse columns,) the longest time for which each was in view
+    mismatch: np.ndarray  # (longest jump + 1,) mean squared levels, by the jump's length in frames
+    beat: int  # frames after which it repeats; 1 if it never does
+
+    def cost(self, frames: int) -> float:
+        """Of a loop of that length. Time and memory grow with it, so it counts too."""
+        jumps = split_loop(frames, len(self.mismatch) - 1, self.beat)
+        return float(np.sum(self.mismatch.take(jumps, mode="clip") + 1) * frames)
 
 
-def briefest_loop(rate: float) -> int:
-    return max(round(0.4 * rate), 6)
+def briefest_view(rate: float) -> int:
+    """In frames."""
+    return max(round(_BRIEFEST_SECONDS * rate), 6)
+
+
+def loop_lengths(rate: float) -> range:
+    """The frames to choose among."""
+    return range(ceil(LOOP_SECONDS[0] * rate), ceil(LOOP_SECONDS[1] * rate) + 1)
 
 
 def longest_runs(in_view: np.ndarray) -> np.ndarray:
@@ -33,41 +54,62 @@ def longest_runs(in_view: np.ndarray) -> np.ndarray:
     return np.asarray((frames - np.maximum.accumulate(np.where(in_view, -1, frames))).max(axis=0))
 
 
-def find_pace(in_view: np.ndarray, rate: float) -> Pace:
-    dwell, briefest, second = longest_runs(in_view), briefest_loop(rate), max(round(rate), 12)
-    ample = dwell[dwell >= max(0.75 * second, briefest)]
-    if len(ample) < 0.2 * len(dwell):
+def check_pace(dwell: np.ndarray, rate: float) -> None:
+    """`dwell` is (C,), the frames for which each column was in view."""
+    if np.mean(dwell >= max(_AMPLE_SECONDS * rate, 9)) < _LEAST_AMPLE:
         raise VtexError(
             f"The pan is too fast to hold a loop: each part is in view for about "
             f"{np.median(dwell) / rate:.1f} s; pan slowly enough to give it 3 s or more"
         )
-    longest = int(np.clip(0.65 * np.median(ample), briefest, 2 * second))
-    # A whole octave holds a multiple of any shorter period.
-    return Pace(briefest, second, np.arange(max(longest // 2, briefest), longest + 1), dwell)
 
 
-def length_costs(volume: Volume, region: np.ndarray, pace: Pace, progress: Progress) -> np.ndarray:
-    """Per length in `pace.lengths`, how badly the (H, W) bool region matches itself that far on.
+def longest_jump(dwell: float) -> int:
+    """In frames, at a place that is in view for `dwell` of them."""
+    return max(int(_LONGEST_JUMP * dwell), 1)
+
+
+def split_loop(frames: int, longest: int, beat: int = 1) -> np.ndarray:
+    """The lengths of the fewest jumps back that add up to `frames`, in whole beats if they fit."""
+    if frames <= longest:
+        return np.array([frames])
+    if 1 < beat <= longest:
+        count = ceil(frames / (longest // beat * beat))
+        marks = np.round(np.arange(1, count) * frames / count / beat) * beat
+    else:
+        count = ceil(frames * (1 + _VARIETY[0]) / longest)
+        variety = min(longest * count / frames - 1, _VARIETY[1])
+        shares = np.linspace(1 - variety, 1 + variety, count)
+        marks = np.round(np.cumsum(shares[:-1]) * frames / count)
+    return np.diff(np.unique(np.r_[0, marks, frames]).astype(int))
+
+
+def find_rhythm(volume: Volume, region: np.ndarray, longest: int, progress: Progress) -> Rhythm:
+    """Of an (H, W) bool region, for jumps of up to `longest` frames.
 
     The paper takes the one best pair of frames. A wide region needs a good pair at every place
-    along the pan, so this is the mean over places of the best pair there, times the area.
+    along the pan, so this is the mean over places of the best pair there.
     """
-    rng, lengths = np.random.default_rng(0), pace.lengths
     y, x = np.nonzero(region)
-    pick = rng.permutation(len(y))[: 20 * _SAMPLE_CELLS]
-    y, x = y[pick], x[pick]
-    starts = np.arange(1, len(volume) - 1 - lengths[-1])
+    pick = np.random.default_rng(0).permutation(len(y))[: 20 * _SAMPLE_CELLS]
+    y, x, jumps = y[pick], x[pick], np.arange(longest + 1)
+    starts = np.arange(1, len(volume) - 1 - longest)
     offered = (x[::20] - volume.lefts[starts, None]) % volume.shape[1] < volume.window
     starts, costs = starts[offered.any(axis=1)], []
     for start in starts[:: len(starts) // _STARTS + 1]:
         progress.check()
-        ends = volume.at(start + np.array([[0], [lengths[-1]]]), y, x)
+        ends = volume.at(start + np.array([[0], [longest]]), y, x)
         (cells,) = np.nonzero((ends[..., 3] == 0).all(axis=0))
         if len(cells) >= min(0.05 * len(y), _SAMPLE_CELLS):
             cells = cells[:_SAMPLE_CELLS]
-            later = volume.at(start + lengths[:, None], y[cells], x[cells])[..., :3]
+            later = volume.at(start + jumps[:, None], y[cells], x[cells])[..., :3]
             costs.append(np.square(later - ends[0, cells, :3].astype(np.float32)).mean(axis=(1, 2)))
+    if not costs:
+        return Rhythm(np.zeros(len(jumps)), 1)
     places = np.array_split(np.array(costs), len(costs) // _STARTS_PER_PLACE + 1)
-    mismatch = np.mean([place.min(axis=0) for place in places], axis=0) if costs else 0
-    too_short = np.maximum(pace.preferred / lengths, 1)
-    return np.asarray((mismatch + 1) * too_short * region.sum())
+    mismatch = np.mean([place.min(axis=0) for place in places], axis=0)
+    dips = (mismatch + 1) / (np.maximum.accumulate(mismatch) + 1)
+    # The first dip that is about as deep as any is the beat, and the later ones its multiples.
+    beat = int(np.argmax(dips <= 1.2 * dips.min()))
+    while beat < longest and dips[beat + 1] < dips[beat]:
+        beat += 1
+    return Rhythm(mismatch, beat if dips[beat] < _RHYTHM else 1)

@@ -14,11 +14,13 @@ from ...progress import Progress
 from .volume import UNSEEN, Volume
 
 _UNITS = 8  # steps to a grey level, in the stored statistics
-_JITTER, _MAX_SHAKE = 0.08, 0.7  # work cells
+_JITTER = 0.08  # work cells that even a good path is off by
+_MAX_SHAKE = 0.7  # work cells; a wide shift up to this is the camera's, not the scene's
 # Brightness, and colour at a discount, since compression leaves it noisier.
 _OPPONENT = np.array([[0.3, 0.55, 0.15], [0.25, -0.25, 0], [0.1, 0.1, -0.2]], np.float32)
 _SURE, _LIKELY = 1.2, 0.5  # grey levels of motion above the noise, where that is up to 1
-_MAX_NOISE = 2.0
+_MAX_NOISE = 2.0  # grey levels; more is taken for a picture that moves all over
+_INTRUSION = 12  # grey levels beyond a place's own swing, from which it is a passer-by
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Activity:
     def intrusion(self, picture: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """(H, len(columns)) float32, 1 on and around whatever in `picture` is not usually there."""
         stray = cv2.blur(_largest(cv2.absdiff(picture, self.colour[:, columns])), (3, 3))
-        excess = (stray - np.float32(1.5) * self.swing[:, columns] - 12) / 12
+        excess = (stray - np.float32(1.5) * self.swing[:, columns] - _INTRUSION) / _INTRUSION
         grown = cv2.dilate(np.clip(excess, 0, 1).astype(np.float32), np.ones((9, 9), np.uint8))
         return np.asarray(cv2.blur(grown, (5, 5)))
 

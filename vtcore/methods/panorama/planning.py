@@ -9,41 +9,56 @@ from ...media.clip import Clip
 from ...media.stills import read_mask, read_still
 from ...progress import Progress
 from .canvas import Canvas
-from .lengths import find_pace, length_costs
+from .lengths import (
+    briefest_view,
+    check_pace,
+    find_rhythm,
+    longest_jump,
+    longest_runs,
+    loop_lengths,
+)
 from .motion import moving_parts, split_regions
 from .scene import build_scene, frames_in_view
 from .texture import PanoramicTexture, Region
 
-_MAX_REGIONS = 8
+_MAX_REGIONS = 8  # each is a strip in Blender
+_SPELL_SECONDS = 1.0  # over which motion is measured, at most; longer ones take in drift
+_SPELLS_IN_VIEW = 6  # at least, so that a passer-by spoils fewer than half
+_MASK_TOLERANCE = 0.1  # by which a painted mask's shape may differ from the panorama's
+_SLIVER = 0.05  # of the width; any pan that does not pause leaves so much seen briefly at an end
 
 
 def plan_texture(
     clip: Clip, canvas: Canvas, mask: Path | None, frames: int | None, seed: int, progress: Progress
 ) -> tuple[PanoramicTexture, list[str]]:
     """The texture, and any warnings. `frames` forces one length on every region."""
-    pace = find_pace(frames_in_view(canvas), float(clip.rate))
+    rate, dwell = float(clip.rate), longest_runs(frames_in_view(canvas))
+    check_pace(dwell, rate)
     moving = _painted(mask, canvas) if mask else None
-    spell_frames = int(np.clip(np.median(pace.dwell) / 6, 4, pace.preferred))
+    spell_frames = max(int(min(np.median(dwell) / _SPELLS_IN_VIEW, _SPELL_SECONDS * rate)), 4)
     scene = build_scene(clip, canvas, spell_frames, progress)
     if moving is None:
         moving = moving_parts(scene.activity, np.sqrt(np.prod(canvas.frame_size)) / canvas.work)
-    brief = np.repeat(pace.dwell < pace.briefest, canvas.coarse // canvas.work)
-    parts = split_regions(moving & ~brief, canvas.path.closed, _MAX_REGIONS)
-    if frames or not parts:
-        shared = frames or pace.preferred
-        regions = [Region(part, shared) for part in parts]
-    else:
-        costs = [length_costs(scene.levels[0], part, pace, progress) for part in parts]
-        shared = int(pace.lengths[np.sum(costs, axis=0).argmin()])
-        lengths = pace.lengths[np.argmin(costs, axis=1)].tolist()
-        regions = [Region(*each) for each in zip(parts, lengths, strict=True)]
+    dwell = np.repeat(dwell, canvas.coarse // canvas.work)
+    brief, lengths = dwell < briefest_view(rate), [frames] if frames else loop_lengths(rate)
+    parts, rhythms = split_regions(moving & ~brief, canvas.path.closed, _MAX_REGIONS), []
+    for part in parts:
+        longest = min(longest_jump(np.median(dwell[np.nonzero(part)[1]])), lengths[-1])
+        rhythms.append(find_rhythm(scene.levels[0], part, longest, progress))
+    costs = np.reshape([[*map(each.cost, lengths)] for each in rhythms], (-1, len(lengths)))
+    shared = lengths[int(np.argmin([part.sum() for part in parts] @ costs))]
+    # Only a rhythm is a reason for a length of its own, since layers that differ never line up.
+    regions = [
+        Region(part, lengths[int(own.argmin())] if rhythm.beat > 1 else shared, rhythm.beat)
+        for part, rhythm, own in zip(parts, rhythms, costs, strict=True)
+    ]
     warnings = [*_on_source(clip, canvas), *_on_stillness(moving, brief, canvas.work)]
     return PanoramicTexture(scene, moving, regions, shared, seed), warnings
 
 
 def _painted(mask: Path, canvas: Canvas) -> np.ndarray:
     height, width, _ = read_still(mask).shape
-    if abs(width / height * canvas.height / canvas.width - 1) > 0.1:
+    if abs(width / height * canvas.height / canvas.width - 1) > _MASK_TOLERANCE:
         raise VtexError(
             f"The mask {mask.name!r} is {width}x{height}, but the panorama is "
             f"{canvas.width}x{canvas.height}; paint over the saved mask"
@@ -52,14 +67,7 @@ def _painted(mask: Path, canvas: Canvas) -> np.ndarray:
 
 
 def _on_source(clip: Clip, canvas: Canvas) -> list[str]:
-    source_frames, warnings = canvas.path.source_frames, []
-    repeats = np.ptp(source_frames) + 1 - len(source_frames)
-    speed = 1 + repeats / len(source_frames)
-    if speed > 1.05:
-        warnings.append(
-            f"{repeats} frames of {clip.name} are repeats and were "
-            f"left out, so the motion is smooth but {speed:.2g} times as fast"
-        )
+    warnings = []
     if not canvas.path.anchored:
         warnings.append(
             "There is too little fixed texture to be sure of the camera's path, so the panorama "
@@ -75,11 +83,10 @@ def _on_source(clip: Clip, canvas: Canvas) -> list[str]:
 def _on_stillness(moving: np.ndarray, brief: np.ndarray, cell: int) -> list[str]:
     (columns,) = np.nonzero(brief)
     runs = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
-    # A sliver at an end is what any pan leaves that does not pause there.
     spans = [
         f"{run[0] * cell} to {(run[-1] + 1) * cell}"
         for run in runs
-        if moving[:, run].any() or len(run) > 0.05 * len(brief)
+        if moving[:, run].any() or len(run) > _SLIVER * len(brief)
     ]
     warnings = []
     if spans:

@@ -14,9 +14,13 @@ from .camera import CameraPath, Lens, headings, levelled
 from .tracks import MIN_POINTS, Tracks, refound
 from .wobble import fit_wobbles
 
-_MIN_TRAVEL = 0.1  # frame widths
-_MAX_MATCHES = 40_000
-_GUESSES = 150
+_MIN_TRAVEL = 0.1  # frame widths; less is a handheld shot, and no pan
+_MAX_MATCHES = 40_000  # bounds the time that adjusting takes
+_GUESSES = 150  # of RANSAC; finds a fixed pair even if only a fifth of the trust is on fixed things
+_PROOF_SECONDS = 1.6  # water seldom keeps its look for so long
+_PROOF_TRAVEL = 0.3  # frame widths, which serve as well, since a quick pan ends tracks early
+_FALLING = 0.05  # frame heights a second, at which a track has half its say
+_REPEAT = 0.12  # of the change before and after; a codec leaves about so much in a repeat
 
 
 def register(
@@ -50,15 +54,15 @@ def register(
             "The camera does not pan, or there is too little fixed texture to tell; "
             "pan with something solid in view, or make a loop of this clip"
         )
-    rotations = levelled(every[kept])
-    return CameraPath(lens, first_frame + kept, rotations, wobbles[kept], closed, anchored)
+    rotations, filmed = levelled(every[kept]), first_frame + kept
+    return CameraPath(lens, filmed, filmed, rotations, wobbles[kept], closed, anchored)
 
 
 def _first_estimate(
     tracks: Tracks, shape: float, progress: Progress
 ) -> tuple[Lens, np.ndarray, np.ndarray]:
     """A lens, the keys' rotations chained one to the next, and how far to trust each track."""
-    lens, trust, rng = Lens(shape, shape), _promise(tracks), np.random.default_rng(0)
+    lens, trust, rng = Lens(shape, shape), _fixedness(tracks), np.random.default_rng(0)
     steps, agreed, asked = [], np.zeros(len(trust)), np.zeros(len(trust))
     for first, second in pairwise(tracks.keys):
         progress.check()
@@ -87,7 +91,7 @@ def _first_estimate(
     return Lens(shape, focal), np.array(rotations), trust * (agreed / np.maximum(asked, 1)) ** 4
 
 
-def _promise(tracks: Tracks) -> np.ndarray:
+def _fixedness(tracks: Tracks) -> np.ndarray:
     """Per track, 0 to 1: how likely it is to be fixed. Those last, and neither fall nor rise."""
     count = max(int(ids[-1]) for ids in tracks.ids) + 1
     life, start, end = np.zeros(count), np.zeros((count, 2)), np.zeros((count, 2))
@@ -96,11 +100,9 @@ def _promise(tracks: Tracks) -> np.ndarray:
         end[ids] = points
         life[ids] += 1
     across, down = ((end - start) / tracks.size).T
-    fall = down / np.maximum(life, 1)
-    proven = np.minimum(
-        np.maximum(life / 40, np.abs(across) / 0.3), 1
-    )  # a quick pan ends lives early
-    return np.asarray(proven**2 / (1 + (fall / 0.002) ** 2))
+    seconds = np.maximum(life, 1) / tracks.rate
+    proven = np.clip(np.maximum(seconds / _PROOF_SECONDS, np.abs(across) / _PROOF_TRAVEL), 0, 1)
+    return np.asarray(proven**2 / (1 + (down / seconds / _FALLING) ** 2))
 
 
 def _consensus(
@@ -227,4 +229,6 @@ def _repeats(changes: np.ndarray) -> np.ndarray:
     """(frames,) bool: those that stand still between others, as a change of rate leaves."""
     changes = np.concatenate([changes[1:2], changes[1:]])
     before, after = (maximum_filter1d(changes, 5, origin=origin) for origin in (2, -2))
-    return np.asarray((changes < 0.12 * np.minimum(before, after)) & (np.arange(len(changes)) > 0))
+    return np.asarray(
+        (changes < _REPEAT * np.minimum(before, after)) & (np.arange(len(changes)) > 0)
+    )

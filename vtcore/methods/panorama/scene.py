@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 import cv2
 import numpy as np
@@ -10,14 +12,18 @@ import numpy as np
 from ...errors import VtexError
 from ...media.clip import Clip
 from ...media.decode import decode
-from ...media.pixels import Layout
+from ...media.pixels import Frame, Layout
+from ...parallel import ordered_map
 from ...progress import Progress
+from ...vision.inbetween import Inbetweens
 from .canvas import Canvas
 from .exposure import Grades, across, fit_grades
 from .motion import Activity, measure_activity
 from .volume import UNSEEN, Volume
 
 _INTRUDER = 128  # the flaw of a passer-by
+_STILL_TRAVEL = 0.05  # frame widths between the frames that the still is made of
+_STILL_SECONDS = 0.65  # and the time between them in a pause, to see past a passer-by
 
 
 @dataclass(frozen=True)
@@ -100,15 +106,41 @@ def _registered(clip: Clip, canvas: Canvas, progress: Progress) -> Volume:
 def _pictures(
     clip: Clip, canvas: Canvas, frames: Sequence[int], layout: Layout
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """Decode the path's `frames`, which ascend, in one pass."""
-    wanted = {int(canvas.path.source_frames[frame]): frame for frame in frames}
-    start, stop = min(wanted), max(wanted) + 1
-    with closing(decode(clip, start, stop, layout)) as decoded:
-        for source_frame, (picture,) in enumerate(decoded, start):
-            if source_frame in wanted:
-                yield wanted.pop(source_frame), picture
-    if wanted:
-        raise VtexError(f"{clip.name} cannot be decoded at frame {min(wanted)}; export it again")
+    """The path's `frames`, which ascend, in one pass. Those that were never filmed are drawn."""
+    filmed, times = canvas.path.filmed, canvas.path.source_times[list(frames)]
+    earlier, later = (
+        filmed[filmed.searchsorted(times, "right") - 1],
+        filmed[filmed.searchsorted(times)],
+    )
+    wanted = {*earlier.tolist(), *later.tolist()}
+
+    def pairs() -> Iterator[tuple[Frame, Frame, list[tuple[int, float]]]]:
+        """Two filmed pictures, and each frame between them with its share of the way."""
+        numbered, held = enumerate(decoded, min(wanted)), dict[int, Frame]()
+        moments = zip(earlier.tolist(), later.tolist(), frames, times.tolist(), strict=True)
+        for (first, second), group in groupby(moments, itemgetter(0, 1)):
+            held = {number: picture for number, picture in held.items() if number >= first}
+            while second not in held:
+                number, picture = next(numbered, (second, None))
+                if picture is None:
+                    raise VtexError(
+                        f"{clip.name} cannot be decoded at frame {second}; export it again"
+                    )
+                if number in wanted:
+                    held[number] = picture
+            shares = [(frame, (time - first) / max(second - first, 1)) for *_, frame, time in group]
+            yield held[first], held[second], shares
+
+    def drawn(pair: tuple[Frame, Frame, list[tuple[int, float]]]) -> list[tuple[int, np.ndarray]]:
+        first, second, shares = pair
+        if first is second:
+            return [(frame, first[0]) for frame, _ in shares]
+        between = Inbetweens(first, second, layout)
+        return [(frame, between.at(share)[0]) for frame, share in shares]
+
+    with closing(decode(clip, min(wanted), max(wanted) + 1, layout)) as decoded:
+        for pictures in ordered_map(drawn, pairs()):
+            yield from pictures
 
 
 def _colours(picture: np.ndarray) -> np.ndarray:
@@ -142,8 +174,11 @@ def _make_stills(
     """
     centres = canvas.centres[:, 0]
     travel = np.cumsum(np.abs(np.diff(centres, prepend=centres[0]))) / canvas.frame_size[0]
-    ticks = np.maximum(20 * travel, 0) + np.arange(len(volume)) / 16
-    frames = sorted({*np.unique(ticks.astype(int), return_index=True)[1].tolist(), len(volume) - 1})
+    ticks = travel / _STILL_TRAVEL + np.arange(len(volume)) / (_STILL_SECONDS * float(clip.rate))
+    off_whole = np.abs(canvas.path.source_times[:, None] - canvas.path.filmed).min(axis=1)
+    (sharp,) = np.nonzero(off_whole <= np.median(off_whole))  # filmed, or drawn from close by
+    firsts = np.unique(ticks[sharp].astype(int), return_index=True)[1]
+    frames = sorted({*sharp[firsts].tolist(), len(volume) - 1})
     fallback = _colours(activity.colour)
     small = _Blend(fallback)
     large = _Blend(cv2.resize(fallback, (canvas.width, canvas.height)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from .seams import solve_seams
 class Region:
     cells: np.ndarray  # (H, W) bool, in work cells
     frames: int  # the length of its own loop
+    beat: int  # as a Rhythm's
 
 
 @dataclass(frozen=True)
@@ -108,13 +110,12 @@ class PanoramicTexture:
         write_video(path, frames, layout.resized(width, height), rate, progress=progress)
 
     def _loops(self, lengths: Sequence[int], progress: Progress) -> list[Loop]:
-        scene, solutions = self.scene, []
-        in_view = frames_in_view(scene.canvas)
-        for region, frames in zip(self.regions, lengths, strict=True):
-            offsets = solve_seams(
-                scene.levels, region.cells, in_view, frames, seed=self.seed, progress=progress
-            )
-            solutions.append((region.cells, offsets))
+        scene, in_view = self.scene, frames_in_view(self.scene.canvas)
+        solve = partial(solve_seams, scene.levels, seed=self.seed, progress=progress)
+        solutions = (
+            solve(region.cells, in_view, frames, beat=region.beat)
+            for region, frames in zip(self.regions, lengths, strict=True)
+        )
         return render_loops(scene, solutions, progress)
 
     def _quantized(self, picture: np.ndarray) -> np.ndarray:

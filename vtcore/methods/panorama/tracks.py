@@ -8,13 +8,18 @@ import numpy as np
 
 from ...errors import VtexError
 
-MIN_POINTS = 8
-_POINTS = 360
+MIN_POINTS = 8  # fewer can agree by chance
+_POINTS = 360  # in a frame, about
 _PATCH = 6  # half the side of the patch that is compared
 _OFFSETS = np.indices((2 * _PATCH + 1,) * 2, np.float32).reshape(2, -1) - _PATCH
-_KEY_FRAMES = 8
-_KEY_TRAVEL = 0.06  # this and the next are shares of the frame's width
-_VIEW_TRAVEL = 0.15
+_KEY_SECONDS = 0.32  # at most between key frames, so that patches still look alike
+_KEY_TRAVEL = 0.06  # frame widths, likewise
+_VIEW_TRAVEL = 0.15  # frame widths between the pictures that are kept to recognize a place by
+_FAST_STEP = 0.06  # frame widths between pictures, at which the pyramid begins to lose its reach
+_CUT_STEP = 0.15  # frame widths; so far at once, from a slow pan, is a cut
+_SAME_LOOK = 0.7  # the correlation of a patch with itself in the picture before
+_SAME_THING = 0.6  # and with itself when it was first seen
+_LEAST_CORNER = 4e-4  # the smaller eigenvalue; below it a patch is flat, or only noise
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 0.02)
 
 
@@ -27,6 +32,7 @@ class Tracks:
     """
 
     size: tuple[int, int]
+    rate: float  # frames a second
     ids: list[np.ndarray] = field(default_factory=list)
     points: list[np.ndarray] = field(default_factory=list)
     changes: list[float] = field(default_factory=list)
@@ -39,9 +45,11 @@ class Tracks:
         return ids, self.points[first][here], self.points[second][there]
 
 
-def follow(greys: Iterable[np.ndarray], allowed: np.ndarray, first_frame: int = 0) -> Tracks:
+def follow(
+    greys: Iterable[np.ndarray], allowed: np.ndarray, rate: float, first_frame: int = 0
+) -> Tracks:
     """Track through (H, W) uint8 pictures, within (H, W) bool `allowed`."""
-    follower = _Follower(allowed, first_frame)
+    follower = _Follower(allowed, rate, first_frame)
     for grey in greys:
         follower.add(grey)
     return follower.finished()
@@ -65,13 +73,13 @@ def refound(
     )
     within = ((found >= _PATCH) & (found < np.array(new.shape[::-1]) - _PATCH - 1)).all(axis=1)
     likeness = (_patches(old, points) * _patches(new, found)).sum(axis=1)
-    return found, within & (status[:, 0] > 0) & (likeness > 0.7)
+    return found, within & (status[:, 0] > 0) & (likeness > _SAME_LOOK)
 
 
 class _Follower:
-    def __init__(self, allowed: np.ndarray, first_frame: int) -> None:
+    def __init__(self, allowed: np.ndarray, rate: float, first_frame: int) -> None:
         self._allowed, self._first_frame = allowed, first_frame
-        self._tracks = Tracks((allowed.shape[1], allowed.shape[0]))
+        self._tracks = Tracks((allowed.shape[1], allowed.shape[0]), rate)
         self._grey = self._picture = self._key = np.zeros(allowed.shape, np.uint8)
         self._ids = np.zeros(0, int)
         self._points = self._key_points = np.zeros((0, 2), np.float32)
@@ -90,7 +98,7 @@ class _Follower:
         self._grey, self._picture = grey, picture
         if (
             not frame
-            or frame - tracks.keys[-1] >= _KEY_FRAMES
+            or frame - tracks.keys[-1] >= _KEY_SECONDS * tracks.rate
             or self._since_key > _KEY_TRAVEL
             or len(self._ids) < max(0.3 * len(tracks.ids[tracks.keys[-1]]), 3 * MIN_POINTS)
         ):
@@ -118,7 +126,7 @@ class _Follower:
         self._survival = min(float(kept.mean()), self._survival + 0.1)
         self._shift = np.median((found - points)[kept], axis=0)
         speed = float(np.linalg.norm(self._shift)) / picture.shape[1]
-        if speed > 0.15 > 6 * self._speed and len(self._tracks.ids) > 2:
+        if speed > _CUT_STEP > 6 * self._speed and len(self._tracks.ids) > 2:
             raise self._lost(picture)
         self._speed = max(speed, 0.7 * self._speed)  # remembered through repeated frames
         self._since_key += speed
@@ -138,7 +146,7 @@ class _Follower:
 
     def _make_key(self, frame: int) -> None:
         if frame:  # water slowly turns into something else, and rock does not
-            same = (self._births * _patches(self._picture, self._points)).sum(axis=1) > 0.6
+            same = (self._births * _patches(self._picture, self._points)).sum(axis=1) > _SAME_THING
             if same.sum() >= MIN_POINTS:
                 self._keep(same)
         fresh = self._corners(self._picture, self._points)
@@ -159,25 +167,25 @@ class _Follower:
         spacing = max(round(np.sqrt(picture.size / _POINTS) * 0.6), 4)
         free, edge = np.zeros(picture.shape, np.uint8), _PATCH + 2
         free[edge:-edge, edge:-edge] = self._allowed[edge:-edge, edge:-edge]
-        free[cv2.cornerMinEigenVal(picture, 7) < 4e-4] = 0  # flat, or only noise
+        free[cv2.cornerMinEigenVal(picture, 7) < _LEAST_CORNER] = 0
         for x, y in taken.astype(int).tolist():
             cv2.circle(free, (x, y), spacing, 0, -1)
         corners = cv2.goodFeaturesToTrack(picture, 0, 0.01, spacing, mask=free, blockSize=7)
         return np.zeros((0, 2), np.float32) if corners is None else corners[:, 0]
 
     @property
-    def _src_frame(self) -> int:
+    def _source_frame(self) -> int:
         return self._first_frame + len(self._tracks.ids)
 
     def _too_plain(self) -> VtexError:
         return VtexError(
-            f"There is too little texture to register frame {self._src_frame}; "
+            f"There is too little texture to register frame {self._source_frame}; "
             "keep something fixed and detailed in view, such as rocks or buildings"
         )
 
     def _lost(self, picture: np.ndarray) -> VtexError:
-        frame = self._src_frame
-        if self._speed > 0.06:
+        frame = self._source_frame
+        if self._speed > _FAST_STEP:
             return VtexError(f"The pan is too fast to follow at frame {frame}; pan more slowly")
         plain = len(self._corners(picture, self._points[:0])) < 2 * MIN_POINTS
         if plain or len(self._points) < 3 * MIN_POINTS:

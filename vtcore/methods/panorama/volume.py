@@ -12,8 +12,8 @@ from numpy.typing import DTypeLike
 from ...progress import Progress
 
 UNSEEN = 255
-_MEDIAN_SAMPLES = 21
-_BLOCK_COLUMNS = 16
+_MEDIAN_SAMPLES = 21  # frames; more hardly change it
+_BLOCK_COLUMNS = 16  # that share those frames
 
 
 def scratch_array(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

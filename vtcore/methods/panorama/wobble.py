@@ -10,7 +10,7 @@ from .camera import Lens
 from .tracks import Tracks
 
 _STIFFNESS = np.diag([0.003, 0.003, 1e-6])  # holds the map where tracks are bunched together
-_TOLERANCE = 0.3  # tracked pixels
+_TOLERANCE = 0.3  # tracked pixels of wander, at which a track has a quarter of its weight
 
 
 def fit_wobbles(

@@ -14,10 +14,11 @@ from ...media.stills import read_mask
 from ...progress import Progress
 from .camera import CameraPath, Lens
 from .registration import register
+from .timing import evenly_timed
 from .tracks import follow
 
-_TRACKED_PIXELS = 320_000
-_VERSION = 4
+_TRACKED_PIXELS = 320_000  # in a frame; more take longer, and the path is no better
+_VERSION = 5  # raise it whenever the arrays change
 
 
 def find_path(
@@ -36,7 +37,7 @@ def find_path(
         small = layout.in_model("yuv420").tone_mapped().resized(*size)
         with closing(decode(clip, start, stop, small)) as frames:
             greys = (frame[0] for frame in progress.track("Tracking", frames, stop - start))
-            tracks = follow(greys, allowed, start)
+            tracks = follow(greys, allowed, float(clip.rate), start)
         if len(tracks.ids) < limits.MIN_SOURCE_FRAMES:
             raise VtexError(
                 f"{clip.name} has {len(tracks.ids)} frames to work with, too short for a pan; "
@@ -46,7 +47,7 @@ def find_path(
         path = register(tracks, shape, start, progress)
         return {
             "lens": np.array([path.lens.focal, path.lens.distortion]),
-            "source_frames": path.source_frames,
+            "filmed": path.filmed,
             "rotations": path.rotations,
             "wobbles": path.wobbles,
             "flags": np.array([path.closed, path.anchored]),
@@ -55,6 +56,5 @@ def find_path(
     key = _VERSION, clip.identity, clip.rate, span, np.packbits(allowed).tobytes()
     found = cache.fetch("pan", key, compute)
     lens = Lens(shape, *found["lens"].tolist())
-    return CameraPath(
-        lens, found["source_frames"], found["rotations"], found["wobbles"], *found["flags"].tolist()
-    )
+    arrays = (found[name] for name in ("filmed", "filmed", "rotations", "wobbles"))
+    return evenly_timed(CameraPath(lens, *arrays, *found["flags"].tolist()))
