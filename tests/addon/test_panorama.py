@@ -121,6 +121,28 @@ def test_each_region_keeps_its_period_in_scene_frames_and_obeys_paint(scene, pan
 
 
 @pytest.mark.slow
+def test_it_has_sound_for_the_whole_strip_and_exports_one_loop_of_it(scene, tmp_path):
+    film = World(pools=((np.s_[100:, 90:120], None),)).film(sweep(90, 120, 40))
+    hum = 0.1 * np.sin(np.arange(80_000) / 23)
+    blender.add_movie_by_clock(made.write(tmp_path / "heard.mkv", film, sound=hum))
+    result = run("panorama", frames=20, loop_frames=LOOP)
+
+    def sounds():
+        return [each for each in addon("compat").strips_in(result) if each.type == "SOUND"]
+
+    run("update", frames=100)
+    (sound,) = sounds()
+    assert addon("compat").span(sound) == addon("compat").span(result)
+    bed = made.read_sound(bpy.path.abspath(sound.sound.filepath))
+    assert bed.reshape(100, 2000).std(axis=1) == pytest.approx(0.1 / np.sqrt(2), rel=0.1)
+    run("export", filepath=str(tmp_path / "wide.mkv"))
+    loop = made.read_sound(tmp_path / "wide.mkv")
+    assert len(loop) == LOOP * 2000
+    assert np.abs(loop - np.roll(loop, 1)).max() < 0.01
+    run("update", sound=False)
+    assert not sounds()
+
+
 def test_a_full_turn_pans_across_its_ends(scene, tmp_path):
     world = World(width=560, focal=560 / (2 * np.pi), pools=((np.s_[80:], None),))
     add_movie(world.write(tmp_path / "turn.mkv", sweep(0, 590, 150)))

@@ -25,7 +25,7 @@ from ..rendering.conforming import baking_rate
 from ..rendering.edit_list import shown_frames
 from .baking import Pictures
 from .messages import JobOptions, Reply
-from .panorama import PanoramaMedia, panorama_frames
+from .panorama import PanoramaMedia, panorama_frames, sound_bed
 from .session import Session
 from .sprite import SpriteMedia, sprite_frames
 
@@ -87,8 +87,11 @@ def export(session: Session, arguments: Export) -> ExportReply:
     ):
         warnings = _write_planned(session, arguments.content, staged, **arguments.options)
     else:
-        sounds = [read_sound_file(Path(arguments.sound))] if arguments.sound else []
-        pictures = _scene_frames(session, arguments.content)
+        pictures, sounds = _scene_frames(session, arguments.content), []
+        if arguments.sound and isinstance(arguments.content, PanoramaMedia):
+            sounds, _ = sound_bed(session, pictures.count)  # one loop, where the strip has many
+        elif arguments.sound:
+            sounds = [read_sound_file(Path(arguments.sound))]
         if encoding.flipbook and isinstance(arguments.content, SpriteMedia):
             encoding = replace(encoding, flipbook=replace(encoding.flipbook, crop=True))
         rate = exact_rate(session.request.scene_fps)

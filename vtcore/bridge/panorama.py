@@ -5,13 +5,17 @@ import json
 import math
 import shutil
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from ..cache import Cache
 from ..errors import VtexError
+from ..media.encode import movie_output
 from ..media.pixels import Frame
+from ..media.sound import Sound
+from ..options.common import Options
 from ..rendering.edit_list import shown_frames
 from .baking import Pictures, laid_over
 from .messages import StripReply
@@ -57,6 +61,7 @@ class PanoramaArguments:
 @dataclass(frozen=True, kw_only=True)
 class PanoramaReply(StripReply):
     panorama: Panorama
+    sounds: list[str] = field(default_factory=list)  # files as long as the strips
 
 
 @dataclass(frozen=True)
@@ -66,12 +71,35 @@ class PanoramaMedia:
 
 
 def write_layers(session: Session, arguments: PanoramaArguments) -> PanoramaReply:
+    from ..rendering.sound.media import write_sounds
+
     before, paint = arguments.before, None
     if before and arguments.keep_paint:
         paint = _paint(before, has_mask="mask" in session.request.options)
     serves = before and before.recipe == _recipe(session) and _still_serves(before, paint)
     panorama = before if before and serves else _make(session, paint)
-    return PanoramaReply(frames=arguments.frames, panorama=panorama, warnings=panorama.warnings)
+    sounds, warnings = sound_bed(session, arguments.frames)
+    return PanoramaReply(
+        frames=arguments.frames,
+        panorama=panorama,
+        sounds=write_sounds(sounds, session.folder, session.progress),
+        warnings=panorama.warnings + warnings,
+    )
+
+
+def sound_bed(session: Session, scene_frames: int) -> tuple[list[Sound], list[str]]:
+    """A loop of that length for each sound strip, and any warnings."""
+    from ..methods.panorama.sound_bed import make_bed
+    from ..rendering.sound.media import for_strips
+
+    options, footage = session.options(), session.footage
+    if not options.get("sound", True):
+        return [], []
+    seconds = scene_frames / session.request.scene_fps
+    span, *_ = footage.spans(Options(range=options.get("range", ())).range)
+    frames = max(round(seconds * footage.rate), 1)
+    bed = make_bed(footage, span, frames, Cache.from_environment(), session.progress)
+    return for_strips(bed.sounds, footage, frames / seconds), bed.warnings
 
 
 def panorama_frames(session: Session, media: PanoramaMedia) -> Pictures:
@@ -117,8 +145,6 @@ def _paint(panorama: Panorama, *, has_mask: bool) -> Path | None:
 
 
 def _make(session: Session, paint: Path | None) -> Panorama:
-    from ..media.encode import movie_output
-
     result = session.run(**({"mask": _black_and_white(session, paint)} if paint else {}))
     written = result.texture.write_layers(session.scratch, session.progress, suffix=".png")
     folder, layers = session.folder, []
@@ -174,7 +200,8 @@ def _recipe(session: Session) -> str:
     masks = [request.options[name] for name in ("mask", "ignore") if name in request.options]
     files = [Path(each) for each in (*request.takes[0].files, *masks)]
     stamps = [(each.stat().st_size, each.stat().st_mtime_ns) for each in files if each.exists()]
-    parts = [request.options, request.scene_fps, session.step, session.timings[0].shown, stamps]
+    options = {name: value for name, value in request.options.items() if name != "sound"}
+    parts = [options, request.scene_fps, session.step, session.timings[0].shown, stamps]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 

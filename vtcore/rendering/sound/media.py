@@ -7,6 +7,8 @@ import numpy as np
 
 from ...media.clip import PlacedSound
 from ...media.encode import write_sound
+from ...media.footage import Footage
+from ...media.sound import Sound
 from ...progress import Progress
 from ..edit_list import SoundMedia
 from ..texture import Texture
@@ -22,22 +24,37 @@ def write_mixes(
 
     Each has the sample rate that makes it last as long as the picture does in the scene.
     """
-    sounds, clips = texture.sounds(progress), texture.footage.clips
-    if sounds and not any(track.placed for clip in clips for track in clip.sounds):
-        sounds = [max(sounds, key=lambda each: each.format.is_default)]
-    step = texture.plan.frames / scene_frames
-    speed, written = step * scene_fps / float(texture.footage.rate), []
-    for number, sound in enumerate(sounds):
-        suffix = ".flac" if sound.format.channels <= _FLAC_CHANNELS else ".wav"
-        path = folder / f"sound{f'-{number + 1}' * bool(number)}{suffix}"
-        paced = replace(sound.format, rate=round(sound.format.rate * speed))
-        write_sound(path, replace(sound, format=paced), progress)
+    clips, step, written = texture.footage.clips, texture.plan.frames / scene_frames, []
+    sounds = for_strips(texture.sounds(progress), texture.footage, step * scene_fps)
+    for number, path in enumerate(write_sounds(sounds, folder, progress)):
         start, stop = 0, texture.plan.frames
         if texture.plays_once and (placed := clips[0].sounds[number].placed):
             start, stop = _heard_frames(texture, placed)
         first = min(round(start / step), scene_frames - 1)
-        written.append(SoundMedia(str(path), first, max(round(stop / step), first + 1)))
+        written.append(SoundMedia(path, first, max(round(stop / step), first + 1)))
     return written
+
+
+def for_strips(sounds: list[Sound], footage: Footage, frame_rate: float) -> list[Sound]:
+    """The tracks that get a strip, paced for footage that plays at `frame_rate`."""
+    if sounds and not any(track.placed for clip in footage.clips for track in clip.sounds):
+        sounds = [max(sounds, key=lambda each: each.format.is_default)]
+    speed = frame_rate / float(footage.rate)
+    return [
+        replace(each, format=replace(each.format, rate=round(each.format.rate * speed)))
+        for each in sounds
+    ]
+
+
+def write_sounds(sounds: list[Sound], folder: Path, progress: Progress) -> list[str]:
+    paths = []
+    for number, sound in enumerate(sounds):
+        suffix = ".flac" if sound.format.channels <= _FLAC_CHANNELS else ".wav"
+        path = folder / f"sound{f'-{number + 1}' * bool(number)}{suffix}"
+        folder.mkdir(parents=True, exist_ok=True)
+        write_sound(path, sound, progress)
+        paths.append(str(path))
+    return paths
 
 
 def _heard_frames(texture: Texture, placed: PlacedSound) -> tuple[int, int]:

@@ -116,6 +116,8 @@ class PanoramaTool(StripTool[PanoramaReply]):
                 if not facts.recoloured:
                     record.looks[0].set_colour_space(strip)
                 view.attach(meta, strip, box, lap)
+        for above, path in enumerate(map(blender_path, record.facts.sounds), channel + 1):
+            compat.set_span(compat.strips_in(meta).new_sound("Sound", path, above, origin), frames)
 
     def draw(self, layout: UILayout, result: Strip) -> None:
         super().draw(layout, result)
@@ -138,7 +140,7 @@ class PanoramaTool(StripTool[PanoramaReply]):
         layout.label(text=f"{facts.width} x {facts.height}, {facts.degrees:.0f}°, {regions}")
 
     def draw_settings(self, layout: UILayout, strip: Strip, settings: Any) -> None:
-        for name in ("loop_frames", "mask", "ignore", "seed"):
+        for name in ("loop_frames", "mask", "ignore", "seed", "sound"):
             layout.prop(settings, name)
 
 
