@@ -43,7 +43,7 @@ test-all: setup setup-next
 	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui
 	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) tests/addon
 	$(PYTHON) -m tools.blenders $(PYTEST_ARGS) $(SHORT_SUITE)
-	$(PYTHON) -m tools.wine $(PYTEST_ARGS) $(SHORT_SUITE) $(wildcard tests/*/test_windows.py)
+	$(PYTHON) -m tools.wine $(PYTEST_ARGS) -m "not slow" $(SHORT_SUITE) $(wildcard tests/*/test_windows.py)
 
 test-windows: setup
 	$(PYTHON) -m tools.wine $(PYTEST_ARGS) tests/addon tests/media
