@@ -6,6 +6,7 @@ import numpy as np
 
 from ...media.pixels import Frame
 from ...vision.mixing import fitted
+from ...vision.products import product
 from .tones import by_rank, rank_scores
 
 _MOST_PIXELS = 4096  # that are looked at
@@ -104,6 +105,6 @@ def misfits(clip: Statistics | None, explained: float, by_chance: float) -> list
 
 def _overshoot(changes: np.ndarray) -> float:
     mixes = np.random.default_rng(0).standard_normal((_DRAWS, len(changes)), np.float32)
-    imitation = mixes @ changes / np.sqrt(len(changes))
+    imitation = product(mixes, changes) / np.sqrt(len(changes))
     possible = np.clip(imitation, changes.min(axis=0), changes.max(axis=0))
     return float(1 - possible.var(axis=0).sum() / imitation.var(axis=0).sum())

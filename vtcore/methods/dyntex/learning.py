@@ -8,6 +8,7 @@ from math import ceil, sqrt
 
 import cv2
 import numpy as np
+from scipy.linalg import eigh
 
 from ...analysis.thumbnails import Thumbnails, load_thumbnails
 from ...cache import Arrays, Cache
@@ -15,6 +16,7 @@ from ...media.footage import Footage, FrameReader
 from ...media.pixels import Frame, Layout
 from ...progress import Progress
 from ...vision.mixing import fitted, plane_masks, premultiplied
+from ...vision.products import product
 from .dynamics import fit_dynamics
 from .fit import measure, misfits
 from .motion import Behaviour
@@ -125,7 +127,7 @@ def _learn(
     layout, frames = footage.layout, len(thumbnails)
     mask = np.ones((2, 2), np.float32) if mask is None else mask
     gram = _gram(thumbnails, mask, progress)
-    variances, courses = (each[..., ::-1] for each in np.linalg.eigh(gram))
+    variances, courses = (each[..., ::-1] for each in eigh(gram))
     # With more components than half its frames, a model can only recite the clip.
     order = max(min(order, frames // 2, int(np.sum(variances > _FAINTEST * variances[0]))), 1)
     components = courses[:, :order] * sqrt(frames)  # (T, n)
@@ -148,7 +150,7 @@ def _learn(
         fit_dynamics(components, thumbnails.ends),
         _shares(basis, variance, mask, layout),
         components[excerpt],
-        missed @ missed.T,
+        product(missed, missed.T),
         round(_SNIPPET_SECONDS * footage.rate),
     )
     kept = _sharpness(basis, sums.examples, mean, mask, layout)
@@ -178,7 +180,7 @@ def _gram(thumbnails: Thumbnails, mask: np.ndarray, progress: Progress) -> np.nd
         block = thumbnails.samples.take(columns, axis=1).astype(np.float32)
         block -= block.mean(axis=0)
         block *= weights[columns]
-        gram += block @ block.T
+        gram += product(block, block.T)
     return gram
 
 
@@ -218,7 +220,7 @@ class _Sums:
             weights = self._weights[self._count - row - 1 : self._count].T
             for start in range(0, self._small.samples, _BLOCK_SAMPLES):
                 block = slice(start, start + _BLOCK_SAMPLES)
-                self._basis[:, block] += weights @ self._batch[: row + 1, block]
+                self._basis[:, block] += product(weights, self._batch[: row + 1, block])
 
     def finish(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each sample's mean and variance, and the basis."""

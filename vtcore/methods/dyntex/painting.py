@@ -8,6 +8,7 @@ import numpy as np
 
 from ...media.pixels import Frame
 from ...vision.mixing import finished, fitted
+from ...vision.products import product
 from .colour import rgb_transform
 from .learning import Model, resize_into
 from .motion import Pose
@@ -24,17 +25,17 @@ class Painter:
         self._canvas, self._scratch = np.empty((2, model.layout.samples), np.float32)
 
     def frames(self, poses: Iterator[Pose]) -> Iterator[Frame]:
-        pictures = np.empty((_BATCH_FRAMES, self._small.samples), np.float32)
         # Always a whole batch, so that a frame is rounded the same in a result of any length.
         components = np.zeros((_BATCH_FRAMES, len(self._model.basis)), np.float32)
         while batch := list(islice(poses, _BATCH_FRAMES)):
             components[: len(batch)] = [pose.components for pose in batch]
-            np.matmul(components, self._model.basis, out=pictures)  # Eq. 3
+            pictures = product(components, self._model.basis)  # Eq. 3
             yield from map(self._rounded, map(self._completed, batch, pictures))
 
     def picture(self, pose: Pose) -> np.ndarray:
         """(samples,) float32, premultiplied."""
-        return self._completed(pose, pose.components.astype(np.float32) @ self._model.basis)
+        components = pose.components[None].astype(np.float32)
+        return self._completed(pose, product(components, self._model.basis)[0])
 
     def _completed(self, pose: Pose, picture: np.ndarray) -> np.ndarray:
         """Add the mean, the detail and the gains to the sum of a pose's components."""

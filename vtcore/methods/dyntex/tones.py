@@ -16,6 +16,7 @@ from scipy.special import ndtri
 from ...media.pixels import Layout
 from ...progress import Progress
 from ...vision.mixing import fitted, softened
+from ...vision.products import product
 
 _SCORES = np.linspace(-2.6, 2.6, 32, dtype=np.float32)  # standard deviations that have a tone
 _STEP = float(_SCORES[1] - _SCORES[0])
@@ -56,7 +57,7 @@ def fit_tones(
     for tones, values in zip(tables, planes, strict=True):
         beside = np.array([fitted(lead, tones.shape) for lead in leads])
         for row in progress.track("Learning tones", range(len(tones)), len(tones)):
-            tones[row] = by_rank(beside[:, row], values[:, row]) @ weights + 0.5
+            tones[row] = product(by_rank(beside[:, row], values[:, row]), weights) + 0.5
     lead_table = _brightness(tables, layout)
     halo, spread = _fit_halo(leads, lead_table, inside, progress)
     return Tones(table, spread, halo)

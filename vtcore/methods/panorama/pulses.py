@@ -5,6 +5,7 @@ import numpy as np
 
 from ...progress import Progress
 from ...vision.mixing import fitted
+from ...vision.products import product
 
 _MOST_STEP = 1.25  # times a place's usual one; the eye takes about 1.5 for a pulse
 _EASE_SECONDS = 0.2  # each side of a step, over which its excess is spread
@@ -59,5 +60,5 @@ def _ease(
             moments.append(t)
             parts.append(cv2.subtract(block[t], block[t - 1]) * cv2.merge([share] * 3))
     if moments:
-        given = easing[:, moments] @ np.reshape(parts, (len(parts), -1))
+        given = product(easing[:, moments], np.reshape(parts, (len(parts), -1)))
         block += given.astype(np.int16).reshape(block.shape)
