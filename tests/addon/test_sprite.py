@@ -47,6 +47,8 @@ def test_it_renders_and_exports_as_the_core_does(pond, tmp_path):
     misses = addon("tools.sprite.tool").misses_of(result)
     assert misses == pytest.approx({11: core.misses[0], 41: core.misses[1]}, abs=0.11)
     assert addon("tools.sprite.targets").key_times(result, "") == [11, 41]
+    run("export", filepath=str(tmp_path / "book.png"), flipbook="8x4")
+    assert made.read(tmp_path / "book.png").shape[2] < 8 * swimmer.SIZE[0] / 2  # it is cropped
     run("export", filepath=str(tmp_path / "export.mkv"))
     assert np.array_equal(made.read(tmp_path / "export.mkv", alpha=True), expected)
 

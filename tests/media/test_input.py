@@ -11,7 +11,8 @@ import pytest
 import vtcore
 from tests import made
 from vtcore.media.decode import decode_rgb
-from vtcore.media.probe import is_mirrored, probe
+from vtcore.media.probe import probe
+from vtcore.media.queries import is_mirrored
 from vtcore.media.stills import read_mask
 
 FRAMES = 40

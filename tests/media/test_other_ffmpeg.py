@@ -10,7 +10,8 @@ import vtcore
 from tests import made
 from vtcore.media.decode import decode_rgb
 from vtcore.media.ffmpeg import Process
-from vtcore.media.probe import is_mirrored, probe
+from vtcore.media.probe import probe
+from vtcore.media.queries import is_mirrored
 
 
 @pytest.fixture

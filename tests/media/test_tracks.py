@@ -128,6 +128,14 @@ def test_a_track_keeps_its_offset_from_the_picture(tmp_path, picture, name, codi
     assert np.argmax(np.abs(samples) > 0.2) / 48000 == pytest.approx(0.6 + delay, abs=0.005)
 
 
+def test_b_frames_in_an_avi_do_not_put_the_sound_early(tmp_path, picture):
+    beep = ("-f", "lavfi", "-i", "aevalsrc='gt(t,0.6)':d=1.5:s=48000")
+    made.ffmpeg("-i", picture, *beep, "-c:v", "libx264", "-c:a", "pcm_s16le", tmp_path / "a.avi")
+    clip = probe(tmp_path / "a.avi")
+    samples = read_sound(clip, clip.sound, 0, 48000, rate=48000, channels=1)
+    assert np.argmax(samples > 0.5) / 48000 == pytest.approx(0.6, abs=0.001)
+
+
 def test_a_track_that_cannot_be_decoded_is_left_out_with_a_warning(tmp_path, picture):
     two = ("-f", "lavfi", "-i", "sine=d=1.6", "-map", 0, "-map", 1, "-map", 1, "-c:v", "copy")
     source = tmp_path / "in.mov"

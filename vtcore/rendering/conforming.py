@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ..media.clip import Clip
-from ..media.probe import is_mirrored
+from ..media.queries import is_mirrored
 
 _EXACT_CONTAINERS = ("mov", "matroska", "avi", "mpegts", "gif", "apng", "mxf", "dv", "nut")
 _WHOLE_MILLISECONDS = Fraction(25)  # frames a second
