@@ -142,7 +142,8 @@ def _after_save(blend_file: str) -> None:
     else:
         names = {old.name for old, _new in _copied}
         for owner, attribute in _paths():
-            inside = Path(getattr(owner, attribute).removeprefix(f"//{FOLDER}/"))
+            path = getattr(owner, attribute).replace(os.sep, "/")
+            inside = Path(path.removeprefix(f"//{FOLDER}/"))
             if inside.parts and inside.parts[0] in names:
                 _repoint(owner, attribute, str(_unsaved_root() / inside))
     _copied.clear()
