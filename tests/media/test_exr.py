@@ -80,6 +80,17 @@ def test_light_above_white_survives_a_join(tmp_path, blend):
         assert read_exr(path)[42, 8::16] == pytest.approx(PATCHES, rel=0.03, abs=0.01)
 
 
+def test_light_above_white_survives_slowing(tmp_path):
+    for number in range(16):
+        picture = np.roll(made.texture(64, 48) / 255, number, axis=1)
+        picture[32:] = np.repeat(PATCHES[:, :3], 16, axis=0)
+        write_exr(tmp_path / f"in{number}.exr", picture, "RGB")
+    result = vtcore.extend(tmp_path, tmp_path / "out" / "a#.exr", frames=19)
+    assert result.slowed
+    for path in (tmp_path / "out").iterdir():
+        assert read_exr(path)[42, 8::16] == pytest.approx(PATCHES[:, :3], rel=0.03, abs=0.01)
+
+
 def test_other_formats_get_straight_alpha_and_a_warning(tmp_path):
     rendered(tmp_path)
     result = vtcore.loop(tmp_path, tmp_path / "out.mkv", blend="cut")

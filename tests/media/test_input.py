@@ -245,8 +245,8 @@ def test_a_rotated_clip_that_changes_size_midway_plays_on(tmp_path, frames, flag
     for start in (0, 15, 20, 30):
         pictures = np.array(list(decode_rgb(probe(call), start, size=(160, 96))))
         numbers = dict(enumerate(made.numbers(pictures), start))
-        assert all(numbers.pop(lost, lost) in range(17, 21) for lost in (18, 19))
-        assert numbers == {each: each for each in range(start, FRAMES) if each not in (18, 19)}
+        assert numbers.pop(19, 19) in (18, 19)  # ffmpeg loses it as its filters start afresh
+        assert numbers == {each: each for each in range(start, FRAMES) if each != 19}
 
 
 @pytest.mark.parametrize(
