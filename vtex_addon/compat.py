@@ -9,6 +9,7 @@ from bpy.types import Context, Scene
 Strip = Any  # bpy.types.Strip, which was Sequence before 4.4
 STRIP_TYPE = getattr(bpy.types, "Strip", None) or bpy.types.Sequence
 OBEYS_ROTATION = bpy.app.version >= (4, 4)
+CHOOSES_SOUND_TRACK = bpy.app.version >= (5, 0)  # before, a strip played its file's first
 CHANNELS = 128
 
 _FIELDS = STRIP_TYPE.bl_rna.properties
@@ -87,12 +88,37 @@ def new_effect(owner: Any, name: str, kind: str, channel: int, *inputs: Strip) -
 
 def new_modifier(strip: Strip, name: str, kind: str) -> Any:
     """Blender 5.0 and 5.1 crash on this when there is no sequencer scene, as in a script."""
-    with bpy.context.temp_override(sequencer_scene=strip.id_data):
-        return strip.modifiers.new(name, kind)
+    scene = strip.id_data
+    with bpy.context.temp_override(scene=scene, sequencer_scene=scene):
+        if strip.type != "SOUND":
+            return strip.modifiers.new(name, kind)
+        editor = scene.sequence_editor  # only an operator can give a sound strip one
+        active, editor.active_strip = editor.active_strip, strip
+        bpy.ops.sequencer.strip_modifier_add(type=kind)
+        editor.active_strip, strip.modifiers[-1].name = active, name
+        return strip.modifiers[-1]
 
 
 def inputs_of(strip: Strip) -> list[Strip]:
     return [each for name in ("input_1", "input_2") if (each := getattr(strip, name, None))]
+
+
+def are_connected(one: Strip, other: Strip) -> bool:
+    """Where Python cannot read connections, a copy of the scene is asked to undo just this one."""
+    if "connections" in _FIELDS:
+        return other in one.connections[:]
+    scene, parent = one.id_data.copy(), one.parent_meta()
+    try:
+        editor = scene.sequence_editor
+        editor.display_stack(all_strips(scene)[parent.name] if parent else None)
+        with bpy.context.temp_override(scene=scene, sequencer_scene=scene):
+            for is_pair in (False, True):
+                for strip in all_strips(scene):
+                    strip.select = (strip.name in (one.name, other.name)) == is_pair
+                parted = bpy.ops.sequencer.disconnect()
+        return bool(parted == {"FINISHED"})
+    finally:
+        bpy.data.scenes.remove(scene)
 
 
 def close_decoder(strip: Strip) -> None:

@@ -67,6 +67,12 @@ def add_movie(path, start=1, channel=1):
     return activate(editor().strips.new_movie(Path(path).name, str(path), channel, start))
 
 
+def add_shot(path, **track):
+    """A movie strip, and its sound strip."""
+    sound = editor().strips.new_sound("Camera", str(path), 1, 1, **track)
+    return add_movie(path, channel=2), sound
+
+
 def in_sequencer(*, with_region=True):
     """Some operators crash without a region, and others with one that was never drawn."""
     window = bpy.context.window_manager.windows[0]

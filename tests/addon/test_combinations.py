@@ -37,7 +37,7 @@ def test_a_steered_result_with_regions_and_sound(scene, tmp_path):
     blender.add_movie(clip)
     options = {"split": "left-right", "blend": "fade", "key": [(0, 105), (47, 15)]}
     expected, core = blender.core_frames("steer", clip, tmp_path, **options)
-    result = run("steer", split="LEFT_RIGHT", blend="FADE", key="0:105, 47:15")
+    result = run("steer", split="LEFT_RIGHT", blend="FADE", key="0:105, 47:15", sound=True)
     blender.assert_same_pictures(render(result), expected)
     for region, period in zip(core.regions, (12, 16), strict=True):
         assert np.abs(region["source_frames"] - np.linspace(105, 15, 48)).mean() < period

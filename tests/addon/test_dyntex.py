@@ -104,7 +104,7 @@ def test_footage_outside_a_drawn_mask_plays_on_with_its_sound(ripples):
     add_movie(ripples)
     before = render(range(1, 7))
     blender.draw_mask("Pool", left=0.1, right=0.4, bottom=0.3, top=0.7)
-    result = run("dyntex", frames=6, order=8, region_mask="Pool")
+    result = run("dyntex", frames=6, order=8, region_mask="Pool", sound=True)
     after = render(result)
     assert_same_pictures(after[:, :, 90:], before[:, :, 90:])
     assert np.abs(after.astype(int) - before)[:, 30:66, 25:55].mean() > 5

@@ -6,7 +6,7 @@ import psutil
 
 from tests import made
 from tests.addon import blender
-from tests.addon.blender import add_movie, editor, snapshot, span
+from tests.addon.blender import add_movie, add_shot, editor, snapshot, span
 from tests.addon.test_worker import finish, start, wait_for_files
 
 
@@ -49,7 +49,7 @@ def test_a_script_can_extend_a_strip_that_has_a_modifier(swing, scene):
 
 def test_cancelling_leaves_no_file_and_no_process(humming, tmp_path, scene, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))  # to watch the exchange folder too
-    add_movie(humming)
+    add_shot(humming)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
     before = snapshot()
     others = psutil.Process().children(recursive=True)

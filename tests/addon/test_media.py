@@ -20,7 +20,7 @@ def our_paths(result):
 
 def test_media_waits_in_the_user_folder_and_moves_on_the_first_save(profile, humming, tmp_path):
     add_movie(humming)
-    result = run("loop", frames=48, blend="CUT", split="LEFT_RIGHT", freeze="2")
+    result = run("loop", frames=48, blend="CUT", split="LEFT_RIGHT", freeze="2", sound=True)
     waiting = our_paths(result)
     assert len(waiting) == 3
     assert all(Path(each).is_relative_to(profile) for each in waiting)

@@ -11,7 +11,7 @@ import pytest
 
 from tests import made
 from tests.addon import blender
-from tests.addon.blender import add_movie, addon, editor, snapshot, span
+from tests.addon.blender import add_movie, add_shot, addon, editor, snapshot, span
 
 DYING_BLENDER = """
 import sys, time, bpy
@@ -19,7 +19,7 @@ from tests.addon import blender
 from tests.addon.test_worker import start, wait_for_files
 bpy.ops.preferences.addon_enable(module=blender.EXTENSION)
 scene = blender.new_scene()
-blender.add_movie(sys.argv[1])
+blender.add_shot(sys.argv[1])
 bpy.ops.wm.save_as_mainfile(filepath=sys.argv[2] + "/edit.blend")
 wait_for_files(start(scene, "random", frames=50_000), sys.argv[2])
 print("\\nworking", flush=True)
@@ -65,7 +65,7 @@ def test_a_source_that_is_moved_and_renamed_meanwhile_still_gets_its_result(scen
 def test_a_source_that_is_gone_gets_no_result_and_no_media(scene, humming, tmp_path, change):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
     bpy.ops.ed.undo_push(message="Empty")
-    source = add_movie(humming)
+    source = add_shot(humming)[0]
     bpy.ops.ed.undo_push(message="Added")
     run = start(scene)
     if change == "delete":

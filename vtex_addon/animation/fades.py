@@ -7,6 +7,7 @@ from . import keys
 from .keys import Key
 
 _FAR = float("inf")
+_END_SHARE = 0.25  # of a shot: a change of level that ends further in is no fade, and stays put
 _SAME_FRAME = 0.01
 
 
@@ -27,10 +28,9 @@ def _refitted(points: list[Key], old: range, new: range) -> list[Key]:
         first += 1
     while last > 0 and _fades_on(values, last, -1):
         last -= 1
-    rise, fall = (
-        points[: first + 1] if first else [],
-        points[last:] if last < len(points) - 1 else [],
-    )
+    reach = _END_SHARE * len(old)
+    rise = points[: first + 1] if first and points[0].co[0] < old.start + reach else []
+    fall = points[last:] if points[last + 1 :] and points[-1].co[0] > old.stop - reach else []
     between = points[len(rise) : len(points) - len(fall)]
     lead = rise[-1].co[0] - old.start if rise else 0
     tail = old.stop - fall[0].co[0] if fall else 0

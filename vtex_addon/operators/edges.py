@@ -20,7 +20,7 @@ from ..strips.ripple import Room
 from ..strips.sources import Source
 from ..tools.keyed import KeyedTool
 from ..tools.textures.tool import Extend
-from ..tools.tool import OPERATOR_FLAGS, StripTool
+from ..tools.tool import OPERATOR_FLAGS, StripTool, without_deleted_sound
 from .update import tool_of
 
 EXTEND = Extend()
@@ -40,7 +40,8 @@ def edge_plan(strip: Strip, frames: int, *, left: bool) -> tuple[list[Source], V
     """The sources and the settings that make it `frames` long by moving one edge."""
     chosen = {"length": "FRAMES", "frames": frames, "keep": "END" if left else "START"}
     if not records.is_result(strip):
-        return [Source.of(strip)], EXTEND.values_of(strip.id_data) | chosen
+        used = [Source.of(strip)]
+        return used, without_deleted_sound(EXTEND.values_of(strip.id_data) | chosen, used)
     if left and isinstance(tool_of(strip), KeyedTool):
         raise VtexError(f"{strip.name!r} follows its keys from its start; move its right edge")
     used, values = records.current_sources(strip), tool_of(strip).values_of(strip)

@@ -105,6 +105,11 @@ def _copy_fields(source: Any, target: Any) -> None:
                 setattr(target, name, value)
         elif name == "curve_mapping":
             _copy_curve_mapping(source.curve_mapping, target.curve_mapping)
+        elif name == "graphics":  # an equalizer's curves
+            target.clear_soundeqs()
+            for curve in (each.curve_mapping for each in source.graphics):
+                band = target.new_graphic(curve.clip_min_x, curve.clip_max_x)
+                _copy_curve_mapping(curve, band.curve_mapping)
         elif name == "color_balance":
             _copy_fields(source.color_balance, target.color_balance)
 

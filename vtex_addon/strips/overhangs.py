@@ -6,12 +6,10 @@ A result replaces only the sound under its own picture. The rest goes on in copi
 import bpy
 
 from .. import compat
-from ..animation import copying
 from ..compat import Strip
-from . import appearance, channels, sources
+from . import channels, sounds, sources
 
 OVERHANG_KEY = "vtex_overhang"  # on each copy: the tag of the source whose sound it is
-_FIELDS = ("volume", "pan", "sound_offset", "pitch_correction", "color_tag", "show_waveform")
 
 
 def keep_overhangs(source: Strip) -> None:
@@ -41,10 +39,7 @@ def copy_part(sound: Strip, frames: range) -> Strip:
     if loaded != sound.sound:
         bpy.data.batch_remove([loaded])
     compat.set_span(copy, frames)
-    for name in (each for each in _FIELDS if hasattr(sound, each)):
-        setattr(copy, name, getattr(sound, name))
-    for path in ("volume", "pan"):
-        copying.copy_animation(sound, copy, path)
-    appearance.copy_modifiers(sound, copy)
+    copy.sound_offset = sound.sound_offset
+    sounds.copy_settings(sound, copy)
     channels.put_back(copy, sound.channel)
     return copy

@@ -53,7 +53,7 @@ def replace_source(result: Strip, *, from_end: bool, ripple: bool) -> list[str]:
 def restore_source(result: Strip, *, ripple: bool) -> list[str]:
     """Remove the result, and let its source play again. Returns any warnings."""
     kept, warnings = records.kept_meta(result), []
-    is_silent = any(each.mute for each in results.sounds_in(result))
+    muted = [each.mute for each in results.sounds_in(result)]
     inside = list(compat.strips_in(kept)) if kept else []
     source = next(filter(sources.is_footage, inside), None) or records.source_strip(result)
     if not source:
@@ -76,8 +76,8 @@ def restore_source(result: Strip, *, ripple: bool) -> list[str]:
     else:
         _remove([*copies, result])
     results.set_muted(source, False)
-    for sound in sources.sounds_of(source):
-        sound.mute = is_silent
+    for sound, is_muted in zip(sources.sounds_of(source), muted, strict=False):
+        sound.mute = is_muted
     results.select_only(source)
     return warnings
 

@@ -13,15 +13,13 @@ from .. import compat
 from ..animation import drivers, fades
 from ..compat import Strip
 from ..options import Values
-from . import appearance, channels, overhangs, records, sources
+from . import appearance, channels, overhangs, records, sounds, sources
 from .appearance import APPEARANCE_KEY, Appearance
 from .records import Call, Record
 from .retiming import speed_effects
 from .sources import KEPT_KEY
 
 Fill = Callable[[Strip, Record, int], None]  # (meta, ..., the timeline frame it starts on)
-
-_SOUND_SETTINGS = ("volume", "pan", "mute")
 
 
 def create(
@@ -44,12 +42,10 @@ def create(
     appearance.copy_finish(source, result)
     appearance.copy_driven_geometry(dict(enumerate(strips)), records.descendants(result))
     _let_through(result, reply)
-    # A source that an earlier result muted says nothing by its silence.
-    settings = _SOUND_SETTINGS[:-1] if source.mute else _SOUND_SETTINGS
-    if heard := sources.sounds_of(source):
-        _set_sound(result, {name: getattr(heard[0], name) for name in settings})
+    _sound_like(source, result)
     for strip, tag in zip(strips, tags, strict=True):
-        strip.vtex.tag = tag
+        for each in (*sources.sounds_of(strip), strip):
+            each.vtex.tag = tag
         if not reply.keeps_source:
             overhangs.keep_overhangs(strip)
             set_muted(strip, True)
@@ -62,7 +58,6 @@ def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end
     owner, children = compat.owner_of(result), compat.strips_in(result)
     old = compat.span(result)
     frames = anchored(old, reply.frames, from_end)
-    heard = [{name: getattr(each, name) for name in _SOUND_SETTINGS} for each in sounds_in(result)]
     before = records.record_of(result)
     # The source's keys count from the result's start, and stay with the end that is kept.
     looks = [each.moved(old.start - frames.start) for each in before.looks]
@@ -70,19 +65,23 @@ def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end
     editor = result.id_data.sequence_editor
     if result in editor.meta_stack[:]:
         editor.display_stack(owner if owner != editor else None)
-    old_sounds = [each.sound for each in sounds_in(result)]
-    with channels.set_aside(result), _keeping_source(result), _keeping_drivers(result):
+    had_sound = bool(sounds_in(result))
+    with (
+        channels.set_aside(result),
+        _keeping_source(result),
+        _keeping_sound(result),
+        _keeping_drivers(result),
+    ):
         while children:  # an effect goes with its input, so a list of them would go stale
             children.remove(children[0])
-        bpy.data.batch_remove([each for each in old_sounds if each and not each.users])
         _build(result, record, fill, frames)
     fades.move_fades(result, "blend_alpha", old, frames)
     _let_through(result, reply)
     source, keeps_source = records.source_strip(result), reply.keeps_source
     if source and keeps_source != before.facts.keeps_source:
         set_muted(source, not keeps_source)
-    if heard:
-        _set_sound(result, heard[0])
+    if source and not had_sound:
+        _sound_like(source, result)
 
 
 def remember(result: Strip, values: Values) -> None:
@@ -175,6 +174,25 @@ def _keeping_source(result: Strip) -> Iterator[None]:
 
 
 @contextmanager
+def _keeping_sound(result: Strip) -> Iterator[None]:
+    """The sound strips wait beside the result, and then hand their settings to the new ones."""
+    owner, old, frames = compat.owner_of(result), sounds_in(result), records.frames_of(result)
+    waiting = compat.strips_in(owner).new_meta("Waiting", channels.empty_channel(owner), 0)
+    names, files = [each.name for each in old], [each.sound for each in old]
+    for strip in old:
+        strip.move_to_meta(waiting)
+    try:
+        yield
+        sounds.hand_over(old, sounds_in(result), frames)
+    finally:
+        drivers.remove_drivers(old)
+        compat.strips_in(owner).remove(waiting)
+    bpy.data.batch_remove([each for each in files if each and not each.users])
+    for strip, name in zip(sounds_in(result), names, strict=False):
+        strip.name = name
+
+
+@contextmanager
 def _keeping_drivers(result: Strip) -> Iterator[None]:
     """The cuts' drivers outlast the cuts on stand-ins, since the source itself may be gone."""
     owner, inside = compat.owner_of(result), records.descendants(result)
@@ -201,15 +219,17 @@ def _let_through(result: Strip, reply: StripReply) -> None:
 
 
 def set_muted(source: Strip, muted: bool) -> None:
-    for each in (source, *speed_effects(source), *sources.sounds_of(source)):
+    for sound in sources.sounds_of(source):
+        was_heard = not sounds.is_muted_by_editor(sound, source)
+        sound.mute, sound[sounds.REPLACED_KEY] = muted or not was_heard, muted and was_heard
+    for each in (source, *speed_effects(source)):
         each.mute = muted
 
 
 def sounds_in(result: Strip) -> list[Strip]:
-    return [each for each in compat.strips_in(result) if each.type == "SOUND"]
+    found = (each for each in compat.strips_in(result) if each.type == "SOUND")
+    return sorted(found, key=lambda each: each.channel)
 
 
-def _set_sound(result: Strip, settings: Values) -> None:
-    for sound in sounds_in(result):
-        for name, value in settings.items():
-            setattr(sound, name, value)
+def _sound_like(source: Strip, result: Strip) -> None:
+    sounds.hand_over(sources.sounds_of(source), sounds_in(result), compat.span(source), source)

@@ -10,6 +10,7 @@ from ...vtcore.bridge.messages import Take
 from .. import compat
 from ..compat import Strip
 from ..options import absolute
+from . import sounds
 from .retiming import retiming_of, speed_effects
 
 KEPT_KEY = (
@@ -42,6 +43,7 @@ class Source:
             compat.scene_fps(strip.id_data),
             strip.use_reverse_frames,
             retiming_of(strip),
+            [sounds.describe(each, strip) for each in sounds_of(strip)],
         )
         if not place.exists():
             raise VtexError(
@@ -56,7 +58,7 @@ class Source:
         """The same footage in another place."""
         place, clip = absolute(path), self.take.clip
         moved = str(place) if isinstance(clip, str) else [str(place / Path(c).name) for c in clip]
-        return replace(self, path=path, take=replace(self.take, clip=moved))
+        return replace(self, path=path, take=sounds.relocated(replace(self.take, clip=moved)))
 
     def find(self, scene: Scene) -> Strip:
         """The strip after a job's wait, in which it may have been moved, renamed or removed."""
@@ -117,18 +119,23 @@ def selected_footage(context: Context) -> list[Strip]:
 
 
 def sounds_of(source: Strip) -> list[Strip]:
-    """The sound strips that play the source's own file alongside it."""
+    """The sound strips alongside it that play its own file, or are connected to it."""
     # Blender can neither reverse sound nor put it under a Speed effect, so it is not in step.
-    if source.type != "MOVIE" or source.use_reverse_frames or speed_effects(source):
+    if not is_footage(source) or source.use_reverse_frames or speed_effects(source):
         return []
-    file, shown = absolute(source.filepath), compat.span(source)
+    file, shown, tag = absolute(media_path(source)), compat.span(source), source.vtex.tag
 
     def belongs(sound: Strip) -> bool:
-        if bool(sound.retiming_keys[:]) != bool(source.retiming_keys[:]):
-            return False
         heard = compat.span(sound)
         shared = min(heard.stop, shown.stop) - max(heard.start, shown.start)
-        return 2 * shared > min(len(heard), len(shown)) and absolute(sound.sound.filepath) == file
+        if shared <= 0 or bool(sound.retiming_keys[:]) != bool(source.retiming_keys[:]):
+            return False
+        if sounds.file_of(sound) == file:
+            return 2 * shared > min(len(heard), len(shown)) or compat.are_connected(sound, source)
+        # A result tags what was connected, since a move into a meta strip may part them.
+        is_tagged = bool(tag) and sound.vtex.tag == tag
+        return sounds.file_of(sound).exists() and (is_tagged or compat.are_connected(sound, source))
 
     beside = compat.strips_in(compat.owner_of(source))
-    return [each for each in beside if each.type == "SOUND" and each.sound and belongs(each)]
+    found = [each for each in beside if each.type == "SOUND" and each.sound and belongs(each)]
+    return sorted(found, key=lambda each: (sounds.is_silent(each, source), each.name))

@@ -32,6 +32,11 @@ ReplyT = TypeVar("ReplyT", bound=Reply)
 StripReplyT = TypeVar("StripReplyT", bound=StripReply)
 
 
+def without_deleted_sound(values: Values, used: list[sources.Source]) -> Values:
+    is_deleted = "sound" in values and not any(each.take.sounds for each in used)
+    return values | {"sound": False} if is_deleted else values
+
+
 class Tool(Generic[ReplyT]):
     """A subclass names its job and its handler, and says in `apply` what becomes of the reply."""
 
@@ -101,8 +106,10 @@ class Tool(Generic[ReplyT]):
             compat.edited_scene(bpy.context).vtex.media_codec.lower(),
         )
 
-    def task(self, strips: list[Strip], values: Values) -> Task:
-        call = self.call(strips[0], [sources.Source.of(each) for each in strips], values)
+    def task(self, strips: list[Strip], values: Values, *, needs_sound: bool = False) -> Task:
+        used = [sources.Source.of(each) for each in strips]
+        values = values if needs_sound else without_deleted_sound(values, used)
+        call = self.call(strips[0], used, values)
 
         def finish(scene: Scene, reply: ReplyT) -> Outcome:
             return self.apply([each.find(scene) for each in call.sources], call, values, reply)
@@ -203,7 +210,11 @@ class ToolOperator(TaskOperator):
 
     def tasks(self, context: Context) -> Sequence[Task | Edit]:
         values = self.values()
-        return [self.tool.task(each, values) for each in self.groups(context)]
+        return [self.task(each, values) for each in self.groups(context)]
+
+    def task(self, strips: list[Strip], values: Values) -> Task:
+        is_given = "sound" in values and self.properties.is_property_set("sound")
+        return self.tool.task(strips, values, needs_sound=is_given)
 
     def values(self) -> Values:
         names, sidebar = self.tool.properties(), getattr(self, "_sidebar", None)

@@ -108,7 +108,7 @@ class VTEX_OT_dyntex(ToolOperator):
         values = self.values()
         given = options.read_values(self.properties, SLIDERS, only_set=True)
         return [
-            self.tool.task(strips, values | sliders_of(strips[0]) | given)
+            self.task(strips, values | sliders_of(strips[0]) | given)
             for strips in self.groups(context)
         ]
 

@@ -147,7 +147,7 @@ class VTEX_OT_extend(ToolOperator):
             fits = (room is None or growth <= room) and not channels.is_locked(strip)
             return tool.trim_instead(strip, values) if fits and values["use_handles"] else None
 
-        return [trim(each[0]) or tool.task(each, values) for each in self.groups(context)]
+        return [trim(each[0]) or self.task(each, values) for each in self.groups(context)]
 
 
 class VTEX_OT_random(ToolOperator):

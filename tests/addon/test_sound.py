@@ -1,0 +1,160 @@
+"""A result sounds as the edit did."""
+
+import bpy
+import numpy as np
+import pytest
+
+from tests import made, sounds
+from tests.addon.blender import (
+    activate,
+    add_movie,
+    add_shot,
+    addon,
+    editor,
+    inside,
+    move,
+    run,
+    span,
+    trim,
+)
+from tests.sounds import RATE, hearings, level
+
+STEP = RATE // 24
+CAMERA = sounds.room(4, decibels=-25)
+WORDS = sounds.talk(1)
+RECORDED = sounds.mixed(sounds.room(8, seed=1), (2.5, WORDS))
+
+
+@pytest.fixture(scope="module")
+def noisy(clips):
+    """Not Matroska, in whose sound Blender seeks 60 ms off."""
+    frames, coding = made.pendulum(96, period=24), (*made.H264, "-c:a", "pcm_s24le")
+    return made.write(clips / "noisy.mov", frames, *coding, sound=CAMERA)
+
+
+@pytest.fixture(scope="module")
+def recorder(clips):
+    path, data = clips / "recorder.wav", RECORDED.astype("<f4").tobytes()
+    made.ffmpeg("-f", "f32le", "-ar", RATE, "-i", "-", "-c:a", "pcm_s24le", path, data=data)
+    return path
+
+
+@pytest.fixture
+def mixdown(scene, tmp_path):
+    def mix(frames):
+        scene.frame_start, scene.frame_end = 1, frames
+        scene.render.ffmpeg.audio_mixrate = RATE
+        path = str(tmp_path / "mix.wav")
+        bpy.ops.sound.mixdown(
+            filepath=path, container="WAV", codec="PCM", format="F32", accuracy=128
+        )
+        return made.read_sound(path)
+
+    return mix
+
+
+def connect(*strips):
+    for each in editor().strips:
+        each.select = each in strips
+    with bpy.context.temp_override(sequencer_scene=bpy.context.scene):
+        bpy.ops.sequencer.connect()
+
+
+def assert_alike(after, before, frames):
+    part = np.s_[frames.start * STEP : frames.stop * STEP]
+    assert level(after[part] - before[part]) < level(before[part]) - 30
+
+
+def test_volume_pan_keys_and_modifiers_carry_over_and_outlast_an_update(scene, noisy, mixdown):
+    _, sound = add_shot(noisy)
+    for frame, volume in ((1, 0), (13, 1), (30, 1), (36, 0.3), (42, 1), (85, 1), (97, 0)):
+        sound.volume = volume
+        sound.keyframe_insert("volume", frame=frame)
+    for frame, pan in ((20, -0.8), (60, 0.5)):
+        sound.pan = pan
+        sound.keyframe_insert("pan", frame=frame)
+    equalizer = addon("compat").new_modifier(sound, "Dull", "SOUND_EQUALIZER")
+    equalizer.clear_soundeqs()
+    curve = equalizer.new_graphic(100, 6000).curve_mapping
+    curve.curves[0].points.new(900, -20)
+    curve.update()
+    scene.frame_set(1)
+    before = mixdown(96)
+    for operator, frames in (("extend", 144), ("update", 192)):
+        result = run(operator, frames=frames, blend="CUT")
+        after = mixdown(frames)
+        assert_alike(after, before, range(80))
+        assert level(after[-4 * STEP :]) == pytest.approx(level(before[-4 * STEP :]), abs=2.5)
+        assert level(after[90 * STEP : -14 * STEP]) > level(before[66 * STEP : 80 * STEP]) - 1.5
+        assert [each.name for each in inside(result, "SOUND")] == ["Sound"]
+
+
+@pytest.mark.slow
+def test_offset_and_trim_are_the_editor_s(noisy, mixdown):
+    _, sound = add_shot(noisy)
+    move(sound, -7)
+    sound.sound_offset = 0.01
+    trim(sound, 13, 73)
+    before = mixdown(96)
+    result = run("extend", frames=144, blend="CUT")
+    after = mixdown(144)
+    assert hearings(before[14 * STEP : 70 * STEP], after) == pytest.approx([14 * STEP], abs=48)
+    assert level(after[: 11 * STEP]) < -90
+    assert level(after[73 * STEP :]) < -90
+    (baked,) = inside(result, "SOUND")
+    whole = made.read_sound(bpy.path.abspath(baked.sound.filepath))
+    assert not hearings(CAMERA[82 * STEP :], whole)
+    assert sounds.levels(whole, 0.25) == pytest.approx(-25, abs=2)
+
+
+def test_a_connected_recorder_is_extended_and_other_sound_is_left(noisy, recorder, mixdown):
+    picture, camera = add_shot(noisy)
+    camera.mute = True
+    dialogue, music = (editor().strips.new_sound("Other", str(recorder), k, -23) for k in (4, 6))
+    music.volume = 0
+    trim(dialogue, 1, 97)
+    connect(picture, camera, dialogue)
+    before = mixdown(96)
+    result = run("extend", frames=192, blend="CUT")
+    after = mixdown(192)
+    assert (dialogue.mute, music.mute) == (True, False)
+    assert sorted(each.mute for each in inside(result, "SOUND")) == [False, True]
+    assert_alike(after, before, range(90))
+    assert hearings(np.sqrt(np.square(before).max() / np.square(WORDS).max()) * WORDS, after) == [
+        36 * STEP
+    ]
+    assert level(after[100 * STEP :]) == pytest.approx(level(before[: 30 * STEP]), abs=1.5)
+    run("replace_source")
+    run("restore_source")
+    assert (camera.mute, dialogue.mute) == (True, False)
+
+
+@pytest.mark.slow
+def test_sound_goes_on_into_spare_footage(noisy, mixdown):
+    for strip in add_shot(noisy):
+        trim(strip, 1, 49)
+    run("extend", frames=144, blend="CUT", use_handles=True)
+    after = mixdown(144)
+    assert hearings(after[50 * STEP : 70 * STEP], np.sqrt(0.5) * CAMERA) == [50 * STEP]
+    assert sounds.levels(after, 0.5) == pytest.approx(level(after[:RATE]), abs=1.5)
+
+
+def test_the_track_that_the_strip_plays_is_the_one_extended(noisy, recorder, tmp_path, mixdown):
+    clip = tmp_path / "two.mov"
+    flags = ("-disposition:a:0", 0, "-disposition:a:1", "default", "-t", 4, "-c", "copy")
+    made.ffmpeg("-i", noisy, "-i", recorder, "-map", 0, "-map", 1, *flags, clip)
+    add_shot(clip, **{"stream": 1} if addon("compat").CHOOSES_SOUND_TRACK else {})
+    before = mixdown(96)
+    run("extend", frames=144, blend="CUT")
+    assert_alike(mixdown(144), before, range(90))
+
+
+@pytest.mark.slow
+def test_deleted_sound_comes_back_only_if_asked_for(noisy):
+    picture = add_movie(noisy)
+    result = run("extend", frames=120, blend="CUT")
+    assert not inside(result, "SOUND")
+    assert not inside(run("update", frames=144), "SOUND")
+    activate(picture)
+    result = run("extend", frames=120, blend="CUT", sound=True)
+    assert [span(each) for each in inside(run("update", frames=144), "SOUND")] == [span(result)]
