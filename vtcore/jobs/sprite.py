@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,8 @@ from ..api.result import Result, internal
 from ..errors import OptionError, VtexError
 from ..joins import TREATMENTS, Morph
 from ..media.formats import format_of
-from ..options.common import FRAME_RANGE, LengthOptions, option
+from ..media.output import Output
+from ..options.common import FRAME, FRAME_RANGE, LengthOptions, option
 from ..options.kinds import Choice, File, Integer, Many, Number, Pair, Switch
 from ..pipeline.report import JoinReport, described_join, visible_joins
 
@@ -113,6 +114,28 @@ class SpriteOptions(LengthOptions):
     mask: Path | None = option(
         None, File("PNG"), "Mask", "Image that is white over the part in which the subject moves"
     )
+    hint: Path | None = option(
+        None,
+        File("PNG"),
+        "Hint",
+        "For a subject that hardly moves: a rough white mask of it, or green strokes on it and "
+        "red ones on the background",
+    )
+    hint_frame: int | None = option(
+        None,
+        FRAME,
+        "Hint Frame",
+        "Source frame that the hint was drawn on, if not the first in use",
+    )
+    matte_picture: Path | None = option(
+        None,
+        File("PNG", is_input=False),
+        "Matte Picture",
+        "Where to write a picture of the matte; a poor one is written beside the result anyway",
+    )
+    despill: float = option(
+        1.0, Number(0, 1), "Despill", "How much of a screen's colour to take out of the subject"
+    )
     exclude: tuple[tuple[int, int], ...] = option(
         (), Many(FRAME_RANGE), "Exclude", "Never show these source frames, from A up to but not B"
     )
@@ -150,8 +173,11 @@ class SpriteOptions(LengthOptions):
             raise OptionError("Choose only one of area and area_map")
         if self.background and self.opaque:
             raise OptionError("Choose only one of background and opaque")
-        if self.plate and self.matte not in ("auto", "plate"):
-            raise OptionError(f"A plate is of no use to the {self.matte} matte; leave one out")
+        if (self.plate or self.hint) and self.matte not in ("auto", "plate"):
+            given = "plate" if self.plate else "hint"
+            raise OptionError(f"A {given} is of no use to the {self.matte} matte; leave one out")
+        if self.hint_frame and not self.hint:
+            raise OptionError(f"hint_frame is {self.hint_frame}, but there is no hint; give one")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,6 +188,7 @@ class SpriteResult(Result):
     radius: float
     misses: list[float]  # in pixels, one for each key
     matte: str
+    matte_picture: str | None  # the file, if one was written
     animation: "Animation" = internal()
 
     def summary(self) -> str:
@@ -183,6 +210,9 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     options, footage, progress = request.options, request.footage, request.progress
     frames = options.length(footage.rate) or options.key[-1][0] + 1
     keys = _keys(options, frames)
+    if options.matte_picture:
+        sources = [*footage.files, *options.input_files()]
+        Output(options.matte_picture).check(overwrite=options.overwrite, sources=sources)
     size = footage.layout.width, footage.layout.height
     backgrounds = looped(options.background, size) if options.background else None
     others = [_other_sprite(each) for each in options.avoid]
@@ -193,9 +223,11 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
         matte=options.matte,
         plate=options.plate,
         mask=options.mask,
+        hint=_hint(request),
         exclude=options.exclude,
         mirror=options.mirror,
         rotate=options.rotate,
+        shrunk=options.scale < 1,
         cache=request.cache,
         progress=progress,
     )
@@ -204,18 +236,20 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     route = find_route(
         subject.moves, constraints, frames, rotate=options.rotate, rng=rng, progress=progress
     )
-    blend = TREATMENTS[Morph.name if options.blend == "auto" else options.blend]
-    animation = Animation(subject, route, blend)
+    treatment = TREATMENTS[Morph.name if options.blend == "auto" else options.blend]
+    animation = Animation(subject, route, treatment, options.despill)
 
     clear = not backgrounds and not options.opaque and _keeps_alpha(request)
     still = np.zeros((*size[::-1], 4), np.uint8) if clear else subject.background.plate
     pictures = animation.frames(backgrounds or held(still), progress.muted())
     losses = request.write(pictures, frames, animation.layout(alpha=clear))
+    picture, doubts = _checked_matte(request, subject)
     misses = [abs(route.positions[frame] - point) for frame, point in keys]
     pops = visible_joins(animation.plan.joins, _MORE_MATERIAL)
     return SpriteResult(
         frames=frames,
         warnings=[
+            *doubts,
             *_shortfalls(subject, constraints, route.positions, keys, misses),
             *pops,
             *losses,
@@ -229,8 +263,61 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
         radius=round(constraints.radius, 1),
         misses=[round(float(each), 1) for each in misses],
         matte=subject.background.method,
+        matte_picture=picture and str(picture),
         animation=animation,
     )
+
+
+def _checked_matte(
+    request: Request[SpriteOptions], subject: "Subject"
+) -> tuple[Path | None, list[str]]:
+    """The picture of the matte, if one is asked for or the matte is poor, and any warning."""
+    from ..media.stills import write_png
+    from ..methods.sprites.quality import MatteCheck, check_matte
+
+    arrays = request.cache.fetch(
+        "matte", subject.key, lambda: check_matte(subject, request.progress)
+    )
+    check, path = MatteCheck(**arrays), request.options.matte_picture
+    if check.faults and not path and (output := request.output):
+        stem = output.stem.replace("#", "")
+        names = (output.with_name(f"{stem}_matte{k or ''}.png") for k in count())
+        path = next(each for each in names if not each.exists() or _holds(each, check.picture))
+    if path:
+        write_png(path, check.picture)
+    if not check.faults:
+        return path, []
+    remedy = "mark the subject in a hint, or give a clean plate"
+    if subject.background.method == "screen":
+        remedy = "light the screen evenly, and keep its colour off the subject"
+    see = f" (see {str(path)!r})" if path else ""
+    return path, [f"The matte is poor: {', and '.join(check.faults)}{see}; {remedy}"]
+
+
+def _holds(path: Path, picture: np.ndarray) -> bool:
+    """Whether that file is this very picture, from an earlier run."""
+    import cv2
+
+    held = (
+        cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR_RGB)
+        if path.is_file() and path.stat().st_size
+        else None
+    )
+    return held is not None and np.array_equal(held, picture)
+
+
+def _hint(request: Request[SpriteOptions]) -> tuple[Path, int] | None:
+    options, footage = request.options, request.footage
+    if not options.hint:
+        return None
+    if options.hint_frame is None:
+        return options.hint, footage.spans(options.range)[0][0]
+    if options.hint_frame >= footage.frames:
+        raise VtexError(
+            f"hint_frame is {options.hint_frame}, past the end of {footage.name}; "
+            f"choose a frame below {footage.frames}"
+        )
+    return options.hint, options.hint_frame
 
 
 def _keys(options: SpriteOptions, frames: int) -> list[tuple[int, complex]]:
@@ -282,9 +369,15 @@ def _constraints(
 ) -> "Constraints":
     from ..methods.sprites.constraints import Area, Constraints, KeyedPath, Obstacle
 
-    size = subject.size * scale
+    size, edges, filmed = subject.size * scale, subject.edges, subject.track.centroids[subject.kept]
+    if edges.are_opposite and scale < 1:
+        raise VtexError(
+            f"The frame cuts the subject of {subject.footage.name} at the {edges}, so at a scale "
+            f"of {scale:g} a cut would show; make it 1 or more"
+        )
+    keys = [(k, complex(edges.hold(np.array(at), filmed.mean(), scale))) for k, at in keys]
     if inside is None:
-        area = Area.around(subject.track.centroids[subject.kept], subject.frame_size, 0.3 * size)
+        area = Area.around(edges.hold(filmed, filmed, scale), subject.frame_size, 0.3 * size)
     elif (area := Area(inside, subject.frame_size)).depth <= 0:
         raise VtexError("The area is too thin to move in; make it larger")
     obstacles = [
@@ -295,7 +388,7 @@ def _constraints(
     has_set_area = inside is not None
     in_place = not (subject.roams or subject.rotate or keys or has_set_area or others)
     return Constraints(
-        area, has_set_area, in_place, path, obstacles, size, subject.radius * scale, scale
+        area, has_set_area, in_place, path, obstacles, size, subject.radius * scale, scale, edges
     )
 
 
@@ -324,10 +417,12 @@ def _shortfalls(
             "keep the subject whole in the frame, against a background that it stands out from"
         )
     if missed := sum(miss > _TOLERANCE * constraints.size for miss in misses):
+        remedy = f"give it more time, {_MORE_MATERIAL}"
+        if subject.edges:
+            remedy = f"it stays at the {subject.edges}, where the frame cuts it, so key it there"
         warnings.append(
             f"The footage cannot reach {missed} of the {len(keys)} keys, and misses the one at "
-            f"frame {keys[np.argmax(misses)][0]} by {max(misses):.0f} px; give it more time, "
-            f"{_MORE_MATERIAL}"
+            f"frame {keys[np.argmax(misses)][0]} by {max(misses):.0f} px; {remedy}"
         )
     outside = np.concatenate(
         [constraints.out_of_bounds(each[None], k) for k, each in enumerate(positions)]

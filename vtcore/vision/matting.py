@@ -1,4 +1,4 @@
-"""Soft mattes: from a clean plate, or from a green or blue screen.
+"""Soft mattes: from a clean plate, or from a rough outline.
 
 Pictures and plates are (H, W, 3) uint8 RGB. A matte is (H, W, 4) uint8 RGBA with straight alpha,
 whose colour is the subject's own: the background is taken out of every partly covered pixel.
@@ -12,10 +12,8 @@ import numpy as np
 NOISE = 7.0  # levels by which compressed footage differs from its plate where nothing is
 _LIGHT_CELLS = 32  # across the picture
 _LIGHT_TOLERANCE = 0.08  # a cell whose gain is further than this from its neighbours' is covered
-_BLACK = 24.0  # added to both sides of a ratio, which steadies it in the dark
-_DEEPEST_SHADOW = 0.5  # of the plate's brightness
-_SCREEN_PURITY = 0.25  # a screen's own channel exceeds the others by this share of itself
-_SCREEN_CHANNELS = (1, 2)
+BLACK = 24.0  # added to both sides of a ratio, which steadies it in the dark
+DEEPEST_SHADOW = 0.5  # of the plate's brightness
 
 
 def relit(plate: np.ndarray, picture: np.ndarray) -> np.ndarray:
@@ -29,7 +27,7 @@ def light_change(plate: np.ndarray, picture: np.ndarray) -> np.ndarray:
     cell = max(max(height, width) / _LIGHT_CELLS, 1)
     size = max(round(width / cell), 1), max(round(height / cell), 1)
     before, after = (
-        cv2.resize(each, size, interpolation=cv2.INTER_AREA) + np.float32(_BLACK)
+        cv2.resize(each, size, interpolation=cv2.INTER_AREA) + np.float32(BLACK)
         for each in (plate, picture)
     )
     ratio = after / before
@@ -45,7 +43,7 @@ def light_change(plate: np.ndarray, picture: np.ndarray) -> np.ndarray:
 def lit(plate: np.ndarray, gain: np.ndarray) -> np.ndarray:
     """The plate under a field of gains from `light_change`."""
     gain = cv2.resize(gain, plate.shape[1::-1], interpolation=cv2.INTER_LINEAR)
-    return cv2.convertScaleAbs(np.maximum((plate + np.float32(_BLACK)) * gain - _BLACK, 0))
+    return cv2.convertScaleAbs(np.maximum((plate + np.float32(BLACK)) * gain - BLACK, 0))
 
 
 def plate_matte(
@@ -56,7 +54,7 @@ def plate_matte(
     Pass the plate through `relit` first if the light may have changed. `edge` is the width of the
     subject's outline in pixels; see `edge_width`.
     """
-    front, back = _planes(picture), _planes(plate)
+    front, back = planes(picture), planes(plate)
     change = front - back
     distance = _length(change)
     sample = distance[::2, ::2]
@@ -67,9 +65,9 @@ def plate_matte(
 
     # A shadow only scales the plate's colour down, and by less than the subject stands out.
     brightness = _length(back) + 1
-    dimming = _dot(change, back) / (3 * brightness**2)
+    dimming = dot(change, back) / (3 * brightness**2)
     tint = _length(change - dimming * back)
-    shadowy = (dimming < 0) & (dimming > _DEEPEST_SHADOW - 1) & (tint < noise)
+    shadowy = (dimming < 0) & (dimming > DEEPEST_SHADOW - 1) & (tint < noise)
     shadowy &= distance < 0.7 * strong
     core = _without_pinholes((distance > max(2 * noise, 0.12 * strong)) & ~shadowy)
     near = cv2.dilate(core, _square(edge))
@@ -78,61 +76,30 @@ def plate_matte(
     shade = np.maximum(cv2.dilate(shade, _square(2 * edge + 2)) * brightness, 0.2 * strong)
     floor = np.maximum(shade * shadowy, noise)
 
-    inner = _inner(core, edge)
-    colour = _spread(front, inner, edge)
+    inner = inside(core, edge)
+    colour = carried_out(front, inner, edge)
     contrast = np.maximum(_length(colour - back), np.float32(0.6 * strong) * (near == 0))
     alpha = (distance - floor) / np.maximum(0.92 * contrast - floor, noise)
     alpha = np.maximum(np.clip(alpha, 0, 1), inner)
-    return _packed(_unmixed(front, back, colour, alpha), alpha)
+    return packed(unmixed(front, back, colour, alpha), alpha)
 
 
-def screen_colour(picture: np.ndarray, channel: int | None = None) -> np.ndarray | None:
-    """(3,) float32 RGB of the green (`channel` 1) or blue (2) screen, or None if there is none.
-
-    With no channel named, the screen has to fill most of the picture, and be vivid and even.
-    """
-    step = max(min(picture.shape[:2]) // 60, 1)
-    pixels = _planes(picture[::step, ::step]).reshape(3, -1)
-    for each in _SCREEN_CHANNELS if channel is None else (channel,):
-        purity = _excess(pixels, each) / (pixels[each] + _BLACK)
-        screen = purity > (_SCREEN_PURITY if channel is None else _SCREEN_PURITY / 2)
-        if screen.mean() < (0.55 if channel is None else 0.1):
-            continue
-        low, middle, high = np.quantile(purity[screen], (0.15, 0.5, 0.85))
-        if channel is not None or high - low < 0.25 * middle:
-            return np.asarray(np.median(pixels[:, screen], axis=1), np.float32)
-    return None
-
-
-def screen_cover(picture: np.ndarray, screen: np.ndarray) -> np.ndarray:
-    """(H, W) float32, 0 to 1: a colour-difference key (Smith and Blinn 1996, after Vlahos).
-
-    Shadows and dim corners of the screen count as screen.
-    """
-    channel = int(screen.argmax())
-    front = _planes(picture)
-    brightness = np.clip(front[channel] / screen[channel], _DEEPEST_SHADOW, 1)
-    share = _excess(front, channel) / (brightness * _excess(screen, channel))
-    return np.asarray(np.clip((0.8 - share) / 0.7, 0, 1))
-
-
-def screen_matte(picture: np.ndarray, screen: np.ndarray, *, edge: int = 2) -> np.ndarray:
-    """Everything that is not the colour `screen`, with the screen's spill removed."""
-    front, back = _planes(picture), screen[:, None, None]
-    alpha = screen_cover(picture, screen)
-    inner = _inner((alpha > 0.9).view(np.uint8), edge)
-    colour = _spread(front, _inner((alpha > 0.5).view(np.uint8), edge), edge)
-    # The key alone calls half red and half green an opaque brown, which would be a fringe.
-    span = colour - back
-    mixed = _dot(front - back, span) / (0.92 * _dot(span, span) + 1)
-    alpha = np.maximum(np.minimum(alpha, np.clip(mixed, 0, 1)), inner)
-    # Where the key's alpha is too low, unmixing overshoots into the screen's opposite colour.
-    clean = colour + alpha * (_unmixed(front, back, colour, alpha) - colour)
-    # Spill: the screen's channel may not lead, nor on the outline lead more than it does inside.
-    channel = int(screen.argmax())
-    allowed = np.minimum(_excess(colour, channel) + 2 * NOISE, 0) * (1 - inner)
-    clean[channel] -= np.maximum(_excess(clean, channel) - allowed, 0)
-    return _packed(clean, alpha)
+def refined_matte(
+    picture: np.ndarray, plate: np.ndarray, rough: np.ndarray, *, edge: int = 2
+) -> np.ndarray:
+    """The matte whose outline is within `edge` pixels of that of `rough`, (H, W) uint8 cover."""
+    front, back, core = planes(picture), planes(plate), (rough > 127).view(np.uint8)
+    inner = inside(core, edge)
+    colour = carried_out(front, inner, edge)
+    span, doubt = colour - back, 3 * (2 * NOISE) ** 2  # under that contrast, `rough` decides
+    mixed = (dot(front - back, span) + doubt * (rough / np.float32(255))) / (
+        dot(span, span) + doubt
+    )
+    # Markings near the outline mislead `mixed`, so it counts for less the further off it is.
+    lean = cv2.blur(core.astype(np.float32), (2 * edge + 1,) * 2) - 0.5
+    alpha = np.clip(0.5 + 1.3 * (mixed - 0.5) + 4 * lean**3, 0, 1) * (lean > -0.499)
+    alpha = np.maximum(alpha, inner)
+    return packed(unmixed(front, back, colour, alpha), alpha)
 
 
 def edge_width(width: int, height: int) -> int:
@@ -140,23 +107,19 @@ def edge_width(width: int, height: int) -> int:
     return max(2, round(max(width, height) / 640))
 
 
-def _planes(picture: np.ndarray) -> np.ndarray:
+def planes(picture: np.ndarray) -> np.ndarray:
     """(3, H, W) float32, in which a mask broadcasts far faster than along the last axis."""
     return np.ascontiguousarray(picture.transpose(2, 0, 1), np.float32)
 
 
-def _dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     red, green, blue = first * second
     return np.asarray(red + green + blue)
 
 
 def _length(colours: np.ndarray) -> np.ndarray:
     """In levels, so that a grey step of 10 has length 10."""
-    return np.sqrt(_dot(colours, colours) * np.float32(1 / 3))
-
-
-def _excess(colours: np.ndarray, channel: int) -> np.ndarray:
-    return np.asarray(colours[channel] - np.maximum(colours[channel - 1], colours[channel - 2]))
+    return np.sqrt(dot(colours, colours) * np.float32(1 / 3))
 
 
 @cache
@@ -174,7 +137,7 @@ def _without_pinholes(mask: np.ndarray) -> np.ndarray:
     return filled
 
 
-def _inner(core: np.ndarray, edge: int) -> np.ndarray:
+def inside(core: np.ndarray, edge: int) -> np.ndarray:
     """(H, W) float32, 1 on the pixels that are surely all subject."""
     for radius in range(edge, 0, -1):
         if cv2.countNonZero(inner := cv2.erode(core, _square(radius))):
@@ -182,7 +145,7 @@ def _inner(core: np.ndarray, edge: int) -> np.ndarray:
     return core.astype(np.float32)
 
 
-def _spread(front: np.ndarray, inner: np.ndarray, edge: int) -> np.ndarray:
+def carried_out(front: np.ndarray, inner: np.ndarray, edge: int) -> np.ndarray:
     """(3, H, W) the subject's colour carried out over its outline, and its mean further off."""
     window, trace = (2 * edge + 5,) * 2, 1e-3
     known = front * inner
@@ -193,7 +156,7 @@ def _spread(front: np.ndarray, inner: np.ndarray, edge: int) -> np.ndarray:
     return known
 
 
-def _unmixed(
+def unmixed(
     front: np.ndarray, back: np.ndarray, colour: np.ndarray, alpha: np.ndarray
 ) -> np.ndarray:
     """Solve front = α F + (1 − α) back for F, leaning on `colour` where α is too low to tell."""
@@ -201,5 +164,5 @@ def _unmixed(
     return np.asarray(colour + unexplained * (alpha / (alpha**2 + 0.15 * (1 - alpha))))
 
 
-def _packed(colour: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+def packed(colour: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     return cv2.convertScaleAbs(cv2.merge([*np.maximum(colour, 0), alpha * 255]))

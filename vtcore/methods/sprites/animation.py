@@ -21,7 +21,7 @@ from ...progress import SILENT, Progress
 from ...vision import consensus
 from ...vision.flow import sampled
 from .drawing import PlacedCutout, canvas_corner, canvas_size, paste, straight
-from .keying import Keyer
+from .keying import keyer_for
 from .routing import Route
 from .subject import Subject
 from .track import picture_layout
@@ -36,6 +36,7 @@ class Animation:
     subject: Subject
     route: Route
     treatment: Treatment
+    despill: float = 1.0
 
     @cached_property
     def plan(self) -> FrameOrder:
@@ -105,20 +106,29 @@ class Animation:
 
     def _canvases(self, spots: np.ndarray, progress: Progress) -> Generator[np.ndarray, None, None]:
         """Premultiplied float32 pictures, each with the centroid on its spot."""
+        with closing(self._untrimmed(spots, progress)) as canvases:
+            for canvas, corner in zip(canvases, self.route.positions - spots, strict=True):
+                self.subject.edges.trim(canvas, corner)
+                yield canvas
+
+    def _untrimmed(
+        self, spots: np.ndarray, progress: Progress
+    ) -> Generator[np.ndarray, None, None]:
         subject, plan = self.subject, self.plan
         size = self.centred_layout.width, self.centred_layout.height
-        keyer = Keyer(subject.background, subject.frame_size)
-        with FrameReader(
-            subject.footage, picture_layout(subject.footage, subject.background)
-        ) as reader:
+        keyer = keyer_for(subject.background, subject.frame_size, despill=self.despill)
+        layout = picture_layout(subject.footage, subject.background)
+        with FrameReader(subject.footage, layout) as reader:
 
             def draw(run: Run, output_frame: int) -> np.ndarray:
                 index, mirrored = subject.locate(run.source_frame(output_frame))
-                (picture,) = reader.read(int(subject.track.source_frames[index]))
-                left, top, right, bottom = subject.track.boxes[index].round().astype(int).tolist()
-                keyer.follow_light(picture)
-                cutout = keyer.cut(picture, (left, top, right, bottom))
-                centre = subject.track.centroids[index] - complex(left, top)
+                source_frame = int(subject.track.source_frames[index])
+                keyer.load(reader.read(source_frame)[0], source_frame)
+                box = subject.track.box(index)
+                cutout, corner = subject.edges.extended(
+                    keyer.cut(box), box, round(subject.size / 3)
+                )
+                centre = subject.track.centroids[index] - corner
                 placed = PlacedCutout(cutout, centre, mirrored, self.route.turns[run.output_start])
                 return placed.drawn(size, spots[min(output_frame, plan.frames - 1)])
 

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from ...vision.mixing import fitted
+from .edges import CutEdges
 
 _FIELD_SIDE = 320  # cells along the frame's longer side, in which an area is measured
 _KEY_WEIGHT = 60.0  # in good jumps, for missing a lone key by the sprite's own size
@@ -92,6 +93,7 @@ class Constraints:
     size: float  # of the sprite: the side of a square of its area, in output pixels
     radius: float  # of a circle around it
     scale: float
+    edges: CutEdges
 
     def is_directed(self, output_frame: int) -> bool:
         return self.path is not None and output_frame < self.path.frames

@@ -1,19 +1,21 @@
-"""Finding the subject in one picture, and cutting it out."""
+"""Finding the subject in one picture and cutting it out, by each kind of matte."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from ...vision import matting
+from ...vision import chroma_key, matting
 from ...vision.mixing import fitted
+from .still_subject import Silhouettes
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom; the last two are excluded
 
-_COARSE_SIDE = 160
+_COARSE_SIDE = 160  # cells along the longer side, in which the subject is looked for
 _MIN_CELLS = 6  # a smaller blob is noise
-_LIGHT_STEP = 0.5  # levels of mean brightness
-_LIGHT_FRAMES = 30
+_LIGHT_STEP = 0.5  # levels of mean brightness by which the light has to change to be measured again
+_MOST_REUSES = 30  # of one measurement of the light, which can also shift at the same mean
 _LOOSE_PART = 0.05  # of the largest piece; anything lighter that does not touch it is a speck
 _MEAN = np.full((1, 3), 1 / 3)
 
@@ -27,6 +29,7 @@ class Background:
     noise: float = matting.NOISE
     area: float = 0.0  # the share of the frame that the subject's blob usually takes, if known
     contrast: float = 0.0  # its usual distance from the background, in levels
+    silhouettes: Silhouettes | None = None  # of a subject that the plate alone cannot cut out
 
 
 @dataclass(frozen=True)
@@ -36,26 +39,36 @@ class Blob:
     contrast: float
 
 
-class Keyer:
-    """Works on (H, W, 3) uint8 pictures of `size` (W, H), or on RGBA ones for the alpha method."""
+class Keyer(ABC):
+    """`load` a picture, then `find` and `cut` the subject in it.
+
+    Pictures are (H, W, 3) uint8 RGB of `size` (W, H), or RGBA for the alpha method.
+    """
 
     def __init__(
-        self, background: Background, size: tuple[int, int], mask: np.ndarray | None = None
+        self,
+        background: Background,
+        size: tuple[int, int],
+        mask: np.ndarray | None = None,
+        despill: float = 1.0,
     ) -> None:
-        self.background, self.size = background, size
+        self.background, self.size, self._despill = background, size, despill
         self.plate = fitted(background.plate, size[::-1])
-        self._screen = background.plate[0, 0].astype(np.float32)
         self._edge = matting.edge_width(*size)
         cell = max(round(max(size) / _COARSE_SIDE), 1)
         self._coarse = max(size[1] // cell, 1), max(size[0] // cell, 1)
         self._mask = None if mask is None else (fitted(mask, self._coarse) > 0.5).astype(np.uint8)
-        self._small_plate = self._lit_plate = fitted(self.plate, self._coarse)
-        self._gain = np.ones((1, 1, 3), np.float32)
-        self._level, self._frames_lit = np.full(4, np.inf), 0
 
-    def find(self, picture: np.ndarray, near: Box | None = None) -> Blob | None:
+    def load(self, picture: np.ndarray, source_frame: int) -> None:
+        self._picture, self._small = picture, fitted(picture, self._coarse)
+
+    def difference(self) -> np.ndarray:
+        """(h, w) uint8, at a coarse size: how far each spot is from the background, in levels."""
+        return np.asarray(self._difference() * (1 if self._mask is None else self._mask))
+
+    def find(self, near: Box | None = None) -> Blob | None:
         """The blob most like the subject, favouring one that overlaps where it was last."""
-        difference = self.difference(picture)
+        difference = self.difference()
         least = max(2 * self.background.noise, 0.2 * self.background.contrast)
         changed = cv2.threshold(difference, least, 1, cv2.THRESH_BINARY)[1]
         joined = cv2.dilate(changed, None)
@@ -76,49 +89,27 @@ class Keyer:
                 blobs.append(Blob(box, cells / changed.size, contrast))
         return max(blobs, key=lambda blob: self._likeness(blob, near), default=None)
 
-    def difference(self, picture: np.ndarray) -> np.ndarray:
-        """(h, w) uint8, at a coarse size: how far each spot is from the background, in levels."""
-        small = fitted(picture, self._coarse)
-        if self.background.method == "alpha":
-            difference = np.ascontiguousarray(small[..., 3])
-        elif self.background.method == "screen":
-            difference = cv2.convertScaleAbs(matting.screen_cover(small, self._screen), alpha=255)
-        else:
-            self.follow_light(small)
-            difference = cv2.transform(cv2.absdiff(small, self._lit_plate), _MEAN)
-        return np.asarray(difference if self._mask is None else difference * self._mask)
+    def cut(self, box: Box) -> np.ndarray:
+        """(h, w, 4) uint8, premultiplied: the subject within `box`."""
+        return np.asarray(cv2.cvtColor(self._matte(box), cv2.COLOR_RGBA2mRGBA))
 
-    def follow_light(self, picture: np.ndarray) -> None:
-        """Measure the light again if it has changed. `find` does this itself."""
-        if self.background.method != "plate":
-            return
-        level = np.array(cv2.mean(picture))
-        self._frames_lit += 1
-        if np.abs(level - self._level).max() > _LIGHT_STEP or self._frames_lit > _LIGHT_FRAMES:
-            self._gain = matting.light_change(self._small_plate, fitted(picture, self._coarse))
-            self._lit_plate = matting.lit(self._small_plate, self._gain)
-            self._level, self._frames_lit = level, 0
+    @abstractmethod
+    def _difference(self) -> np.ndarray: ...
 
-    def cut(self, picture: np.ndarray, box: Box) -> np.ndarray:
-        """(h, w, 4) uint8, premultiplied: the subject within `box`, in the plate's light."""
-        picture = within(picture, box)
-        if self.background.method == "alpha":
-            return np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGBA2mRGBA))
-        if self.background.method == "screen":
-            matte = matting.screen_matte(picture, self._screen, edge=self._edge)
-        else:
-            steady = matting.lit(picture, 1 / self._gain_in(box))
-            noise = self.background.noise
-            matte = matting.plate_matte(
-                steady, within(self.plate, box), noise=noise, edge=self._edge
-            )
-        matte[..., 3] *= _main_pieces(matte[..., 3])
-        return np.asarray(cv2.cvtColor(matte, cv2.COLOR_RGBA2mRGBA))
+    @abstractmethod
+    def _matte(self, box: Box) -> np.ndarray: ...
 
-    def _gain_in(self, box: Box) -> np.ndarray:
-        across, down = self._gain.shape[1] / self.size[0], self._gain.shape[0] / self.size[1]
-        left, top = int(box[0] * across), int(box[1] * down)
-        return self._gain[top : int(box[3] * down) + 1, left : int(box[2] * across) + 1]
+    def _part(self, field: np.ndarray, box: Box) -> np.ndarray:
+        """What lies within `box` of a field that spans the frame, at the picture's resolution."""
+        across, down = field.shape[1] / self.size[0], field.shape[0] / self.size[1]
+        left, top = (box[0] + 0.5) * across - 0.5, (box[1] + 0.5) * down - 0.5
+        return cv2.warpAffine(
+            field,
+            np.array([(across, 0, left), (0, down, top)]),
+            (box[2] - box[0], box[3] - box[1]),
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
 
     def _likeness(self, blob: Blob, near: Box | None) -> float:
         usual = self.background.area
@@ -129,15 +120,93 @@ class Keyer:
         return size * blob.contrast**2 * (2 if overlaps else 1)
 
 
+class _AlphaKeyer(Keyer):
+    def _difference(self) -> np.ndarray:
+        return np.ascontiguousarray(self._small[..., 3])
+
+    def _matte(self, box: Box) -> np.ndarray:
+        return within(self._picture, box)
+
+
+class _ScreenKeyer(Keyer):
+    def load(self, picture: np.ndarray, source_frame: int) -> None:
+        super().load(picture, source_frame)
+        self._screen = chroma_key.screen_field(self._small, self.background.plate[0, 0])
+
+    def _difference(self) -> np.ndarray:
+        return cv2.convertScaleAbs(chroma_key.screen_cover(self._small, self._screen), alpha=255)
+
+    def _matte(self, box: Box) -> np.ndarray:
+        picture, screen = within(self._picture, box), self._part(self._screen, box)
+        matte = chroma_key.screen_matte(picture, screen, edge=self._edge, despill=self._despill)
+        return _without_specks(matte)
+
+
+class _PlateKeyer(Keyer):
+    """Its cut-outs are in the plate's light, so a jump across a change of light cannot flicker."""
+
+    _level, _reuses = np.full(4, np.inf), 0
+
+    def load(self, picture: np.ndarray, source_frame: int) -> None:
+        super().load(picture, source_frame)
+        level = np.array(cv2.mean(self._small))
+        self._reuses += 1
+        if np.abs(level - self._level).max() > _LIGHT_STEP or self._reuses > _MOST_REUSES:
+            plate = fitted(self.plate, self._coarse)
+            self._gain = matting.light_change(plate, self._small)
+            self._lit_plate, self._level, self._reuses = matting.lit(plate, self._gain), level, 0
+
+    def _difference(self) -> np.ndarray:
+        return np.asarray(cv2.transform(cv2.absdiff(self._small, self._lit_plate), _MEAN))
+
+    def _matte(self, box: Box) -> np.ndarray:
+        steady = matting.lit(within(self._picture, box), self._part(1 / self._gain, box))
+        plate, noise = within(self.plate, box), self.background.noise
+        return _without_specks(matting.plate_matte(steady, plate, noise=noise, edge=self._edge))
+
+
+class _SilhouetteKeyer(Keyer):
+    """Brings a graph cut's small, hard outline onto the picture's own."""
+
+    def load(self, picture: np.ndarray, source_frame: int) -> None:
+        assert self.background.silhouettes
+        self._picture = picture
+        self._cover, self._gain = self.background.silhouettes[source_frame]
+
+    def _difference(self) -> np.ndarray:
+        return fitted(self._cover, self._coarse)
+
+    def _matte(self, box: Box) -> np.ndarray:
+        steady = matting.lit(within(self._picture, box), 1 / self._gain)
+        edge = max(self._edge, round(1.5 * self.size[0] / self._cover.shape[1]))
+        rough = self._part(cv2.GaussianBlur(self._cover, (0, 0), 0.8), box)
+        return matting.refined_matte(steady, within(self.plate, box), rough, edge=edge)
+
+
+def keyer_for(
+    background: Background,
+    size: tuple[int, int],
+    mask: np.ndarray | None = None,
+    despill: float = 1.0,
+) -> Keyer:
+    """`mask` is (H, W), 1 where the subject may be."""
+    if background.silhouettes:
+        return _SilhouetteKeyer(background, size)
+    kinds = {"alpha": _AlphaKeyer, "screen": _ScreenKeyer, "plate": _PlateKeyer}
+    return kinds[background.method](background, size, mask, despill)  # type: ignore[abstract]
+
+
 def within(picture: np.ndarray, box: Box) -> np.ndarray:
     return picture[box[1] : box[3], box[0] : box[2]]
 
 
-def _main_pieces(alpha: np.ndarray) -> np.ndarray:
-    """(h, w) bool, false on specks."""
+def _without_specks(matte: np.ndarray) -> np.ndarray:
+    alpha = matte[..., 3]
     count, labels = cv2.connectedComponents(cv2.dilate((alpha > 24).view(np.uint8), None))
     if count <= 2:
-        return np.asarray(labels > 0)
+        alpha *= labels > 0
+        return matte
     mass = np.bincount(labels.ravel(), alpha.ravel())
     mass[0] = 0
-    return np.asarray((mass > _LOOSE_PART * mass.max())[labels])
+    alpha *= (mass > _LOOSE_PART * mass.max())[labels]
+    return matte

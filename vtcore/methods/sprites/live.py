@@ -64,6 +64,9 @@ class LiveSprite:
         if self._age:
             self._advance(complex(*pointer) - self._position)
         self._age += 1
+        filmed = self._moves.places[self._node]
+        held = self._subject.edges.hold(np.array(self._position), filmed, abs(self._turn))
+        self._position = complex(held)
         return self._picture(), (self._position.real, self._position.imag)
 
     def _advance(self, wanted: complex) -> None:

@@ -12,6 +12,7 @@ from ...planning.future import discount_for, future_cost
 from ...planning.graph import JOIN_COST, JumpGraph, Jumps, best_per_group
 from ...planning.plan import VISIBLE_SCORE
 from ...progress import Progress
+from .edges import replaced
 from .poses import Poses, shifted, step_frames
 
 _HALF_BLEND_SECONDS = 0.11  # on each side of a join: a longer morph shows as a melt
@@ -23,6 +24,7 @@ _MOST_ROWS = 6000  # frames that jumps leave from; longer footage is thinned
 _SCORE_POWER = 3  # steep, since nothing in the background distracts from a sprite's pop
 _BRIEF_LOOP_SECONDS, _BRIEF_LOOP_COST = 2.0, 0.4  # a shorter loop looks like a twitch
 _WORST_COST = 60.0  # in good jumps; dearer ones are kept only if play cannot go on without
+_TRAP_SHARE = 0.5  # of the largest part of the footage that play can go round
 _BRISK_QUANTILE = 0.85  # of the subject's speeds
 
 
@@ -50,6 +52,7 @@ class Moves:
     score: np.ndarray  # (J,) as a Join's
     cost: np.ndarray  # (J,) about 1 for a jump that is good by this footage's standards
     fps: np.ndarray  # ()
+    held: np.ndarray  # (2,) bool: the frame's edges keep the sprite from travelling in x, in y
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -76,7 +79,7 @@ class Moves:
     @cached_property
     def velocity(self) -> np.ndarray:
         """(N,) complex: the step that brought the subject to each frame."""
-        return np.asarray(self.places - self.places[shifted(self.ends, -1)])
+        return replaced(self.places - self.places[shifted(self.ends, -1)], 0, self.held)
 
     @cached_property
     def exits(self) -> np.ndarray:
@@ -104,10 +107,12 @@ class Moves:
     def drift(self, nodes: np.ndarray, frames: int) -> np.ndarray:
         """How far natural play carries the sprite in that time, or until its stretch ends."""
         onward = nodes + np.minimum(np.maximum(self.room[nodes], 0) + self.half, frames)
-        return np.asarray(self.places.take(onward, mode="clip") - self.places[nodes])
+        return replaced(self.places.take(onward, mode="clip") - self.places[nodes], 0, self.held)
 
 
-def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progress) -> Arrays:
+def find_moves(
+    poses: Poses, numbers: np.ndarray, rate: float, held: np.ndarray, progress: Progress
+) -> Arrays:
     """The fields of Moves. There are no jumps if the footage cannot play for ever."""
     nodes = np.arange(len(numbers))
     gap = max(min(round(_MIN_JUMP_SECONDS * rate), len(nodes) // 3), min_run(rate))
@@ -133,6 +138,7 @@ def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progres
 
     for worst in (_WORST_COST, np.inf):  # poorer jumps are better than none
         chosen = np.flatnonzero(cost <= worst)
+        chosen = chosen[_avoid_traps(poses.ends, src[chosen], dst[chosen], min_run(rate))]
         graph = _graph(numbers, poses.ends, src[chosen], dst[chosen], score[chosen] / good, rate)
         future = future_cost(graph, discount_for(graph))
         if np.isfinite(future).any():
@@ -151,7 +157,27 @@ def find_moves(poses: Poses, numbers: np.ndarray, rate: float, progress: Progres
         "score": score[chosen],
         "cost": cost[chosen],
         "fps": np.array(rate),
+        "held": held,
     }
+
+
+def _avoid_traps(ends: np.ndarray, src: np.ndarray, dst: np.ndarray, run: int) -> np.ndarray:
+    """(J,) bool: the jumps that lead into a large part of the footage that play can go round.
+
+    In a small part with no way out, the sprite would repeat one twitch for ever.
+    """
+    from scipy.sparse import coo_array, csgraph
+
+    stretch, playing = np.cumsum(ends) - ends, np.flatnonzero(~ends)
+    onward = shifted(ends, run - 1)[dst]  # the first node from which it could jump again
+    links = np.append(playing, src), np.append(playing + 1, onward)
+    graph = coo_array((np.ones(len(links[0])), links), shape=(len(ends),) * 2)
+    _, part = csgraph.connected_components(graph, connection="strong")
+    sizes = np.bincount(part)[part]
+    last_large = np.full(stretch[-1] + 1, -1)
+    large = np.flatnonzero(sizes >= _TRAP_SHARE * sizes.max())
+    np.maximum.at(last_large, stretch[large], large)
+    return np.asarray(onward <= last_large[stretch[onward]])
 
 
 def _graph(

@@ -13,6 +13,7 @@ _COMPONENTS = 40  # numbers that describe a registered picture; more add only no
 _BASIS_FRAMES = 600  # enough to find those components from
 _STEP_SECONDS = 0.04  # the time over which the eye judges one step of motion
 _BEFORE, _AFTER = 2, 1  # steps compared around a jump, which preserves the dynamics (§3.1)
+_PLACE_WEIGHT = 1.0  # a glide by the subject's own size, against that same difference
 _MOTION_WEIGHT = 0.3  # a usual speed, against the usual difference between two pictures
 
 
@@ -36,9 +37,13 @@ def describe(
     mirror: bool,
     rotate: bool,
     rate: float,
+    fixed: np.ndarray,
     progress: Progress,
 ) -> Poses:
-    """`kept` holds indices into the track."""
+    """`kept` holds indices into the track.
+
+    `fixed` is (2,) bool: whether frames are shown at the x, and at the y, where they were filmed.
+    """
     ends = np.append(np.diff(track.source_frames[kept]) != 1, True)
     pictures, facing = _registered(cutouts, kept, rotate, progress)
     places = track.centroids[kept]
@@ -58,6 +63,8 @@ def describe(
     motion = _MOTION_WEIGHT * velocity / np.sqrt(usual * (np.abs(velocity) + 0.5 * usual))
     spin = _MOTION_WEIGHT * facing[after] / facing[before]
     columns = [motion.real, motion.imag, spin.real, spin.imag]
+    place = (places - places.mean()) * _PLACE_WEIGHT / np.sqrt(np.median(track.areas))
+    columns += [place.real * fixed[0], place.imag * fixed[1]]
     vectors = np.column_stack([looks[before] / 2**0.5, looks[after] / 2**0.5, *columns])
     index = np.tile(kept, 1 + mirror)
     mirrored = np.arange(len(index)) >= len(kept)

@@ -98,22 +98,25 @@ def find_route(
     first = root if opening is None else opening
     start = int(first_states.node[first]), first_states.position[first], first_states.turn[first]
     route = Route.of(moves, *start, np.array(decided + jumps, int))
-    return _kept_in_place(route, moves, constraints.scale) if constraints.in_place else route
+    filmed, middle = _as_filmed(route.plan, moves), moves.places.mean()
+    free = (
+        middle + constraints.scale * (filmed - middle) if constraints.in_place else route.positions
+    )
+    return replace(route, positions=constraints.edges.hold(free, filmed, constraints.scale))
 
 
-def _kept_in_place(route: Route, moves: Moves, scale: float) -> Route:
-    """The route with every frame where it was filmed, gliding from one to the other at a join.
+def _as_filmed(plan: Plan, moves: Moves) -> np.ndarray:
+    """(frames,) where each frame was filmed, gliding from one place to the other at a join.
 
     A subject that acts on the spot moves its centroid with its limbs. Adding up those velocities
     across joins would make its feet creep.
     """
-    plan, middle = route.plan, moves.places.mean()
     positions = np.zeros(plan.frames, complex)
     for run in plan.runs:
         shown = np.arange(run.visible.start, min(run.visible.stop, plan.frames))
         nodes = moves.graph.index_of(run.source_start) + shown - run.output_start
         positions[shown] += moves.places[nodes] * [run.weight(each) for each in shown]
-    return replace(route, positions=middle + scale * (positions - middle))
+    return positions
 
 
 class _RouteCost:
@@ -203,6 +206,7 @@ def _first_states(
         position = moves.places[node]
         barred = (constraints.area.outside(position) > 0) | (constraints.overlap(position, 0) > 0)
         position[barred] = constraints.area.scatter(int(barred.sum()), rng)
+    position = constraints.edges.hold(position, moves.places.mean(), constraints.scale)
     none = np.full(count, -1)
     return _States(node, position, turn, np.ones(count, int), np.zeros(count), none, none)
 

@@ -17,12 +17,12 @@ from ...progress import Progress
 from ...vision.mixing import fitted
 from .keying import Background, Box, Keyer, within
 
-_CUTOUT_BYTES = 56 << 20
-_MAX_SIDE = 960
-_MIN_BOX_SIDE = 24
+_CUTOUT_BYTES = 56 << 20  # for all frames together
+_MAX_SIDE = 960  # pixels, of the frame in which the subject is followed
+_MIN_BOX_SIDE = 24  # pixels; a smaller cut-out no longer shows its pose
 _AREA_RANGE = (0.15, 3.0)  # times the usual; a fish seen head on is small
-_AREA_STEP = 1.35  # times that of the frames around
-_NEIGHBOURS = 4
+_AREA_STEP = 1.35  # times that of the frames around; more is a fault of the matte
+_NEIGHBOUR_SECONDS = 0.15  # to each side, of the frames that one is checked against
 _SAME = 6  # levels; where no pixel has changed by more, the last matte still holds
 _LUMA_SHARES = {"bt709": (0.2126, 0.0722), "smpte170m": (0.299, 0.114), "bt470bg": (0.299, 0.114)}
 
@@ -36,21 +36,26 @@ class Track:
     boxes: np.ndarray  # (T, 4) float, as a Box is
     areas: np.ndarray
     reaches: np.ndarray  # from the centroid to the furthest solid pixel
-    clipped: np.ndarray  # bool: cut by the edge of the frame or of the mask
+    touches: np.ndarray  # (T, 4) bool: it is cut by that edge of the frame, in a Box's order
+    clipped: np.ndarray  # bool: it is cut by the mask
     camouflage: np.ndarray  # the share of its surroundings that has the subject's own colour
     decoded: np.ndarray  # () how many frames were looked at
 
-    @cached_property
-    def intact(self) -> np.ndarray:
-        """(T,) bool: the frames that are whole and well matted."""
-        whole = ~self.clipped
+    def box(self, index: int) -> Box:
+        left, top, right, bottom = self.boxes[index].round().astype(int).tolist()
+        return left, top, right, bottom
+
+    def intact(self, sides: np.ndarray, rate: float) -> np.ndarray:
+        """(T,) bool: the frames that are well matted, and whole but for the (4,) bool `sides`."""
+        whole = ~self.clipped & ~self.touches[:, ~sides].any(axis=1)
+        reach = max(round(_NEIGHBOUR_SECONDS * rate), 2)
         if not whole.any():
             return whole
         size = self.areas / np.median(self.areas[whole])
-        step = self.areas / _running_median(self.areas)
+        step = self.areas / _running_median(self.areas, reach)
         steps = np.abs(np.diff(self.centroids, prepend=self.centroids[0]))
         steps[1:] *= np.diff(self.source_frames) == 1
-        leap = steps > 3 * _running_median(steps) + 0.5 * np.sqrt(self.areas)
+        leap = steps > 3 * _running_median(steps, reach) + 0.5 * np.sqrt(self.areas)
         hidden = self.camouflage > 0.04 + 2 * np.quantile(self.camouflage[whole], 0.3)
         plausible = (size > _AREA_RANGE[0]) & (size < _AREA_RANGE[1])
         return np.asarray(
@@ -81,7 +86,8 @@ class _Detection:
     box: Box
     surroundings: np.ndarray  # the picture within the box
     cutout: np.ndarray
-    measures: tuple[float, ...]  # the centroid's x and y, area, reach, clipping and camouflage
+    # The centroid's x and y, area, reach, camouflage, and whether it reaches each side of the box.
+    measures: tuple[float, ...]
 
 
 def picture_layout(footage: Footage, background: Background) -> Layout:
@@ -107,15 +113,17 @@ def follow_subject(
     rows, pictures = [], []
     for start, stop in spans:
         with closing(_pictures(footage.clips[0], start, stop, layout)) as frames:
-            for source_frame, detection in enumerate(_detections(frames, keyer), start):
+            for source_frame, detection in _detections(enumerate(frames, start), keyer):
                 decoded += 1
                 progress.report("Matting", decoded / total)
                 if detection:
                     rows.append((source_frame, *detection.box, *detection.measures))
                     pictures.append(detection.cutout)
 
-    source_frames, *sides, x, y, area, reach, clipped, camouflage = np.reshape(rows, (-1, 11)).T
-    boxes = np.transpose(sides)
+    table = np.reshape(rows, (-1, 14))
+    source_frames, *sides, x, y, area, reach, camouflage = table[:, :10].T
+    boxes, reached = np.transpose(sides), table[:, 10:] > 0
+    touches = reached & (boxes == (0, 0, *keyer.size))
     across, down = footage.layout.width / layout.width, footage.layout.height / layout.height
     track = {
         "source_frames": source_frames.astype(int),
@@ -123,7 +131,8 @@ def follow_subject(
         "boxes": boxes * (across, down, across, down),
         "areas": area * across * down,
         "reaches": reach * across,
-        "clipped": clipped > 0,
+        "touches": touches,
+        "clipped": (reached & ~touches).any(axis=1),
         "camouflage": camouflage,
         "decoded": np.array(decoded),
     }
@@ -162,37 +171,40 @@ def _pictures(
             yield cv2.transform(cv2.merge(planes), to_rgb)
 
 
-def _detections(pictures: Iterable[np.ndarray], keyer: Keyer) -> Iterator[_Detection | None]:
+def _detections(
+    pictures: Iterable[tuple[int, np.ndarray]], keyer: Keyer
+) -> Iterator[tuple[int, _Detection | None]]:
     last = None
-    for picture in pictures:
+    for source_frame, picture in pictures:
         # Animals rest a great deal, and cameras repeat frames.
         if not last or cv2.norm(last.surroundings, within(picture, last.box), cv2.NORM_INF) > _SAME:
-            blob = keyer.find(picture, last.box if last else None)
+            keyer.load(picture, source_frame)
+            blob = keyer.find(last.box if last else None)
             last = _detection(picture, blob.box, keyer) if blob else None
-        yield last
+        yield source_frame, last
 
 
 def _detection(picture: np.ndarray, box: Box, keyer: Keyer) -> _Detection | None:
-    cutout = keyer.cut(picture, box)
+    cutout = keyer.cut(box)
     alpha = cv2.extractChannel(cutout, 3)
     solid = cv2.threshold(alpha, 127, 255, cv2.THRESH_BINARY)[1]
     left, top, width, height = cv2.boundingRect(solid)
     if not width:
         return None
-    clipped = not (left and top and left + width < alpha.shape[1] and top + height < alpha.shape[0])
+    reached = not left, not top, left + width == alpha.shape[1], top + height == alpha.shape[0]
     moments = cv2.moments(alpha)
     area, x, y = moments["m00"] / 255, *(moments[m] / moments["m00"] for m in ("m10", "m01"))
     rows, columns = solid.nonzero()
     reach = np.hypot(columns - x, rows - y).max() + 1
     camouflage = 0.0
-    if keyer.background.method == "plate":
+    if keyer.background.method == "plate" and not keyer.background.silhouettes:
         own, spread = np.divide(cv2.sumElems(cutout)[:3], area), 0.5 * keyer.background.contrast
         alike = cv2.inRange(within(keyer.plate, box), own - spread, own + spread)
         camouflage = cv2.mean(alike, cv2.dilate(solid, None))[0] / 255
-    return _Detection(box, within(picture, box), cutout, (x, y, area, reach, clipped, camouflage))
+    return _Detection(box, within(picture, box), cutout, (x, y, area, reach, camouflage, *reached))
 
 
-def _running_median(values: np.ndarray) -> np.ndarray:
-    padded = np.pad(values, _NEIGHBOURS, mode="edge")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
+def _running_median(values: np.ndarray, reach: int) -> np.ndarray:
+    padded = np.pad(values, reach, mode="edge")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1)
     return np.asarray(np.median(windows, axis=1))

@@ -7,10 +7,11 @@ import cv2
 import numpy as np
 
 from ...media.pixels import Frame, Layout
+from ...vision.filling import grown, spread
 from ...vision.mixing import fitted
 from .cameras import Camera, pixel_grid
-from .filling import grown, mirrored, spread
 from .outline import Outline
+from .rows import mirrored
 from .stereo import is_inside
 from .surface import NOTHING, Surface
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from ...errors import VtexError
 from ...progress import Progress
+from ...vision.filling import grown, sizeable, touching
 from .calibration import Calibration
 from .cameras import Camera, Rig
-from .filling import along_rows, grown
-from .layers import EDGE_PIXELS, local_range, sizeable, touching
+from .layers import EDGE_PIXELS, local_range
 from .matching import View
 from .pictures import DepthMap
+from .rows import along_rows
 from .stereo import Pair, is_inside, match_densely, rectified_points
 
 _MIN_MATCHED_SHARE = 0.15  # of the textured pixels; with fewer, depth is mostly guessed

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
+from ...vision.filling import extended, grown, sizeable, spread
 from ...vision.mincut import Edges, min_cut
-from .filling import extended, grown, spread
 
 EDGE_PIXELS = 2.0  # of parallax between neighbours: more is a depth edge
 _WIDEST_SUBJECT = 0.7  # of the picture's width; anything wider is a floor or a wall
@@ -38,17 +38,6 @@ def standing_out(parallax: np.ndarray) -> np.ndarray:
     middle = (cv2.erode(parallax, around) + cv2.dilate(parallax, around)) / 2
     raised &= ~(edges & grown(~raised, 2) & (parallax < middle))
     return sizeable(raised, _SPECK_SHARE * raised.size)
-
-
-def sizeable(mask: np.ndarray, min_pixels: float) -> np.ndarray:
-    _, parts = cv2.connectedComponents(mask.astype(np.uint8))
-    return np.asarray(mask & (np.bincount(parts.ravel()) >= min_pixels)[parts])
-
-
-def touching(mask: np.ndarray, seeds: np.ndarray) -> np.ndarray:
-    """The connected parts of `mask` that meet `seeds`."""
-    _, parts = cv2.connectedComponents(mask.astype(np.uint8))
-    return np.asarray(mask & (np.bincount(parts.ravel(), seeds.ravel()) > 0)[parts])
 
 
 def snapped(subject: np.ndarray, picture: np.ndarray) -> np.ndarray:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from ...vision.filling import grown
 from ...vision.mixing import fitted
 from .cameras import pixel_grid
-from .filling import grown
 from .scene import LayeredScene
 from .surface import Surface
 

@@ -11,10 +11,9 @@ from ...analysis.thumbnails import Thumbnails
 from ...errors import VtexError
 from ...media.pixels import Frame, Layout
 from ...rendering.texture import Texture
+from ...vision.filling import grown, sizeable, spread, touching
 from ...vision.matting import plate_matte, relit
 from ...vision.mixing import fitted
-from .filling import grown, spread
-from .layers import sizeable, touching
 from .pictures import as_rgb
 
 HIDDEN_LEVEL = 8  # where a matte is above this, the frame does not show the background

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...progress import Progress
+from ...vision.filling import grown
 from . import layers
 from .background import Background, make_background
 from .cameras import Rig
-from .filling import grown
 from .outline import Motion, Outline, against_plate, from_motion
 from .surface import Surface
 from .views import Geometry, ViewSet

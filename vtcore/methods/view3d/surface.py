@@ -7,8 +7,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from ...vision.filling import extended
 from .cameras import Camera, pixel_grid
-from .filling import extended
 
 NOTHING = np.float32(-1e30)
 

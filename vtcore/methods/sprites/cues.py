@@ -1,0 +1,151 @@
+"""What tells a subject that hardly moves from its room: motion, colour, and being closed in.
+
+Features are (h, w, 3), or (K, h, w, 3) for K frames. Evidence is in nats, positive for the subject.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import cv2
+import numpy as np
+
+from ...vision.filling import grown, spread
+from ...vision.mixing import fitted
+from .hints import Hint
+
+CHANGE = 7.0  # in the units of `features_of`: more than noise, and less than a real change
+_COLOUR_STEP = (8, 4, 4)  # levels of L, a and b in a bin of a colour model
+_COLOUR_NATS = 2.5  # the most that a colour alone can say
+_GRAIN = 2.0  # in the units of `features_of`: a smaller step between neighbours is no edge
+FAR = 0.12  # of the picture's longer side: so far from any motion, it is likely background
+NEIGHBOURS = (
+    (np.s_[:, 1:], np.s_[:, :-1], 1.0),
+    (np.s_[1:], np.s_[:-1], 1.0),
+    (np.s_[1:, 1:], np.s_[:-1, :-1], 0.5**0.5),
+    (np.s_[1:, :-1], np.s_[:-1, 1:], 0.5**0.5),
+)
+
+
+@dataclass(frozen=True)
+class FirstGuess:
+    seeds: np.ndarray  # (K, h, w) weights of what is likely the subject
+    unlikely: np.ndarray  # (K, h, w) weights of what is likely not
+    enclosed: np.ndarray  # (K, h, w) as from `_enclosure`
+    colours: np.ndarray  # the evidence of each bin of colour
+
+
+def first_guess(
+    features: np.ndarray, bins: np.ndarray, motion: np.ndarray, hints: Hint
+) -> FirstGuess:
+    """`hints` holds those of all K frames."""
+    ours, theirs, leaning = hints
+    rim = (rim_of(motion) > 0) & ~grown(motion > 2 * CHANGE, 4)
+    enclosed = np.array([_enclosure(a, rim | b) for a, b in zip(features, theirs, strict=True)])
+    seeds = (_novelty(features) + 0.2) * strength(motion) + 0.2 * _within_moving_edges(
+        features, motion
+    )
+    seeds = np.maximum(leaning, 0) ** 2 if leaning.any() else seeds * enclosed**2
+    seeds += ours * seeds.sum() / max(ours.sum(), 1) + ours
+    weights = cv2.blur(seeds.sum(axis=0), (9, 9))
+    away = cv2.distanceTransform((weights < 0.1 * weights.max()).view(np.uint8), cv2.DIST_L2, 3)
+    away = np.minimum(away / (FAR * max(rim.shape)), 1) ** 2 * (leaning.max(axis=0) <= 0)
+    unlikely = (1 - enclosed) + 0.5 * away + 0.1 * ~grown(motion > 0, 2) + len(bins) * theirs
+    # Each set of weights holds some of the other's colours, which a second pass takes out.
+    odds = np.exp(2 * colour_evidence(bins, seeds, unlikely).take(bins))
+    colours = colour_evidence(bins, seeds * odds / (1 + odds), unlikely / (1 + odds))
+    return FirstGuess(seeds, unlikely, enclosed, colours)
+
+
+def strength(motion: np.ndarray) -> np.ndarray:
+    """0 to 1. A shadow or a swaying curtain changes a pixel far less than a passing outline."""
+    return np.square(np.minimum(motion / (4 * CHANGE), 1))
+
+
+def features_of(picture: np.ndarray) -> np.ndarray:
+    """(h, w, 3) float32 Lab. Lightness counts for less, since shadows and folds change it."""
+    return np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) * np.float32([0.5, 1, 1]))
+
+
+def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    step = first - second
+    return np.asarray(np.sqrt(np.einsum("...c,...c->...", step, step)))
+
+
+def alike(distances: np.ndarray) -> np.ndarray:
+    return np.asarray(np.exp(-2 * np.square(distances / CHANGE)))
+
+
+def motion_of(features: np.ndarray) -> np.ndarray:
+    """(h, w) float32: the largest change at each pixel, and 0 where that is only noise."""
+    usual = np.median(features, axis=0)
+    change = distances(features, usual).max(axis=0)
+    # A tripod's tremor and a codec's ringing both grow with the contrast.
+    change -= max(CHANGE / 2, 2 * float(np.quantile(change, 0.25))) + 0.15 * _contrast(usual)
+    return np.asarray(np.maximum(cv2.medianBlur(change, 3), 0))
+
+
+def rim_of(like: np.ndarray) -> np.ndarray:
+    rim = np.ones(like.shape, np.float32)
+    rim[1:, 1:-1] = 0  # a subject often sits on the bottom edge
+    return rim
+
+
+def _enclosure(features: np.ndarray, outside: np.ndarray) -> np.ndarray:
+    """(h, w) float32: 0 where a path that crosses no edge leads to `outside`, and up to 1.
+
+    Walls, floors and curtains run out of the picture (Wei, Wen, Zhu and Sun 2012).
+    """
+    from scipy.sparse import coo_array, csgraph
+
+    small = fitted(features, [(side + 1) // 2 for side in outside.shape])
+    nodes = np.arange(small[..., 0].size).reshape(small.shape[:2])
+    steps, firsts, seconds = (
+        np.concatenate([each.ravel() for each in parts])
+        for parts in zip(
+            *((distances(small[a], small[b]), nodes[a], nodes[b]) for a, b, _ in NEIGHBOURS[:2]),
+            strict=True,
+        )
+    )
+    graph = coo_array((np.maximum(steps - _GRAIN, 1e-3), (firsts, seconds)), (nodes.size,) * 2)
+    starts = nodes[fitted(np.uint8(255) * outside, nodes.shape) > 0]
+    crossed = csgraph.dijkstra(graph, False, starts, min_only=True).reshape(nodes.shape)
+    return fitted(1 - np.exp(-crossed / CHANGE).astype(np.float32), outside.shape)
+
+
+def _within_moving_edges(features: np.ndarray, motion: np.ndarray) -> np.ndarray:
+    """(h, w) 0 to 1: where most of the edges around move. Plain clothes show no motion inside."""
+    edges = _contrast(features[0]) > 3 * CHANGE
+    return np.clip(3 * spread(np.float32(1) * grown(motion > 0, 1), edges) - 1.5, 0, 1)
+
+
+def _contrast(features: np.ndarray) -> np.ndarray:
+    return np.asarray(np.linalg.norm(cv2.morphologyEx(features, cv2.MORPH_GRADIENT, None), axis=2))
+
+
+def _novelty(features: np.ndarray) -> np.ndarray:
+    """(K, h, w) 0 to 1: where a frame shows what no other does. The background comes back."""
+    least = np.full(features.shape[:3], np.inf, np.float32)
+    for one, other in combinations(range(len(features)), 2):
+        apart = cv2.blur(distances(features[one], features[other]), (5, 5))
+        least[[one, other]] = np.minimum(least[[one, other]], apart)
+    return np.square(np.clip(least / CHANGE - 0.2, 0, 1))
+
+
+def bins_of(picture: np.ndarray) -> np.ndarray:
+    lab = cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) // np.uint8(_COLOUR_STEP)
+    return np.asarray(np.ravel_multi_index(cv2.split(lab), 256 // np.array(_COLOUR_STEP)))
+
+
+def colour_evidence(bins: np.ndarray, subject: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """The log ratio of two smooth histograms, each of `bins` under its weights."""
+    from scipy.ndimage import gaussian_filter
+
+    shape, densities = 256 // np.array(_COLOUR_STEP), []
+    for weights in (subject, background):
+        counts = np.bincount(
+            bins.ravel(), np.broadcast_to(weights, bins.shape).ravel(), shape.prod()
+        )
+        counts = (counts / max(counts.sum(), 1e-9)).astype(np.float32).reshape(shape)
+        near, wide = (gaussian_filter(counts, sigma, truncate=3) for sigma in (0.7, 2.5))
+        densities.append(near + 0.1 * wide + 1e-6)
+    return np.asarray(np.clip(np.log(densities[0] / densities[1]), -_COLOUR_NATS, _COLOUR_NATS))
