@@ -1,5 +1,6 @@
-"""The scene that `vtex.view3d` builds, as Cycles renders it."""
+"""The scene that `vtex.view3d` builds, as Cycles and EEVEE render it."""
 
+import ctypes.util
 import shutil
 import subprocess
 import sys
@@ -23,6 +24,15 @@ assert not hasattr(bpy.types.Scene, "vtex")
 assert all(image.filepath.startswith("//") for image in bpy.data.images if image.filepath)
 scene = bpy.context.window.scene = bpy.data.scenes["card 3D"]
 scene.render.engine, scene.render.filepath = "CYCLES", sys.argv[2]
+scene.frame_set(4)
+bpy.ops.render.render(write_still=True)
+"""
+IN_EEVEE = """
+import sys, bpy
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
+scene = bpy.context.window.scene = bpy.data.scenes["card 3D"]
+scene.render.engine = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
+scene.render.filepath = sys.argv[2]
 scene.frame_set(4)
 bpy.ops.render.render(write_still=True)
 """
@@ -136,3 +146,17 @@ def test_a_selected_view_may_have_a_semicolon_in_its_name(card, tmp_path):
     blender.add_movie(other, channel=2).select = True
     blender.add_movie(card)
     assert blender.run("view3d", frames=PERIOD, blend="CUT").scene.camera
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not ctypes.util.find_library("EGL_mesa"), reason="EEVEE needs Mesa's EGL here")
+def test_eevee_renders_the_right_parallax(card, right, tmp_path):
+    scene, source_frames = make_scene(card, right)
+    move_camera(scene, 1)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "card.blend"))
+    command = [sys.executable, "-c", IN_EEVEE, tmp_path / "card.blend", tmp_path / "render.png"]
+    profile = {"BLENDER_USER_RESOURCES": str(tmp_path / "profile"), "EGL_PLATFORM": "surfaceless"}
+    subprocess.run(command, env=made.environment() | profile, check=True)
+    picture = cv2.imread(str(tmp_path / "render.png"))[..., ::-1]
+    assert (scenes.card_shift(picture), scenes.wall_shift(picture)) == (CARD_PIXELS, WALL_PIXELS)
+    assert psnr(picture, card_before_wall(source_frames[3], 1)) > SAME_DB - 3

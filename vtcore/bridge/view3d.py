@@ -22,6 +22,7 @@ class SceneReply(Reply):
     hidden_level: float  # of the matte, 0 to 1, above which the loop does not show the background
     backdrop: str
     backdrop_scale: tuple[float, float]  # its size over the loop's
+    holds_degrees: int = 0
 
 
 def write_scene(session: Session) -> SceneReply:
@@ -49,5 +50,6 @@ def write_scene(session: Session) -> SceneReply:
         hidden_level=HIDDEN_LEVEL / 255,
         backdrop=str(files.background),
         backdrop_scale=(outer.width / inner.width, outer.height / inner.height),
+        holds_degrees=result.holds_degrees,
         warnings=result.warnings + files.warnings,
     )

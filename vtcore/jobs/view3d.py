@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..api.job import Request, job
 from ..api.result import internal
 from ..errors import OptionError
@@ -40,6 +42,12 @@ class View3dOptions(TextureOptions):
         "Where the camera stands: 0 is the main view, 1 the first other and -1 the second; "
         "without it, the camera sways",
     )
+    angle: float | None = option(
+        None,
+        Number(-45, 45, "DEGREES"),
+        "Angle",
+        "How far to the right the camera circles the subject, in place of a position",
+    )
     view: tuple[Path, ...] = option(
         (),
         Many(File("OTHER")),
@@ -51,6 +59,8 @@ class View3dOptions(TextureOptions):
         super().__post_init__()
         if not self.view and not self.depth:
             raise OptionError("The shape has to come from somewhere; give a view or a depth map")
+        if self.position is not None and self.angle is not None:
+            raise OptionError("Choose only one of position and angle")
         if len(self.view) > 2:
             raise OptionError(f"Give one or two other views, not {len(self.view)}")
         if self.stabilize and (self.plate or self.depth):
@@ -62,7 +72,11 @@ class View3dOptions(TextureOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class View3dResult(TextureResult):
+    holds_degrees: int  # how far to each side the camera can circle the subject
     scene: "LayeredScene" = internal()
+
+    def summary(self) -> str:
+        return f"{super().summary()}; it holds up to {self.holds_degrees}° to each side"
 
 
 @job(View3dOptions)
@@ -81,18 +95,27 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
     texture, count = planned.texture, planned.frames
 
     motion = Motion(texture, prepared.selection.thumbnails, view_set.first)
-    scene = build(
-        view_set, geometry, motion, (-1, 1) if position is None else (position,), progress
-    )
-    if position is None:
+    angle, free = request.options.angle, position is None and request.options.angle is None
+    positions = (-1, 1) if free else (position or 0,)
+    scene = build(view_set, geometry, motion, positions, None if free else (angle or 0,), progress)
+    if free:
         cameras = [scene.rig.at(each) for each in sway(scene, count, footage.rate)]
     else:
-        cameras = [scene.rig.at(position)] * count
+        camera = (
+            scene.rig.main.circled(scene.distance, angle) if angle else scene.rig.at(position or 0)
+        )
+        cameras = [camera] * count
+    sideways = max(float(np.hypot(*each.centre[:2])) / scene.distance for each in cameras)
+    if (degrees := abs(angle or np.degrees(np.arctan(sideways)))) > scene.holds_degrees + 0.5:
+        planned.warnings.append(
+            f"The camera is {degrees:.0f}° from the main one, and the subject holds only up to "
+            f"{scene.holds_degrees}°, so parts of it are stretched; bring the camera closer to that"
+        )
     sound = texture.sounds(progress)
     with closing(texture.frames(progress)) as frames:
-        seen = frames if position == 0 else render(scene, frames, cameras)
+        seen = frames if 0 in (position, angle) else render(scene, frames, cameras)
         planned.warnings.extend(request.write(seen, count, footage.layout, sound))
-    return View3dResult(**vars(planned), scene=scene)
+    return View3dResult(**vars(planned), holds_degrees=scene.holds_degrees, scene=scene)
 
 
 def _read_views(request: Request[View3dOptions], prepared: Prepared) -> "ViewSet":

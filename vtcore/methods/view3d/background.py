@@ -1,7 +1,7 @@
 """A still picture of the whole background: behind the subject, and beyond the frame's edges."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -11,11 +11,14 @@ from ...vision.filling import grown, spread
 from ...vision.mixing import fitted
 from .cameras import Camera, pixel_grid
 from .outline import Outline
+from .patches import patch_sources
+from .pictures import as_rgb
 from .rows import mirrored
 from .stereo import is_inside
 from .surface import NOTHING, Surface
 
-_MOST_MARGIN = 0.35  # of the picture, on each side; beyond that there is nothing true to show
+_MOST_MARGIN = 0.5  # of the picture, on each side; beyond that there is nothing true to show
+_OVERHANG = 0.12  # of a view's width, by which a subject that the main frame cuts may go on
 _CLEARANCE = 0.012  # of a view's width: it sees sides of the subject that the main one does not
 
 
@@ -54,17 +57,25 @@ def make_background(
     canvas = _Canvas(_padded(first, layout), framed(~grown(outline.first, 3)))
     if outline.plate:
         canvas.add(_padded(outline.plate.frame, layout), framed(outline.plate.known))
+    inner_part = framed(np.ones_like(outline.first))
     subject = Surface(front.camera, front.nearness, outline.first, front.step)
+    cut = replace(subject, extent=outline.first.copy())
+    cut.extent[:, 3:-3] = False
     for other, frame in views:
         size = round(front.nearness.shape[1] / other.aspect) // 2, front.nearness.shape[1] // 2
         blocked = grown(subject.drawn(other, size) > NOTHING, round(_CLEARANCE * size[1]) + 1)
         where = other.project(rays, nearness, size)
+        reach = 2 * round(_OVERHANG * size[1]) + 1
+        beyond = cv2.blur(np.float32(cut.drawn(other, size) > NOTHING), (reach, reach)) > 1e-6
+        unsure = cv2.remap(beyond.view(np.uint8), where, None, cv2.INTER_NEAREST) > 0
         free = cv2.remap((~blocked).astype(np.uint8), where, None, cv2.INTER_NEAREST) > 0
         shares = (where + 0.5) / np.array(size[::-1], np.float32)
         planes = zip(frame, layout.plane_shapes, strict=True)
         canvas.add(
-            tuple(_sampled(each, shares, to) for each, to in planes), free & is_inside(where, size)
+            tuple(_sampled(each, shares, to) for each, to in planes),
+            free & is_inside(where, size) & (inner_part | ~unsure),
         )
+    canvas.patch(inner_part, layout)
     surface = Surface(camera, nearness, np.ones(shape, bool), back.step)
     return Background(surface, canvas.completed(layout), layout)
 
@@ -85,6 +96,28 @@ class _Canvas:
                 source += fitted(cv2.GaussianBlur(offset, (0, 0), 4), plane.shape)
             cv2.copyTo(source, _mask(new, plane.shape), plane)
         self._known = self._known | new
+
+    def patch(self, wanted: np.ndarray, layout: Layout) -> None:
+        """Copy what is missing of `wanted` from similar places."""
+        known = grown(self._known, -1)
+        picture = as_rgb(tuple(self._planes), layout, known.shape).astype(np.float32)
+        where = patch_sources(picture, known, wanted & ~self._known)
+        found = cv2.remap(self._known.view(np.uint8), where, None, cv2.INTER_NEAREST) > 0
+        shifts = (where - np.dstack(pixel_grid(known.shape))) / np.float32(known.shape[::-1])
+        for plane in self._planes:
+            size = plane.shape[::-1]
+            own = np.rint(
+                cv2.resize(shifts, size, interpolation=cv2.INTER_NEAREST_EXACT) * np.float32(size)
+            )
+            plane[:] = cv2.remap(
+                plane,
+                np.dstack(pixel_grid(plane.shape)) + own,
+                None,
+                cv2.INTER_NEAREST,
+                None,
+                cv2.BORDER_REPLICATE,
+            )
+        self._known = found
 
     def completed(self, layout: Layout) -> Frame:
         """What nobody saw mirrors its surroundings, and fades to their colour where it cannot."""

@@ -22,6 +22,12 @@ class Camera:
     def usual(cls, aspect: float) -> "Camera":
         return cls(USUAL_FOCAL / min(aspect, 1), aspect)
 
+    def circled(self, distance: float, degrees: float) -> "Camera":
+        """The main camera, moved to its right around the point `distance` ahead of it."""
+        angle = np.radians(degrees)
+        centre = distance * np.array([np.sin(angle), 0, 1 - np.cos(angle)])
+        return Camera(self.focal, self.aspect, np.array([0, -angle, 0]), centre)
+
     @property
     def axes(self) -> np.ndarray:
         """3x3, whose columns are its right, down and ahead."""

@@ -111,8 +111,7 @@ def without_views(depth_map: DepthMap, aspect: float) -> tuple[Rig, np.ndarray]:
         values = _FARTHEST + (1 - _FARTHEST) * (values - values.min()) / np.ptp(values)
     main = Camera.usual(aspect)
     radius = 0.5 / np.sin(_MADE_UP_TURN / 2)  # so that the two stand one unit apart
-    centre = radius * np.array([np.sin(_MADE_UP_TURN), 0, 1 - np.cos(_MADE_UP_TURN)])
-    other = Camera(main.focal, aspect, np.array([0, -_MADE_UP_TURN, 0]), centre)
+    other = main.circled(radius, np.degrees(_MADE_UP_TURN))
     nearness = values / (radius * np.percentile(values, 99))
     return Rig(main, (other,)), nearness.astype(np.float32)
 

@@ -37,16 +37,34 @@ def standing_out(parallax: np.ndarray) -> np.ndarray:
     around = np.ones((5, 5), np.uint8)
     middle = (cv2.erode(parallax, around) + cv2.dilate(parallax, around)) / 2
     raised &= ~(edges & grown(~raised, 2) & (parallax < middle))
+    raised &= ~_joined_to_background(raised, parallax, edges)
     return sizeable(raised, _SPECK_SHARE * raised.size)
 
 
-def snapped(subject: np.ndarray, picture: np.ndarray) -> np.ndarray:
+def _joined_to_background(
+    raised: np.ndarray, parallax: np.ndarray, edges: np.ndarray
+) -> np.ndarray:
+    """The parts of `raised` that only lie behind others of it, as a fold in a backcloth may."""
+    count, parts = cv2.connectedComponents((raised & ~edges).astype(np.uint8), connectivity=4)
+    around = np.ones((15, 15), np.uint8)
+    drop, rise = parallax - cv2.erode(parallax, around), cv2.dilate(parallax, around) - parallax
+    joined = np.bincount(parts[grown(~raised & ~edges, 1)], minlength=count)
+    before = np.bincount(parts[grown(edges, 1) & (drop > rise)], minlength=count)
+    behind = ((joined > 2 * before) & (np.arange(count) > 0))[parts]
+    if not behind.any():
+        return behind
+    level = extended(parallax, behind)
+    return np.asarray(behind | (grown(behind, 8) & edges & (parallax < level + 2 * EDGE_PIXELS)))
+
+
+def snapped(subject: np.ndarray, picture: np.ndarray, guessed: np.ndarray) -> np.ndarray:
     """The outline moved onto the picture's own edges, by a graph cut (Boykov and Jolly 2001)."""
     inside = grown(subject, -_SNAP_PIXELS)
     # The middle of a part too thin to have an inside still counts as one.
     inside |= grown(subject, -1) & ~grown(inside, 2 * _SNAP_PIXELS)
     # Stereo loses more of a rounded subject's rim, which turns away, than it adds to it.
-    outside = ~grown(subject, 2 * _SNAP_PIXELS)
+    # Where depth was only `guessed`, it has no say, and the lost rim may be wider.
+    outside = ~grown(subject, 2 * _SNAP_PIXELS) & ~(guessed & grown(subject, 4 * _SNAP_PIXELS))
     band = grown(~inside & ~outside, 1)
     if not inside.any() or not outside.any():
         return subject
@@ -54,7 +72,7 @@ def snapped(subject: np.ndarray, picture: np.ndarray) -> np.ndarray:
     near, far = (
         np.linalg.norm(colours - spread(colours, side), axis=2)[band] for side in (inside, outside)
     )
-    lean = 0.6 * (far - near) / (far + near + 30) + np.where(subject[band], 0.12, -0.12)
+    lean = 0.6 * (far - near) / (far + near + 30) + np.where(subject, 0.12, -0.12 * ~guessed)[band]
     lean += 100.0 * inside[band] - 100.0 * outside[band]
     node = np.cumsum(band).reshape(band.shape) - 1
     edges = []

@@ -41,10 +41,17 @@ def meshes(scene: LayeredScene) -> tuple[Mesh, Mesh]:
     behind = np.where(covered, np.minimum(back.nearness, floor), back.nearness)
     back = replace(back, nearness=behind * np.float32(1 - _CLEARANCE))
     tear = np.maximum(_TORN_SHARE * (front.nearness - _over(front, back)), front.step * cell)
+    tear[scene.hidden.extent] = front.step * cell  # there is something behind to show
     scale = SUBJECT_DISTANCE * (usual + lift)
-    return _mesh(front, cell, tear, scale), _mesh(
-        back, cell, np.full_like(behind, behind.max()), scale
+    outer = _mesh(front, cell, tear, scale)
+    hidden = replace(scene.hidden, nearness=scene.hidden.nearness + lift)
+    inner = _mesh(hidden, cell, np.full_like(tear, front.step * cell), scale)
+    subject = Mesh(
+        np.vstack([outer.points, inner.points]),
+        np.vstack([outer.quads, inner.quads + len(outer.points)]),
+        np.vstack([outer.shares, inner.shares]),
     )
+    return subject, _mesh(back, cell, np.full_like(behind, behind.max()), scale)
 
 
 def _over(surface: Surface, other: Surface) -> np.ndarray:
@@ -78,5 +85,5 @@ def _mesh(surface: Surface, cell: float, tear: np.ndarray, scale: float) -> Mesh
     return Mesh(
         (scale * rays / levels.take(firsts)[:, None]).astype(np.float32),
         numbers.reshape(-1, 4).astype(np.int32),
-        shares.reshape(-1, 2)[corners],
+        surface.shifted(shares).reshape(-1, 2)[corners],
     )

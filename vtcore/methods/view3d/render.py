@@ -10,6 +10,7 @@ import numpy as np
 from ...media.pixels import Frame, Layout
 from ...vision.mixing import fitted
 from .cameras import Camera
+from .layers import local_range
 from .outline import HIDDEN_LEVEL
 from .scene import LayeredScene
 from .surface import NOTHING, Surface
@@ -38,21 +39,19 @@ def render(
     outline, background = scene.outline, scene.background
     layout = outline.layout
     fine, rough = (_Grid.of(layout, each) for each in (_SUBJECT_CELLS, _BACKGROUND_CELLS))
-    front, back = (
-        fine.coarse(scene.front, layout),
-        rough.coarse(background.surface, background.layout),
-    )
+    layers = [fine.coarse(each, layout) for each in (scene.hidden, scene.front)]
+    back = rough.coarse(background.surface, background.layout)
     canvases = [plane.copy() for plane in background.frame]
     previous, mattes = None, None
     for frame, camera in zip(frames, cameras, strict=True):
         if camera is not previous:
             previous = camera
             behind = rough.trace(back, camera, background.layout)
-            before = fine.trace(front, camera, layout, whole=False)
+            before = [fine.trace(each, camera, layout, whole=False) for each in layers]
         if mattes is None or outline.moves:
             matte = outline.matte(frame)
             mattes = {shape: fitted(matte, shape) for shape in set(layout.plane_shapes)}
-        covers = {shape: lookup.of(mattes[shape]) for shape, lookup in before.items()}
+        covers = [{shape: at.cover(mattes[shape]) for shape, at in each.items()} for each in before]
         planes = []
         for plane, still, canvas in zip(frame, background.frame, canvases, strict=True):
             matte = mattes[plane.shape]
@@ -61,8 +60,9 @@ def render(
             canvas[middle] = plane
             cv2.copyTo(still[middle], (matte > HIDDEN_LEVEL).view(np.uint8), canvas[middle])
             planes.append(behind[plane.shape].of(canvas))
-            if lookup := before.get(plane.shape):
-                _lay_over(planes[-1][lookup.box], lookup.of(plane), covers[plane.shape])
+            for lookups, cover in zip(before, covers, strict=True):
+                if lookup := lookups.get(plane.shape):
+                    _lay_over(planes[-1][lookup.box], lookup.of(plane), cover[plane.shape])
         yield tuple(planes)
 
 
@@ -71,6 +71,10 @@ class _Lookup:
     box: tuple[slice, slice]  # of the output plane
     x: np.ndarray  # (h, w) float32, in the source plane
     y: np.ndarray
+    shown: np.ndarray | None  # (h, w) uint8: 0 in the gaps of a surface that has any
+
+    def cover(self, matte: np.ndarray) -> np.ndarray:
+        return np.asarray(cv2.min(self.of(matte), self.shown))
 
     def of(self, plane: np.ndarray) -> np.ndarray:
         border = cv2.BORDER_REFLECT
@@ -90,7 +94,10 @@ class _Grid:
 
     def coarse(self, surface: Surface, layout: Layout) -> Surface:
         size = max(round(layout.width / self.cell), 2), max(round(layout.height / self.cell), 2)
+        # Averaging across a depth edge would leave points in the air between its two sides.
         nearness = cv2.resize(surface.nearness, size, interpolation=cv2.INTER_LINEAR)
+        sharp = cv2.resize(surface.nearness, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        nearness = np.where(local_range(sharp) > surface.step, sharp, nearness)
         extent = fitted(np.uint8(255) * surface.extent, size[::-1]) > 0
         return replace(surface, nearness=nearness, extent=extent)
 
@@ -102,6 +109,8 @@ class _Grid:
         cells = -(-size // self.cell) + 2
         wider, taller = cells * self.cell / size
         camera = replace(camera, focal=camera.focal / wider, aspect=camera.aspect * wider / taller)
+        if not surface.extent.any():
+            return {}
         drawn = surface.drawn(camera, cells[::-1])
         found = drawn > NOTHING
         if not found.any():
@@ -115,6 +124,7 @@ class _Grid:
         stop = np.where(after, cells, np.minimum(start + span + 2, cells))
         start = np.where(before, 0, np.maximum(start - 2, 0))
         shares = surface.traced(camera, drawn, _box(start, stop))
+        solid = None if whole else surface.shows(drawn[_box(start, stop)], shares)
         lookups = {}
         for shape, other in dict(
             zip(self.layout.plane_shapes, source.plane_shapes, strict=True)
@@ -126,7 +136,8 @@ class _Grid:
             low, high = np.maximum(corner, 0), np.minimum(corner + x.shape[::-1], shape[::-1])
             if (low < high).all():
                 shown = _box(low - corner, high - corner)
-                lookups[shape] = _Lookup(_box(low, high), x[shown], y[shown])
+                gapless = None if solid is None else cv2.resize(solid, x.shape[::-1])[shown]
+                lookups[shape] = _Lookup(_box(low, high), x[shown], y[shown], gapless)
         return lookups
 
 

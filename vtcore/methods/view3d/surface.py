@@ -19,6 +19,8 @@ class Surface:
     nearness: np.ndarray  # (h, w) float32 across that picture
     extent: np.ndarray  # (h, w) bool: where the surface is
     step: float  # the difference in nearness between neighbours that makes an edge
+    # (h, w, 2) float32: how far off in that picture its colours lie, as shares of the picture.
+    shifts: np.ndarray | None = None
 
     def drawn(self, camera: Camera, shape: Sequence[int]) -> np.ndarray:
         """(H, W) float32: the nearness of the front-most point at each pixel, or NOTHING."""
@@ -55,7 +57,27 @@ class Surface:
         where = source(nearness, self.camera.intrinsics(self.nearness.shape))
         again = cv2.remap(self.nearness, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
         whole = self.camera.intrinsics((1, 1)) + np.array([0, 0, 0.5])
-        return source(np.where(again > nearness - self.step, again, nearness), whole)
+        shares = source(np.where(again > nearness - self.step, again, nearness), whole)
+        return self.shifted(shares)
+
+    def shifted(self, shares: np.ndarray) -> np.ndarray:
+        """(h, w, 2): where in its picture the colours of these points of the surface are."""
+        if self.shifts is None:
+            return shares
+        where = shares * np.float32(self.shifts.shape[1::-1]) - 0.5
+        moved = cv2.remap(self.shifts, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        return np.asarray(shares + moved)
+
+    def shows(self, drawn: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """(h, w) uint8: 0 in the gaps of `drawn`, which traced to `shares`, and 255 elsewhere.
+
+        A crack where the surface is only stretched is no gap, nor is what the main frame cuts off.
+        """
+        found = cv2.dilate(np.uint8(255) * (drawn > NOTHING), None)
+        found = cv2.morphologyEx(found, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
+        if self.shifts is None:
+            found |= ~cv2.inRange(shares, (0, 0), (1, 1))
+        return np.asarray(found)
 
     @cached_property
     def _points(self) -> np.ndarray:

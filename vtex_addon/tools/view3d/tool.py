@@ -26,7 +26,7 @@ class View3d(Tool[SceneReply]):
     job = JOBS["view3d"]
     handler = staticmethod(view3d.write_scene)
     label, icon = "Make 3D Scene", "SCENE_DATA"
-    withheld = Tool.withheld | {"position", "sound"}
+    withheld = Tool.withheld | {"position", "angle", "sound"}
     group = "view3d"
 
     def properties(self, flags: Iterable[str] = ()) -> Properties:
@@ -51,7 +51,10 @@ class View3d(Tool[SceneReply]):
         scene = build_scene(f"{Path(source.name).stem} 3D", source.id_data, reply)
         strip = compat.strips_in(owner).new_scene(scene.name, scene, channel, start)
         results.select_only(strip)
-        return Outcome(f"Made the scene {scene.name!r}; switch to it to animate its camera")
+        return Outcome(
+            f"Made the scene {scene.name!r}; switch to it to animate its camera, which can go "
+            f"{reply.holds_degrees}° to each side"
+        )
 
 
 def _selected_views(context: Context) -> list[Strip]:
