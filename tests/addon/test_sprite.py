@@ -1,6 +1,7 @@
 """A sprite's strip shows what the core's job writes, where the scene asks for it."""
 
 import bpy
+import cv2
 import numpy as np
 import pytest
 
@@ -8,7 +9,7 @@ import vtcore
 from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, addon, render, run
-from tests.methods.sprites import swimmer
+from tests.methods.sprites import sitter, swimmer
 
 NEAR_PIXELS = 12  # the swimmer is 29 long
 MIDDLE = np.array(swimmer.SIZE) / 2 - 0.5
@@ -144,3 +145,48 @@ def test_it_wanders_inside_a_drawn_area_over_a_panorama(pond, pan):
     x, y = np.transpose([swimmer.centroid(np.float32(each)) for each in changed]) - MIDDLE[:, None]
     assert np.ptp(x) + np.ptp(y) > 20
     assert max(np.abs(x + 40).max(), np.abs(y).max()) < 40 + 2
+
+
+@pytest.mark.slow
+def test_it_stays_on_its_spot_as_a_panorama_pans_and_zooms(scene, pan, pond):
+    scene.render.resolution_x, scene.render.resolution_y = 120, 120
+    add_movie(pan)
+    panorama = run("panorama", frames=12, loop_frames=8)
+    add_movie(pond).channel = 6
+    result = run("sprite", key="0:100,75", frames=12)
+    result = run("update", seed=1)
+    facts = addon("tools.panorama.tool").panorama_of(panorama)
+    spare = (facts.width * 120 / facts.height - 120) / 2
+    panorama.blend_alpha = 0
+
+    def seen(frame):
+        alpha = np.float32(render(range(frame, frame + 1), alpha=True)[0, ..., 3])
+        return np.array(swimmer.centroid(alpha)) - 59.5, alpha.sum()
+
+    (first, _), (second, area) = seen(3), seen(6)
+    for frame, values in ((3, (0.3, 1.0)), (6, (0.0, 1.5))):
+        for name, value in zip(("vtex_pan", "vtex_zoom"), values, strict=True):
+            panorama[name] = value
+            panorama.keyframe_insert(f'["{name}"]', frame=frame)
+    assert seen(3)[0] == pytest.approx(first - (0.3 * spare, 0), abs=0.6)
+    assert seen(6)[0] == pytest.approx(1.5 * second, abs=0.6)
+    assert seen(6)[1] == pytest.approx(2.25 * area, rel=0.05)
+    run("update", on_panorama=False)
+    assert seen(3)[0] == pytest.approx(first, abs=0.6)
+    assert not any(addon("animation.drivers").drivers_of(each) for each in result.strips)
+
+
+@pytest.mark.slow
+def test_a_drawn_hint_cuts_a_still_subject_from_a_cushion_of_its_colour(tmp_path):
+    blender.new_scene((160, 120))
+    pictures, alpha = sitter.film(24, fur=(60, 85, 140))
+    add_movie(
+        made.write(
+            tmp_path / "cat.mp4", [cv2.resize(p, (160, 120), None, 0, 0, 3) for p in pictures]
+        )
+    )
+    blender.draw_mask("Cat", left=0.39, right=0.7, bottom=0.22, top=0.7)
+    run("sprite", frames=4, hint_mask="Cat")
+    seen = render(range(1, 2), alpha=True)[0, ..., 3] > 127
+    assert seen[cv2.resize(alpha.min(axis=0), (160, 120)) > 0.9].mean() > 0.9
+    assert not seen[:, :50].any()

@@ -15,7 +15,7 @@ VALUE_DEPENDS_ON_JOB = {"key"}
 # In Blender a sprite finds the others in the edit, and a 3D scene is silent.
 DIFFERS_IN_BLENDER = {("sprite", "avoid"), ("view3d", "sound")}
 # The strip, the scene or another operator supplies these.
-NOT_IN_BLENDER = {"fps", "overwrite", "plot", "background", "position"}
+NOT_IN_BLENDER = {"fps", "overwrite", "plot", "background", "position", "angle", "matte_picture"}
 NOT_IN_BLENDER |= {"codec", "flipbook", "flipbook_size"}  # Export has them
 
 

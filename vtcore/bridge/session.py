@@ -128,7 +128,8 @@ class Session:
         picture = np.zeros((layout.height, layout.width, 3), np.uint8)
         for number, outline in enumerate(outlines):
             corners = np.round(np.array(outline) * size.max() + (size - 1) / 2).astype(np.int32)
-            cv2.fillPoly(picture, [corners], _PAINTS[number % len(_PAINTS)])
+            paint = _PAINTS[0 if name == "hint" else number % len(_PAINTS)]  # a hint is all white
+            cv2.fillPoly(picture, [corners], paint)
         if name == "mask":  # it blends two pictures, where the others only label parts of one
             picture = np.round(255 * feathered(picture.any(axis=2))).astype(np.uint8)
         write_png(path, picture)

@@ -81,6 +81,7 @@ def bake_sprite(session: Session, arguments: SpriteArguments) -> SpriteReply:
     shown, showing = shown_frames(count, frames), shown_frames(frames, count)
     targets = _typed_targets(session, view, frames) or arguments.targets
     result = session.run(
+        matte_picture=session.folder / "matte.png",
         key=list({shown[frame]: view.to_footage(point) for frame, point in targets}.items()),
         avoid=[
             {

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,8 +30,6 @@ Point = tuple[float, float]
 
 _PIXEL = Number(-100_000, 100_000)
 _POINT = Pair(_PIXEL, _PIXEL, "X,Y", separator=",")
-_MORE_MATERIAL = "allow mirror or rotate, or film more kinds of movement"
-_TOLERANCE = 0.9  # of the sprite's size: a key missed by more earns a warning
 
 
 @dataclass(frozen=True)
@@ -202,8 +200,10 @@ class SpriteResult(Result):
 
 @job(SpriteOptions)
 def sprite(request: Request[SpriteOptions]) -> SpriteResult:
-    """Cut out a moving subject, and let it wander or direct it to keyed positions."""
+    """Cut out a subject, and let it wander or direct it to keyed positions."""
     from ..methods.sprites.animation import Animation, held, looped
+    from ..methods.sprites.quality import MatteCheck, check_matte
+    from ..methods.sprites.report import MORE_MATERIAL, report_matte, shortfalls
     from ..methods.sprites.routing import find_route
     from ..methods.sprites.subject import Subject
 
@@ -231,6 +231,9 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
         cache=request.cache,
         progress=progress,
     )
+    check = MatteCheck(
+        **request.cache.fetch("matte", subject.key, lambda: check_matte(subject, progress))
+    )
     constraints = _constraints(subject, options.scale, keys, inside, others)
     rng = np.random.default_rng(options.seed)
     route = find_route(
@@ -243,14 +246,16 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     still = np.zeros((*size[::-1], 4), np.uint8) if clear else subject.background.plate
     pictures = animation.frames(backgrounds or held(still), progress.muted())
     losses = request.write(pictures, frames, animation.layout(alpha=clear))
-    picture, doubts = _checked_matte(request, subject)
+    picture, doubts = report_matte(
+        check, subject.background.method, options.matte_picture, request.output
+    )
     misses = [abs(route.positions[frame] - point) for frame, point in keys]
-    pops = visible_joins(animation.plan.joins, _MORE_MATERIAL)
+    pops = visible_joins(animation.plan.joins, MORE_MATERIAL)
     return SpriteResult(
         frames=frames,
         warnings=[
             *doubts,
-            *_shortfalls(subject, constraints, route.positions, keys, misses),
+            *shortfalls(subject, constraints, route.positions, keys, misses),
             *pops,
             *losses,
         ],
@@ -263,47 +268,9 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
         radius=round(constraints.radius, 1),
         misses=[round(float(each), 1) for each in misses],
         matte=subject.background.method,
-        matte_picture=picture and str(picture),
+        matte_picture=str(picture) if picture else None,
         animation=animation,
     )
-
-
-def _checked_matte(
-    request: Request[SpriteOptions], subject: "Subject"
-) -> tuple[Path | None, list[str]]:
-    """The picture of the matte, if one is asked for or the matte is poor, and any warning."""
-    from ..media.stills import write_png
-    from ..methods.sprites.quality import MatteCheck, check_matte
-
-    arrays = request.cache.fetch(
-        "matte", subject.key, lambda: check_matte(subject, request.progress)
-    )
-    check, path = MatteCheck(**arrays), request.options.matte_picture
-    if check.faults and not path and (output := request.output):
-        stem = output.stem.replace("#", "")
-        names = (output.with_name(f"{stem}_matte{k or ''}.png") for k in count())
-        path = next(each for each in names if not each.exists() or _holds(each, check.picture))
-    if path:
-        write_png(path, check.picture)
-    if not check.faults:
-        return path, []
-    remedy = "mark the subject in a hint, or give a clean plate"
-    if subject.background.method == "screen":
-        remedy = "light the screen evenly, and keep its colour off the subject"
-    see = f" (see {str(path)!r})" if path else ""
-    return path, [f"The matte is poor: {', and '.join(check.faults)}{see}; {remedy}"]
-
-
-def _holds(path: Path, picture: np.ndarray) -> bool:
-    """Whether that file is this very picture, from an earlier run."""
-    import cv2
-
-    held = (
-        cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR_RGB)
-        if path.is_file() and path.stat().st_size
-        else None
-    )
-    return held is not None and np.array_equal(held, picture)
 
 
 def _hint(request: Request[SpriteOptions]) -> tuple[Path, int] | None:
@@ -395,50 +362,3 @@ def _constraints(
 def _keeps_alpha(request: Request[SpriteOptions]) -> bool:
     wanted = request.footage.layout.in_model("rgb", alpha=True)
     return not request.output or format_of(request.output, request.options.codec).fit(wanted).alpha
-
-
-def _shortfalls(
-    subject: "Subject",
-    constraints: "Constraints",
-    positions: np.ndarray,
-    keys: list[tuple[int, complex]],
-    misses: list[float],
-) -> list[str]:
-    """Warnings, wherever the footage could not do what was asked."""
-    name, warnings = subject.footage.name, []
-    if subject.track.decoded < subject.frames:
-        warnings.append(
-            f"{name} is damaged; the {subject.track.decoded} frames that decode were used, "
-            "so check them"
-        )
-    if 2 * len(subject.kept) < subject.frames:
-        warnings.append(
-            f"Only {len(subject.kept)} of the {subject.frames} frames of {name} could be used; "
-            "keep the subject whole in the frame, against a background that it stands out from"
-        )
-    if missed := sum(miss > _TOLERANCE * constraints.size for miss in misses):
-        remedy = f"give it more time, {_MORE_MATERIAL}"
-        if subject.edges:
-            remedy = f"it stays at the {subject.edges}, where the frame cuts it, so key it there"
-        warnings.append(
-            f"The footage cannot reach {missed} of the {len(keys)} keys, and misses the one at "
-            f"frame {keys[np.argmax(misses)][0]} by {max(misses):.0f} px; {remedy}"
-        )
-    outside = np.concatenate(
-        [constraints.out_of_bounds(each[None], k) for k, each in enumerate(positions)]
-    )
-    if constraints.path and not constraints.has_set_area:
-        outside[: constraints.path.frames] = 0  # the misses tell that story
-    if outside.max() > (1 if constraints.has_set_area else 2 * constraints.size):
-        warnings.append(
-            f"The sprite strays {outside.max():.0f} px out of its area at frame "
-            f"{outside.argmax()}; make the area larger, {_MORE_MATERIAL}"
-        )
-    if touching := [
-        k for k, each in enumerate(positions) if constraints.overlap(each[None], k)[0] > 0
-    ]:
-        warnings.append(
-            f"The sprite comes too close to another at frame {touching[0]}; give them more room, "
-            "or try another seed"
-        )
-    return warnings

@@ -97,7 +97,7 @@ def refined_matte(
     )
     # Markings near the outline mislead `mixed`, so it counts for less the further off it is.
     lean = cv2.blur(core.astype(np.float32), (2 * edge + 1,) * 2) - 0.5
-    alpha = np.clip(0.5 + 1.3 * (mixed - 0.5) + 4 * lean**3, 0, 1) * (lean > -0.499)
+    alpha = np.clip(0.5 + 1.3 * (np.clip(mixed, 0, 1) - 0.5) + 6 * lean**3, 0, 1) * (lean > -0.499)
     alpha = np.maximum(alpha, inner)
     return packed(unmixed(front, back, colour, alpha), alpha)
 

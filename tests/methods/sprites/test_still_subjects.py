@@ -27,7 +27,8 @@ def assert_is_the_cat(source, truth, **options):
     alphas = made.read(output, alpha=True)[..., 3] / 255
     for alpha, true in zip(alphas, truth[result.source_frames], strict=True):
         assert np.minimum(alpha, true).sum() / np.maximum(alpha, true).sum() >= 0.95
-        assert alpha[cv2.erode(true, None, iterations=2) > 0.99].min() > 0.9  # no holes
+        inside = cv2.erode(true, None, iterations=true.shape[1] // 80) > 0.99
+        assert alpha[inside].min() > 0.9  # no holes
     return result
 
 

@@ -3,6 +3,8 @@
     background → keying → track → poses → moves ─┬→ routing → animation
                                                  └→ live
 
+A subject that hardly moves goes through `still_subject` (`cues`, `hints`, `segmentation`) first.
+
 A point or a velocity is a complex number, x + iy in pixels with y down. Multiplying by a `turn`
 rotates and scales it.
 """

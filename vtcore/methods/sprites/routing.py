@@ -105,7 +105,7 @@ def find_route(
     return replace(route, positions=constraints.edges.hold(free, filmed, constraints.scale))
 
 
-def _as_filmed(plan: Plan, moves: Moves) -> np.ndarray:
+def _as_filmed(plan: FrameOrder, moves: Moves) -> np.ndarray:
     """(frames,) where each frame was filmed, gliding from one place to the other at a join.
 
     A subject that acts on the spot moves its centroid with its limbs. Adding up those velocities

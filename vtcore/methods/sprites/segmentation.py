@@ -66,9 +66,8 @@ def cut_key_frames(
     theirs |= ~allowed
     # A rough mask holds for every frame that looks roughly like the one it was drawn on.
     rough = [cv2.blur(distances(each, features[0]), (15, 15)) for each in features]
-    prior = _HINT_NATS * leaning[0] * cues.alike(np.array(rough) / 4) - _RIM_NATS * cues.rim_of(
-        allowed
-    )
+    prior = _HINT_NATS * leaning[0] * cues.alike(np.array(rough) / 4)
+    prior -= _RIM_NATS * cues.rim_of(allowed)
     prior += _CERTAIN * ours - _CERTAIN * theirs - _STILL_NATS * ~moving
 
     nodes = np.broadcast_to(np.arange(moving.size).reshape(moving.shape), bins.shape).copy()

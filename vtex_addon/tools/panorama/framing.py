@@ -58,7 +58,7 @@ class Framing:
         """Keep `strip` over `box`: left, top, right and bottom in the panorama's pixels."""
         # As numbers, since a driver that read the scene's size would make a dependency cycle.
         w, h = meta.id_data.render.resolution_x, meta.id_data.render.resolution_y
-        scale_y = max(w / (self.width * self.pixel_aspect), h / self.height)
+        scale_y = self._scale(w, h)
         scale_x = scale_y * self.pixel_aspect
         width, height = self.width * scale_x, self.height * scale_y
         x = (box[0] + box[2] - self.width) / 2 * scale_x
@@ -67,14 +67,38 @@ class Framing:
         if self.is_full_turn:
             turns = f"{x / width} - pan / 2"
             across = f"({turns} - floor({turns}) - {lap}) * {width} * zoom"
-        inputs = {LABELS[name].lower(): _path(meta, name) for name in LABELS}
         for name, expression in {
             "scale_x": f"{scale_x} * zoom",
             "scale_y": f"{scale_y} * zoom",
             "offset_x": across,
             "offset_y": f"{y} * zoom - tilt * max({height} * zoom - {h}, 0) / 2",
         }.items():
-            drivers.drive(strip, f"transform.{name}", expression, inputs)
+            drivers.drive(strip, f"transform.{name}", expression, inputs_of(meta))
+
+    def following(self, meta: Strip, seen: Sequence[float], point: Sequence[str]) -> list[str]:
+        """Expressions for the x and y of what is at `point` under the pan, tilt and zoom `seen`."""
+        w, h = meta.id_data.render.resolution_x, meta.id_data.render.resolution_y
+        sides = (self._scale(w, h) * each for each in (self.width * self.pixel_aspect, self.height))
+        found = []
+        for at, name, was, side, frame in zip(
+            point, ("pan", "tilt"), seen, sides, (w, h), strict=False
+        ):
+            if name == "pan" and self.is_full_turn:
+                turns = f"{at} / {side * seen[2]:.7g} + ({was:.7g} - pan) / 2"
+                found.append(f"({turns} - floor({turns} + 0.5)) * {side:.7g} * zoom")
+            else:
+                spot = f"({at} + {was * max(side * seen[2] - frame, 0) / 2:.7g}) / {seen[2]:.7g}"
+                found.append(f"{spot} * zoom - {name} * max({side:.7g} * zoom - {frame}, 0) / 2")
+        return found
+
+    def _scale(self, width: int, height: int) -> float:
+        """Of its rows, at which it just fills a frame of that size."""
+        return max(width / (self.width * self.pixel_aspect), height / self.height)
+
+
+def inputs_of(meta: Strip) -> dict[str, str]:
+    """A driver's variables `pan`, `tilt` and `zoom`."""
+    return {LABELS[name].lower(): _path(meta, name) for name in LABELS}
 
 
 def _path(meta: Strip, name: str) -> str:
@@ -92,10 +116,17 @@ def _follow_edits(*_: object) -> None:
             views[name] = [meta.get(each) for each in LABELS], keys.read_curves(meta, _CONTROLS, 0)
             if views[name] != _views.get(name):
                 # A driver leaves Blender's cached frames as they were, where an edit drops them.
-                for each in filter(channels.is_picture, compat.strips_in(meta)):
+                for each in filter(
+                    channels.is_picture, [*compat.strips_in(meta), *_followers(scene)]
+                ):
                     each.transform.rotation = each.transform.rotation
     _views.clear()
     _views.update(views)
+
+
+def _followers(scene: Scene) -> list[Strip]:
+    """The strips of the sprites that stay on a panorama."""
+    return [each for each in compat.all_strips(scene) if "vtex_x" in each]
 
 
 def _mend_drivers(scene: Scene) -> set[Strip]:
@@ -106,7 +137,7 @@ def _mend_drivers(scene: Scene) -> set[Strip]:
     curves, metas = scene.animation_data.drivers, set()
     for curve in list(curves):
         targets = [each.targets[0] for each in curve.driver.variables]
-        if len(targets) != len(LABELS) or not targets[0].data_path.endswith(f'["{PAN}"]'):
+        if len(targets) < len(LABELS) or not targets[0].data_path.endswith(f'["{PAN}"]'):
             continue
         try:
             meta = scene.path_resolve(curve.data_path.rpartition(".transform.")[0]).parent_meta()

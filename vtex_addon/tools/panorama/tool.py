@@ -105,7 +105,7 @@ class PanoramaTool(StripTool[PanoramaReply]):
         assert isinstance(record.facts, PanoramaReply)
         facts, folder = record.facts.panorama, record.facts.panorama.folder
         width, height = facts.width, facts.height
-        view = framing.Framing(width, height, facts.pixel_aspect, facts.degrees == 360)
+        view = _framing(facts)
         view.add_controls(meta)
         parts = [("Still", [0, 0, width, height], [STILL])]
         for number, layer in enumerate(facts.layers, 1):
@@ -167,6 +167,14 @@ def panorama_of(result: Strip) -> Panorama:
         if each.type == "IMAGE" and each.elements[0].filename == STILL:
             return replace(panorama, folder=str(absolute(each.directory)))
     return panorama
+
+
+def framing_of(result: Strip) -> framing.Framing:
+    return _framing(panorama_of(result))
+
+
+def _framing(facts: Panorama) -> framing.Framing:
+    return framing.Framing(facts.width, facts.height, facts.pixel_aspect, facts.degrees == 360)
 
 
 def mask_image(result: Strip) -> Image | None:

@@ -31,18 +31,19 @@ from ...strips.outlines import outlines_of
 from ...strips.records import Call, Record
 from ..keyed import KeyedTool, SourcePanel, draw_keyable, draw_mask
 from ..tool import ToolOperator
-from . import targets
+from . import anchoring, targets
 from .targets import TARGET
 
 _LISTED_MISSES = 8
-_SHOWN = ("avoid_others", "mirror", "rotate", "scale", "matte", "plate", "mask", "opaque", "seed")
+_SHOWN = ("avoid_others", "on_panorama", "mirror", "rotate", "scale", "opaque", "seed")
+_MATTE = ("matte", "despill", "plate", "mask")
 
 
 class Sprite(KeyedTool[SpriteReply]):
     job = JOBS["sprite"]
     handler = staticmethod(bake_sprite)
     label, noun, icon = "Make Sprite", "Sprite", "ARMATURE_DATA"
-    withheld = KeyedTool.withheld | {"avoid", "background"}
+    withheld = KeyedTool.withheld | {"avoid", "background", "matte_picture"}
     group = "sprite"
 
     def keyable(self) -> Properties:
@@ -69,6 +70,17 @@ class Sprite(KeyedTool[SpriteReply]):
                 description="A Blender mask drawn around where the sprite's centre may go",
                 options=set(flags),
             ),
+            "hint_mask": StringProperty(
+                name="Drawn Hint",
+                description="A Blender mask drawn roughly around a subject that hardly moves",
+                options=set(flags),
+            ),
+            "on_panorama": BoolProperty(
+                name="Stay on Panorama",
+                description="Stay on its spot when the view of a panorama below it moves",
+                default=True,
+                options=set(flags),
+            ),
             "avoid_others": BoolProperty(
                 name="Avoid Others",
                 description="Keep clear of the scene's other sprites",
@@ -83,6 +95,8 @@ class Sprite(KeyedTool[SpriteReply]):
 
     def job_options(self, strip: Strip, values: Values) -> JobOptions:
         chosen, start = super().job_options(strip, values), compat.span(strip).start
+        if not (values["hint"] or values["hint_mask"]) or not chosen.get("hint_frame"):
+            chosen.pop("hint_frame", None)  # 0 is the strip's first frame, however it is trimmed
         due = [frame for frame, _ in chosen.get("key", ())]
         due = due or [frame - start for frame in targets.key_times(strip, values["follow_object"])]
         if values["length"] == "AUTO" and len(due) > 1 and max(due) > 0:
@@ -112,7 +126,8 @@ class Sprite(KeyedTool[SpriteReply]):
         )
 
     def outlines(self, values: Values) -> Outlines:
-        return {"area_map": outlines_of(values["area_mask"])} if values["area_mask"] else {}
+        drawn = {"area_map": values["area_mask"], "hint": values["hint_mask"]}
+        return {option: outlines_of(name) for option, name in drawn.items() if name}
 
     def fill(self, meta: Strip, record: Record, origin: int) -> None:
         look, strips, reply = record.looks[0], compat.strips_in(meta), record.facts
@@ -165,12 +180,21 @@ class Sprite(KeyedTool[SpriteReply]):
         draw_mask(layout, settings, "area_map", "area_mask", "Area")
         for name in _SHOWN:
             layout.prop(settings, name)
+        layout.separator()
+        for name in _MATTE:
+            layout.prop(settings, name)
+        draw_mask(layout, settings, "hint", "hint_mask", "Hint")
+        if settings.hint or settings.hint_mask:
+            layout.prop(settings, "hint_frame")
+        layout.separator()
         if not records.is_result(strip):
             layout.prop(settings, "blend")
         layout.prop(settings, "exclude", placeholder="From:To")
 
     def _finish(self, result: Strip, values: Values, reply: SpriteReply) -> Outcome:
         _key_typed_targets(result, values, reply)
+        if values["on_panorama"]:
+            anchoring.anchor(result)
         outcome = super()._finish(result, values | {"key": ""}, reply)
         misses = [f"{each:.0f}" for each in reply.misses]
         if len(misses) > _LISTED_MISSES:
