@@ -18,7 +18,7 @@ _FRAMES = 5
 _TILE_PIXELS = 360  # along the longer side of each part of the picture
 _NOTCH = 0.03  # of the subject's size: a narrower gap is a hole, not the space between two limbs
 _EDGE_LEVELS = 12  # of contrast, below which there is no edge to see
-_CHECKER = (90, 150)  # greys
+_CHECKER = ((170, 70, 190), (210, 130, 220))  # purples, which few subjects are
 # Each fault, and the share above which it shows.
 _FAULTS = {
     "it has holes": 0.07,  # of the subject
@@ -90,7 +90,7 @@ def _column(picture: np.ndarray, cutout: np.ndarray, source_frame: int) -> np.nd
     zoom = _TILE_PIXELS / max(picture.shape[:2])
     shape = [max(round(side * zoom), 1) for side in picture.shape[:2]]
     picture, cutout = fitted(picture, shape), fitted(cutout, shape)
-    checker = np.take(_CHECKER, (np.indices(shape) // 12).sum(axis=0) % 2)[..., None]
+    checker = np.array(_CHECKER)[(np.indices(shape) // 12).sum(axis=0) % 2]
     alpha = cutout[..., 3:]
     column = np.zeros((3, _TILE_PIXELS, _TILE_PIXELS, 3), np.uint8)
     over = np.minimum(cutout[..., :3] + checker * (1 - alpha / 255), 255)
