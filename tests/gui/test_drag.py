@@ -13,6 +13,7 @@ def edit(window, samples):
     window.ask("""
         active().frame_final_end = 121
         window().scene.vtex.settings.blend = "FADE"
+        window().scene.tool_settings.use_snap_sequencer = True
         show_frames(-150, 900)
         bpy.ops.ed.undo_push(message="Trim")
     """)
