@@ -117,6 +117,8 @@ def without_places(blend_file, folder):
 
 
 def main():
+    if (PROJECTS / vtcore.__version__).exists():
+        raise SystemExit(f"{vtcore.__version__} has its project; raise the version, or delete it")
     bpy = headless.start()
     from tests.addon import blender
 
@@ -131,7 +133,6 @@ def main():
         bpy.context.scene.render.filepath = "//frames/"
         bpy.ops.wm.save_mainfile(compress=False)
         without_places(folder / "edit.blend", folder)
-        shutil.rmtree(PROJECTS / vtcore.__version__, ignore_errors=True)
         shutil.copytree(folder, PROJECTS / vtcore.__version__)
 
 

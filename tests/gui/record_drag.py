@@ -21,9 +21,12 @@ SET_UP = """
 active().frame_final_end = 121
 timeline().spaces.active.show_region_ui = False
 timeline().spaces.active.show_region_channels = False
+timeline().spaces.active.timeline_overlay.show_strip_source = False
+window().scene.tool_settings.use_snap_sequencer = True
 with within(): bpy.ops.screen.screen_full_area()
 timeline().spaces.active.view_type = "SEQUENCER_PREVIEW"
-window().scene.frame_end = 900
+window().scene.frame_end = 850
+window().scene.vtex.settings.blend = "FADE"
 None
 """
 
@@ -44,7 +47,7 @@ def record(window, samples):
     window.ask('with within(): bpy.ops.wm.tool_set_by_id(name="vtex.extend_tool")\nNone')
     yield from shoot(119, 8)
     with window.dragging(119, to=150):
-        for frame in range(150, 661, 30):
+        for frame in range(150, 661, 42):
             window.point_at(frame)
             if frame == 360:
                 window.wait_for('band()[-1][2] != "pending"')
@@ -55,7 +58,7 @@ def record(window, samples):
     yield from shoot(660, 4)
     window.wait_for_work()
     join = window.ask("[each.at for each in active().vtex.joins] or [300]")[0]
-    for frame in range(join - 24, join + 24, 2):
+    for frame in range(join - 18, join + 18, 2):
         window.ask(f"window().scene.frame_set({frame})")
         yield from shoot(660)
 

@@ -76,7 +76,7 @@ def note_use(blend_file: str) -> None:
 def unused() -> tuple[list[ownership.Unused], int]:
     """Of a saved file. See `ownership.unused_media`."""
     here = bpy.data.filepath
-    return ownership.unused_media(_beside(here), Path(here), _folders_in_use())
+    return ownership.unused_media(_beside(here), Path(here), {f.name for f in _folders_in_use()})
 
 
 def _folders_in_use() -> set[Path]:

@@ -62,11 +62,11 @@ def note_user(folder: Path, blend_file: Path) -> None:
         _write(folder, Note(note.files, [*note.users, user]))
 
 
-def unused_media(root: Path, blend_file: Path, in_use: set[Path]) -> tuple[list[Unused], int]:
+def unused_media(root: Path, blend_file: Path, in_use: set[str]) -> tuple[list[Unused], int]:
     """What `blend_file` once used and nothing uses now, and how many more its last save holds."""
     blend_file, found, others = blend_file.resolve(), {}, set(root.parent.glob("*.blend"))
     for folder in sorted(root.glob("*")):
-        note = None if folder in in_use or folder.is_symlink() else _read(folder)
+        note = None if folder.name in in_use or folder.is_symlink() else _read(folder)
         if note and blend_file in _users(folder, note):
             files = [
                 each for each in folder.iterdir() if each.name in note.files and each.is_file()

@@ -1,7 +1,9 @@
 """Making room in the edit for a shot whose length changes, with the rest kept in sync."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
 from bpy.types import Scene
 
@@ -75,8 +77,9 @@ class Room:
 
     def _later_strips(self, shot: Strip, own: Collection[Strip]) -> list[Strip]:
         beside = [each for each in compat.strips_in(compat.owner_of(shot)) if each not in own]
-        pictures = [each for each in beside if each.type in ("MOVIE", "META")]
+        pictures = {each: compat.span(each) for each in beside if each.type in ("MOVIE", "META")}
 
+        @cache
         def is_later(strip: Strip) -> bool:
             if inputs := compat.inputs_of(strip):
                 return any(each not in own and moves(each) for each in inputs)
@@ -110,9 +113,13 @@ class Room:
                 spans[each] = range(was.start + self._growth, was.stop + self._growth)
         beside = [each for each in compat.strips_in(compat.owner_of(shot)) if each not in own]
         final = {each: _final_span(each, spans) for each in beside}
+        by_channel = defaultdict(list)
+        for each, frames in final.items():
+            by_channel[each.channel].append((each, frames))
         for strip in [shot, *(each for each in beside if final[each] != compat.span(each))]:
-            for other in (each for each in beside if each.channel == strip.channel):
-                if other == strip or not channels.overlap(final[strip], final[other]):
+            wanted = final[strip]
+            for other, frames in by_channel[strip.channel]:
+                if not channels.overlap(wanted, frames) or other == strip:
                     continue
                 if strip != shot:
                     raise VtexError(
@@ -143,13 +150,13 @@ def _cut_after(shot: Strip, own: Collection[Strip]) -> int:
     )
 
 
-def _picture_of(sound: Strip, pictures: list[Strip]) -> Strip | None:
+def _picture_of(sound: Strip, pictures: Mapping[Strip, range]) -> Strip | None:
     """The one that it was recorded with: of the same file, and in sync or at least alongside."""
     heard, tag = compat.span(sound), sound.get(OVERHANG_KEY)
     file = sound.sound and absolute(sound.sound.filepath)
 
     def shared(picture: Strip) -> int:
-        shown = compat.span(picture)
+        shown = pictures[picture]
         return min(heard.stop, shown.stop) - max(heard.start, shown.start)
 
     def is_in_sync(picture: Strip) -> bool:
@@ -158,7 +165,11 @@ def _picture_of(sound: Strip, pictures: list[Strip]) -> Strip | None:
         slip = compat.content_start(picture) - compat.content_start(sound)
         return abs(slip - compat.held_back(picture)[0] + compat.held_back(sound)[0]) < 1
 
-    near = [each for each in pictures if shared(each) >= 0]
+    near = [
+        s
+        for s, shown in pictures.items()
+        if shown.start <= heard.stop and heard.start <= shown.stop
+    ]
     if tag:
         near = [s for s in near if (is_in_sync(s) if s.type == "META" else s.vtex.tag == tag)]
     else:

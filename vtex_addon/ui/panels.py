@@ -14,7 +14,14 @@ from ..strips import records, results, sources
 from ..tools import TOOLS
 from ..tools.length import draw_length
 from ..tools.textures.tool import TextureTool
-from ..widgets.layout import GRADE_ICONS, Sidebar, Subpanel, paragraph, shown_settings
+from ..widgets.layout import (
+    GRADE_ICONS,
+    Sidebar,
+    Subpanel,
+    draw_settings,
+    paragraph,
+    shown_settings,
+)
 
 
 def _active_result(context: Context) -> Strip | None:
@@ -58,10 +65,7 @@ def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> Non
         column.prop(sidebar, "strips")
     draw_length(column, sidebar.settings)
     column.prop(sidebar.settings, "keep", text="Extend Keeps")
-    column.prop(sidebar.settings, "use_handles")
-    column.prop(sidebar.settings, "blend")
-    column.prop(sidebar.settings, "slowest")
-    column.prop(sidebar.settings, "sound")
+    draw_settings(column, sidebar.settings, ("use_handles", "blend", "slowest", "sound"))
 
 
 def _draw_result(layout: UILayout, context: Context, result: Strip) -> None:

@@ -1,5 +1,6 @@
 """What all the panels share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import bpy
@@ -38,6 +39,12 @@ def shown_settings(context: Context) -> Any:
     """The active result's own settings, or else the scene's, for the next result."""
     strip: compat.Strip = compat.active_strip(context)
     return (strip if records.is_result(strip) else compat.edited_scene(context)).vtex.settings
+
+
+def draw_settings(layout: UILayout, settings: Any, names: Iterable[str]) -> None:
+    for name in names:  # a lowest speed of 0 would read as a freeze
+        is_automatic = name == "slowest" and not settings.slowest
+        layout.prop(settings, name, **({"text": "Slowest (Auto)"} if is_automatic else {}))
 
 
 def draw_live(layout: UILayout, job: str) -> None:

@@ -21,6 +21,7 @@ from ...strips import channels, records, trimming
 from ...strips.outlines import outlines_of
 from ...strips.records import Call, Record
 from ...strips.sources import Source
+from ...widgets.layout import draw_settings
 from ..tool import StripTool, ToolOperator
 
 TextureReplyT = TypeVar("TextureReplyT", bound=TextureReply)
@@ -49,10 +50,8 @@ class TextureTool(StripTool[TextureReplyT]):
 
     def draw(self, layout: UILayout, result: Strip) -> None:
         super().draw(layout, result)
-        offered = self.properties()
-        for name in (*self.everyday, "blend", "slowest", "sound"):
-            if name in offered:
-                layout.prop(result.vtex.settings, name)
+        names, offered = (*self.everyday, "blend", "slowest", "sound"), self.properties()
+        draw_settings(layout, result.vtex.settings, (each for each in names if each in offered))
 
 
 class Loop(TextureTool[TextureReply]):

@@ -4,6 +4,7 @@ import bpy
 from bpy.types import Context, UILayout, WorkSpaceTool
 
 from ... import compat
+from ...widgets.layout import draw_settings
 from . import band, forecast, operator
 
 CLASSES = (operator.VTEX_OT_drag,)
@@ -19,8 +20,8 @@ class ExtendTool(WorkSpaceTool):
 
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, _: object) -> None:
-        for name in ("use_handles", "blend", "slowest", "sound"):
-            layout.prop(compat.edited_scene(context).vtex.settings, name)
+        settings = compat.edited_scene(context).vtex.settings
+        draw_settings(layout, settings, ("use_handles", "blend", "slowest", "sound"))
 
 
 # Blender keeps a toolbar for each view, and a tool's class can be in only one.
