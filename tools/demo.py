@@ -25,6 +25,8 @@ def main() -> None:
 
     scene.frame_end = editor.active_strip.frame_final_duration
     scene.view_settings.view_transform = "Standard"  # the default would dull the footage
+    if hasattr(scene.render.image_settings, "media_type"):  # from Blender 5
+        scene.render.image_settings.media_type = "VIDEO"
     scene.render.image_settings.file_format = "FFMPEG"
     scene.render.ffmpeg.format, scene.render.filepath = "MPEG4", "//demo.mp4"
     bpy.ops.wm.save_mainfile()
