@@ -1,4 +1,4 @@
-"""Draw docs/images/before-after.gif: a sample repeated as it was shot, beside its loop."""
+"""Draw docs/images/before-after.gif: a sample with its last frame held, beside it extended."""
 
 import tempfile
 from pathlib import Path
@@ -14,10 +14,10 @@ from vtcore.media.probe import probe
 
 from . import REPO
 
-CLIP = REPO / "samples" / "pendulum.mp4"
+CLIP = REPO / "samples" / "drive.mp4"
 GIF = REPO / "docs" / "images" / "before-after.gif"
-SHOT = range(120, 240)  # the cat walks in at 192
-SIZE = (400, 225)
+SHOT, FRAMES = range(48, 96), 60
+SIZE = (288, 162)
 
 _CAPTION, _TRACK, _MARGIN = 30, 18, 6  # pixels
 _PAPER, _INK, _RAIL, _PLAYED = (24, 24, 28), (235, 235, 235), (70, 70, 78), (90, 170, 250)
@@ -39,26 +39,20 @@ def panel(picture: np.ndarray, caption: str, source_frame: int) -> np.ndarray:
 def main() -> None:
     clip = probe(CLIP)
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "loop.mkv")
-        loop = vtcore.loop(CLIP, path, range=SHOT, frames=len(SHOT))
+        path = Path(scratch, "longer.mkv")
+        longer = vtcore.extend(CLIP, path, range=SHOT, frames=FRAMES)
         after = list(decode_rgb(probe(path), size=SIZE))
-    before = decode_rgb(clip, SHOT.start, SHOT.stop, size=SIZE)
+    before = list(decode_rgb(clip, SHOT.start, SHOT.stop, size=SIZE))
+    held = [min(frame, len(SHOT) - 1) for frame in range(FRAMES)]
     pictures = [
         np.hstack(
-            [panel(old, "Before: the shot, repeated", shot), panel(new, "After: vtex loop", src)]
+            [panel(before[k], "The last frame held", SHOT[k]), panel(new, "vtex extend", shown)]
         )
-        for old, shot, new, src in zip(before, SHOT, after, loop.source_frames, strict=True)
+        for k, new, shown in zip(held, after, longer.source_frames, strict=True)
     ]
     height, width, _ = pictures[0].shape
-    write_video(GIF, zip(_steadied(pictures)), rgb_layout(width, height), clip.rate)
+    write_video(GIF, zip(pictures), rgb_layout(width, height), clip.rate)
     print(f"Wrote {GIF} ({GIF.stat().st_size / 1e3:.0f} kB)")
-
-
-def _steadied(pictures: list[np.ndarray]) -> list[np.ndarray]:
-    """A GIF pays for every pixel that changes, so hold those that only flicker with grain."""
-    still = np.median(pictures[::5], axis=0).astype(np.uint8)
-    moved = (cv2.absdiff(each, still).max(axis=2, keepdims=True) > 4 for each in pictures)
-    return [np.where(where, each, still) for where, each in zip(moved, pictures, strict=True)]
 
 
 if __name__ == "__main__":

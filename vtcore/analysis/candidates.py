@@ -1,15 +1,16 @@
 """Pruning the distance matrix to the pairs of frames worth pricing (Schödl et al. 2000, §3.3)."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from ..planning.durations import frames_in
+from ..planning.durations import frames_in, window_halves
 from ..progress import Progress
 from .distances import Distances
 
 _BAND_RATIO = 1.5  # between the longest and the shortest jump that compete for one place
-_END_MATCHES = 8  # for each end of the footage, which is choice enough
+_END_MATCHES = 6  # for each end of the footage, which is choice enough
 _ROOMY_SECONDS = 0.75  # from an end of the footage, which leaves room for a wide blend
 
 
@@ -39,6 +40,7 @@ def find_pairs(
     best_row = np.zeros((2, size), int)
     bands = _band_edges(min_jump, size)
     found = []
+    edges = _edge_rows(size, window_halves(rate)[1:4].tolist())
     optimal_bits = []
     for start, block in distances.filtered_blocks():
         progress.report("Comparing frames", start / size)
@@ -53,7 +55,7 @@ def find_pairs(
             row[max(a - min_jump + 1, 0) : a + min_jump] = np.inf
         found += [_local_minima(block, start), _best_in_bands(block, start, bands)]
         found += [
-            _at_an_end(block, start, row) for row in (2, size - 2) if 0 <= row - start < len(block)
+            _beside(block[row - start], row, k) for row, k in edges if 0 <= row - start < len(block)
         ]
     variant, separation = np.nonzero(np.isfinite(best))
     rows = best_row[variant, separation]
@@ -96,20 +98,23 @@ def _best_in_bands(block: np.ndarray, start: int, bands: np.ndarray) -> np.ndarr
     return np.array(pairs, int).reshape(-1, 2)
 
 
-def _at_an_end(block: np.ndarray, start: int, row: int) -> np.ndarray:
-    """The best matches of the outermost row that the filter fits, and pairs in step with them.
+def _edge_rows(size: int, halves: Sequence[int]) -> list[tuple[int, int]]:
+    """(row, shift) for the joins that reach an end of the footage, so that all of it can be shown.
 
-    They let a shot play whole before its first jump.
+    The filter does not fit the outermost frames, so a cut there is in step with one further in.
     """
-    costs = np.pad(block[row - start], 1, constant_values=np.inf)
-    dips = np.flatnonzero(
-        (costs[1:-1] <= np.minimum(costs[:-2], costs[2:])) & np.isfinite(costs[1:-1])
-    )
-    best = dips[np.argsort(costs[dips + 1])[:_END_MATCHES]]
-    pairs = np.array([(row + k, column + k) for column in best for k in range(-2, 4)], int).reshape(
-        -1, 2
-    )
-    return pairs[(pairs.min(axis=1) >= 0) & (pairs.max(axis=1) <= block.shape[1])]
+    rows = [(2, -2), (size - 2, 2)]
+    return rows + [(row, 0) for half in halves for row in (half + 1, size - half)]
+
+
+def _beside(costs: np.ndarray, row: int, shift: int) -> np.ndarray:
+    """The best few dips in one row's `costs`, moved along their diagonals by `shift`."""
+    padded = np.pad(costs, 1, constant_values=np.inf)
+    dips = np.flatnonzero((costs <= np.minimum(padded[:-2], padded[2:])) & np.isfinite(costs))
+    # The nearest frames match best, but are too near to be a way back.
+    far = dips[np.abs(dips - row) > len(costs) // 3]
+    best = np.concatenate([each[np.argsort(costs[each])[:_END_MATCHES]] for each in (dips, far)])
+    return np.stack([np.full(len(best), row), best], axis=1) + shift
 
 
 def _whole_stretches(ends: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ..cache import Arrays
+from ..planning.durations import window_halves
 from ..progress import Progress
 from ..vision.tracking import moved
 from . import mismatch
@@ -48,7 +49,7 @@ def compare_frames(
         "pairs": pairs,
         "optimal": optimal,
         "room": mismatch.window_room(ends, pairs),
-        "halves": mismatch.window_halves(rate),
+        "halves": window_halves(rate),
         "as_shot": as_shot,
         "steadied": steadied,
         "drifted": drifted,

@@ -8,21 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..planning.durations import frames_in
+from ..planning.durations import HALF_SECONDS, frames_in, window_halves
 from ..progress import Progress
 from .candidates import room_around
 from .distances import TAPS
 from .features import NOISE, Features
 
-_HALF_SECONDS = (0.075, 0.15, 0.3, 0.6, 0.88)  # of the windows that are priced, beside a cut
 _SAMPLE_SECONDS = 0.15  # between the frames of a window that are compared
 _UNVERIFIED = 3.0  # a whole-frame step tells less than a comparison, so is held to more
 _BATCH = 16  # pairs at a time, to stay within the processor's cache
-
-
-def window_halves(rate: float) -> np.ndarray:
-    """(H,) the half-widths in frames of the windows that are priced; the first, 0, is a cut."""
-    return np.array([0, *(frames_in(seconds, rate) for seconds in _HALF_SECONDS)])
 
 
 def window_room(ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -88,8 +82,8 @@ def _errors(features: Features, left: np.ndarray, right: np.ndarray) -> np.ndarr
 
 def _offsets(rate: float) -> np.ndarray:
     """From a cut to the frames that are compared: those beside it, and each window's edges."""
-    spaced = np.arange(_SAMPLE_SECONDS, _HALF_SECONDS[-1], _SAMPLE_SECONDS)
-    reaches = np.unique([1, 2, *(frames_in(each, rate) for each in (*spaced, *_HALF_SECONDS))])
+    spaced = np.arange(_SAMPLE_SECONDS, HALF_SECONDS[-1], _SAMPLE_SECONDS)
+    reaches = np.unique([1, 2, *(frames_in(each, rate) for each in (*spaced, *HALF_SECONDS))])
     return np.append(-reaches[::-1], reaches - 1)
 
 

@@ -10,6 +10,7 @@ from .treatment import Search, Treatment
 
 _HALF_SECONDS = (0.075, 0.22)  # that are tried; any longer, and a seam does better
 _HOPELESS_SCORE = 3.0  # no short fade hides a cut this plain
+_HOPELESS_FADE = 2.0  # a longer one would be only softer
 _GHOST_SHARE = 0.35  # of the mismatch, which stays as a double image however long the fade is
 _JUMP_SECONDS = 0.055  # a fade this long leaves all of the mismatch as a jump, and longer ones less
 
@@ -25,5 +26,7 @@ class Fade(Treatment):
     def halves_to_try(self, search: Search) -> Iterator[int]:
         usual = {min(frames_in(each, search.rate), search.half) for each in _HALF_SECONDS}
         for half in [search.half] if search.fixed_window else sorted(usual):
-            if search.may_improve(_HOPELESS_SCORE) and not search.doubled:
+            if search.may_improve(_HOPELESS_SCORE):
                 yield half
+                if search.tried[-1].score > _HOPELESS_FADE:
+                    return

@@ -16,7 +16,7 @@ class Morph(Seam):
     follows_flow = True
 
     def halves_to_try(self, search: Search) -> Iterator[int]:
-        """The width that suited a seam best, if one was tried."""
+        """Only where a seam doubled something, and at the width that suited it best."""
         seams = [join for join in search.tried if join.blend == Seam.name]
-        if search.may_improve(_MENDABLE_SCORE if search.doubled else search.contender):
+        if search.may_improve(_MENDABLE_SCORE) and (search.doubled or not seams):
             yield min(seams, key=lambda join: join.score).half if seams else search.half

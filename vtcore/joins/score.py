@@ -15,7 +15,10 @@ from ..vision.products import product
 CONTEXT = 4  # frames of untouched footage on each side of a window
 _CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
 _UNSEEN = 1.5  # levels of change that nobody sees
+_AS_ALIKE = 0.06  # the share by which two distances differ when that is mostly chance
 _FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
+_VISIBLE_ADDITION = 0.8  # of the footage's own step: a jump this large on top of it starts to show
+_VISIBLE_EXCESS = 0.29  # and so does a step larger by this share, whichever allows more
 _VISIBLE_SOFTENING = 0.11  # the share of moving detail whose loss starts to show
 _MIRRORED_FRAMES = 6  # the fewest that tell motion from its mirror image
 _PLAIN_REVERSAL = 2.0  # the score of a bounce, however fast
@@ -36,7 +39,7 @@ class Flaws:
 
     @property
     def is_double_image(self) -> bool:
-        return max(self.ghost, self.dissolve) == max(astuple(self)) > 1
+        return max(self.ghost, self.dissolve, self.doubling) > 0.8 * max(astuple(self))
 
     @property
     def score(self) -> float:
@@ -84,15 +87,19 @@ class Scorer:
             norms[:, None] - 2 * _pooled(product(made.cells, each.cells.swapaxes(1, 2)))
             for each, norms in ((sources, _norms(sources)), (self._footage, self._norms))
         ]
-        nearest = np.concatenate(distances, axis=2).argmin(axis=2)
+        apart = np.maximum(np.concatenate(distances, axis=2) + _norms(made)[..., None], 0)
+        # A blend is about as like several moments, and must not be excused by the luckiest.
+        least = apart.min(axis=2, keepdims=True)
+        likeness = np.exp((least - apart) / (_AS_ALIKE * least + 1))  # (tiles, frames, moments)
+        likeness /= likeness.sum(axis=2, keepdims=True)
         traits = np.concatenate([sources.traits, self._footage.traits], axis=2)
-        usual = np.take_along_axis(traits, nearest[None], axis=2)
+        usual = np.exp(np.einsum("tfm,ktm->ktf", likeness, np.log(traits + 0.1))) - 0.1
 
         excess = (made.traits[:2] + _UNSEEN) / (_peaks(usual[:2], 1) + _UNSEEN)
         excess = excess[..., 1:-1]  # each frame needs both its neighbours' matches
         # The size of what was added to the footage's own step, forgiving the slightest excess.
         worst = max(excess.max(), 1)
-        jump = min(1.1 * np.sqrt(worst**2 - 1), 3 * (worst - 1))
+        jump = min(np.sqrt(worst**2 - 1) / _VISIBLE_ADDITION, (worst - 1) / _VISIBLE_EXCESS)
         kept, due = (np.sqrt(np.square(each[2]).mean(axis=0)) for each in (made.traits, usual))
         softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)

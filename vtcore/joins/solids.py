@@ -17,10 +17,12 @@ from ..vision.mixing import fitted
 _STRIDE_SECONDS = 1 / 6
 _TILES = 8, 8
 _UNSEEN_LEVELS = 1.5  # of unexplained change
-_VISIBLE_GHOST = 0.7  # by what share the unexplained change exceeds the footage's, at a score of 1
+_VISIBLE_GHOST = 0.85  # by what share the unexplained change exceeds the footage's, at a score of 1
 _UNSEEN_PIXELS = 0.25  # of a thumbnail, by which a tile may leave its course in a stride
 _UNSEEN_SHARE = 0.3  # and the share of its own movement
-_VISIBLE_SWERVE = 0.65  # times that allowance, at a score of 1
+_VISIBLE_SWERVE = 0.75  # times that allowance, at a score of 1
+_FLUID_SHARE = 0.3, 0.6  # of a tile's change is unexplained: in what is solid, and in fire or spray
+_FLUID_WEIGHT = 0.6  # of what dissolves there, where much dissolves anyway
 _SWERVING_TILES = 3  # fewer may be the flow's own mistake
 
 
@@ -28,6 +30,7 @@ _SWERVING_TILES = 3  # fewer may be the flow's own mistake
 class _Stride:
     course: np.ndarray  # (tiles,) complex: how far each tile moves
     unexplained: np.ndarray  # (tiles,) levels of change that this leaves
+    solid: np.ndarray  # (tiles,) 0 to 1: how far its course means anything
 
 
 class SolidScorer:
@@ -56,8 +59,10 @@ class SolidScorer:
                 each for first, stretch in runs for each in self._around(first + start, stretch)
             ]
             allowed = np.max([each.unexplained for each in usual], axis=0) + _UNSEEN_LEVELS
-            ghosts.append(np.max((made.unexplained + _UNSEEN_LEVELS) / allowed) - 1)
-            swerves.append(_swerve(made.course, np.array([each.course for each in usual])))
+            solid = np.mean([each.solid for each in usual], axis=0)
+            excess = (made.unexplained + _UNSEEN_LEVELS) / allowed - 1
+            ghosts.append(np.max(excess * np.maximum(solid, _FLUID_WEIGHT)))
+            swerves.append(_swerve(made.course, np.array([each.course for each in usual]), solid))
         lasting = np.minimum(swerves[1:], swerves[:-1]).max(initial=0)
         return float(max(*ghosts, 0) / _VISIBLE_GHOST), float(lasting / _VISIBLE_SWERVE)
 
@@ -84,15 +89,22 @@ class SolidScorer:
         # Flow is known only where there is something to follow.
         edges = cv2.magnitude(*(cv2.Sobel(before, -1, k, 1 - k) for k in range(2))) + 0.4
         counted = 1.0 if self._focus is None else fitted(self._focus, _TILES).ravel()
-        x, y, weight, error = (
+        x, y, weight, error, change = (
             cv2.resize(each, _TILES, interpolation=cv2.INTER_AREA).ravel()
-            for each in (flow[..., 0] * edges, flow[..., 1] * edges, edges, errors)
+            for each in (
+                flow[..., 0] * edges,
+                flow[..., 1] * edges,
+                edges,
+                errors,
+                np.square(after - before),
+            )
         )
-        return _Stride((x + 1j * y) / weight * counted, np.sqrt(error) * counted)
+        solid = np.interp(np.sqrt(error) / (np.sqrt(change) + _UNSEEN_LEVELS), _FLUID_SHARE, (1, 0))
+        return _Stride((x + 1j * y) / weight, np.sqrt(error) * counted, solid * counted)
 
 
-def _swerve(course: np.ndarray, usual: np.ndarray) -> float:
+def _swerve(course: np.ndarray, usual: np.ndarray, solid: np.ndarray) -> float:
     """How far (tiles,) `course` is from all the (any, tiles) `usual` ones, at any fair speed."""
     miss = np.min([np.abs(course - speed * usual) for speed in (0.5, 0.75, 1, 1.2)], axis=(0, 1))
     allowed = _UNSEEN_PIXELS + _UNSEEN_SHARE * np.abs(usual).mean(axis=0) + usual.std(axis=0)
-    return float(np.sort(miss / allowed)[-_SWERVING_TILES])
+    return float(np.sort(solid * miss / allowed)[-_SWERVING_TILES])

@@ -12,6 +12,7 @@ from ..errors import VtexError
 from ..joins import Cut
 from ..planning.extension import Goal, extension, stuttering
 from ..planning.graph import JumpGraph, Jumps
+from ..planning.order import Join
 from ..planning.plan import GRADES, VISIBLE_SCORE, Plan
 from .region import Region
 from .report import ranges_of, slow_motion, visible_joins
@@ -55,7 +56,7 @@ def plan_extension(
         brief_frames=min(region.brief_frames, added) if added > 0 else None,
         adapt=prepared,
     )
-    stutters = stuttering(plan.order, region.rate)
+    stutters = _stutters(plan, region.rate)
     joins = tuple(
         replace(join, score=max(join.score, _STUTTER_SCORE)) if join in stutters else join
         for join in plan.order.joins
@@ -88,10 +89,9 @@ def extension_warnings(
         remedy = f"{remedy} by slowing, so try a lower slowest"
     elif unseen >= plan.frames - len(offered) or not unseen:
         remedy = "add fewer frames, or choose a calmer range"
-    if stutters := stuttering(order, region.rate):
-        warnings.append(
-            f"A short stretch repeats again and again, from frame {stutters[0].at} on; {remedy}"
-        )
+    if stutters := _stutters(plan, region.rate):
+        frame = plan.joins[order.joins.index(stutters[0])].at
+        warnings.append(f"A short stretch repeats again and again, from frame {frame} on; {remedy}")
         joins = [join for join in joins if join.score != _STUTTER_SCORE]
     return warnings + visible_joins(joins, remedy) + slow_motion(plans, remedy)
 
@@ -101,6 +101,10 @@ def _held_to_both_ends(fixed: np.ndarray) -> np.ndarray:
     outer = ~(_in_place(fixed) & _in_place(fixed[::-1])[::-1])
     has_room = (~outer & ~fixed).sum() > _INNER_PAUSE_SHARE * outer.sum()
     return fixed | outer if has_room else fixed
+
+
+def _stutters(plan: Plan, rate: float) -> list[Join]:
+    return stuttering(plan.order, rate * plan.order.frames / plan.frames)
 
 
 def _in_place(fixed: np.ndarray) -> np.ndarray:

@@ -1,5 +1,8 @@
 """Tuning is in seconds, so that one scene is treated alike at any frame rate."""
 
+import numpy as np
+
+HALF_SECONDS = (0.075, 0.15, 0.3, 0.6, 0.88)  # of the windows that are priced, beside a cut
 # A time-lapse still needs a few frames to a window, and a high-speed clip no more than fit memory.
 _SLOWEST_RATE, _FASTEST_RATE = 20, 60
 
@@ -11,3 +14,8 @@ def seconds_of(frames: float, rate: float) -> float:
 def frames_in(seconds: float, rate: float) -> int:
     """At least one."""
     return max(round(seconds / seconds_of(1, rate)), 1)
+
+
+def window_halves(rate: float) -> np.ndarray:
+    """(H,) the half-widths in frames of the windows that are priced; the first, 0, is a cut."""
+    return np.array([0, *(frames_in(seconds, rate) for seconds in HALF_SECONDS)])

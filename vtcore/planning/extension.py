@@ -14,13 +14,13 @@ from .plan import Plan
 from .planner import Paths
 from .slowing import Motion, slowed_to
 
-END_BLEND_SECONDS = 0.15  # the most of a shot's end that may be seen only within a join
+END_BLEND_SECONDS = 0.3  # the most of a shot's end that may be seen only within a join
 _END_BLEND_SHARE = 0.04  # and the most of the shot, unless its words leave no choice
-_VEILED_FRAME_COST = 0.3  # of each such frame
+_VEILED_SECOND_COST = 2.0  # of those frames
 _SKIPPED_SECOND_COST = 100.0  # beside a gap that the user left: a few frames, to hide a plain cut
 _OUTSIDE_JUMP_COST = 4.0  # of a join among frames that are like no others
 _EARLY_JUMP_COST = 0.4  # of one at the very end that is kept, against one as far from it as can be
-_GLARING_SCORE, _GLARING_COST = 1.2, 4.0  # for each point above: slow motion is better than a ghost
+_GLARING_SCORE, _GLARING_COST = 1.2, 8.0  # for each point above: slow motion is better than a ghost
 _FIXED_SECOND_COST = 3.0  # of showing again what was to be shown once, such as moving lips
 _FIXED_JUMP_COST = 50.0  # of jumping back over it, with both ends kept
 STUTTER_SECONDS, STUTTER_RETURNS = 4.0, 3  # so many returns to one moment, so soon, are a stutter
@@ -62,7 +62,9 @@ def extension(graph: JumpGraph, goal: Goal, progress: Progress = SILENT) -> Plan
             order = paths.order(length)
             fixed = _fixed_in(order, graph, goal)
             order, fixed = (order.reversed(), fixed[::-1]) if backward else (order, fixed)
-            cost = costs[length] + _STUTTER_COST * len(stuttering(order, goal.rate))
+            cost = costs[length] + _STUTTER_COST * len(
+                stuttering(order, goal.rate * length / goal.frames)
+            )
             if cost < best[0]:
                 plan = _fitted(order, fixed, goal)
                 best, too_short = ((cost, plan), too_short) if plan else (best, length)
@@ -118,9 +120,10 @@ def _searches(graph: JumpGraph, goal: Goal, progress: Progress) -> Iterator[Path
     fits = clear & (jumps.length <= goal.frames - size + size * graph.stretch[-1])
     yield Paths(_shortlist(graph, fits), goal.frames, first=0, last=size - 1, progress=progress)
 
-    veiled = frames_in(END_BLEND_SECONDS, goal.rate)
-    if in_place < size // 2:
-        veiled = min(veiled, int(_END_BLEND_SHARE * size))
+    veiled, share = frames_in(END_BLEND_SECONDS, goal.rate), int(_END_BLEND_SHARE * size)
+    veiled = (
+        min(veiled, share) if in_place < size // 2 else frames_in(END_BLEND_SECONDS / 2, goal.rate)
+    )
     late = jumps.src >= size - 1 - veiled
     leaves = late & (jumps.src + jumps.half == size - 1)
     if goal.keep == "both" or goal.frames == size or not leaves.any():
@@ -131,7 +134,7 @@ def _searches(graph: JumpGraph, goal: Goal, progress: Progress) -> Iterator[Path
         if output_frame >= size:
             return 0.0
         return (index != output_frame) * (
-            _BARRED if output_frame < size - veiled else _VEILED_FRAME_COST
+            _BARRED if output_frame < size - veiled else _VEILED_SECOND_COST / goal.rate
         )
 
     searched = _shortlist(graph, ~late & (jumps.length > 0), also=leaves)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .durations import frames_in
-from .graph import flaw_cost
+from .graph import JOIN_COST, flaw_cost
 from .order import FrameOrder
 from .plan import GRADES, VISIBLE_SCORE, Plan, Retiming, Slowed
 
@@ -21,9 +21,9 @@ _USUAL_DELAY = 1 / 0.45 - 1  # exceeded only if nearly all of the shot has to
 _UNEVENNESS = 1.1  # times the mean delay that any moment may then have
 _RAMP_SECONDS = 0.35  # from natural speed to a stretch's own; a quicker change is felt as a brake
 _DRAWING_COST = 0.3  # of slowing at all: a little more than a perfect join, which draws nothing
-_GAINED_SECOND_COST = 0.35  # where plain motion is slowed
-_DELAY_COST = 0.25  # a second gained, for each unit of delay beyond what passes unseen
-_SLOW_MOTION_COST = 0.6  # once, of falling under LIVELY_SPEED
+# A delay, and the score of a join that is as bad. People forgive slow motion more than a ghost.
+_AS_BAD_AS = {0: 0.8, _UNSEEN_DELAY: 0.9, 0.4: 1.1, 1: 1.25, 2: 1.9, 4: 3.0, 9: 4.0}
+_JUMP_SHARE = 0.5  # of the footage, which is what one join usually gains
 _OFF_SPEED_COST = 6.0  # of a whole loop, for each e-fold of speed: 5% costs as much as a join
 
 
@@ -49,22 +49,22 @@ class Motion:
         return Motion(numbers, self.notice[index], self.flaw[index], breaks, repeats, self.rate)
 
     @cached_property
-    def usual_flaw(self) -> float:
-        return float(np.quantile(self.flaw, 0.75))
+    def _drawing_cost(self) -> float:
+        return _DRAWING_COST + float(flaw_cost(np.quantile(self.flaw, [0.75]))[0])
 
     def cost(self, gained: np.ndarray, among: np.ndarray) -> np.ndarray:
         """Of gaining so many frames by slowing so many, in the units of a jump's cost."""
-        excess = np.maximum(gained / np.maximum(among, 0.01) - _UNSEEN_DELAY, 0)
-        each_second = _GAINED_SECOND_COST * self.notice.mean() + _DELAY_COST * excess
-        once = (
-            _DRAWING_COST + flaw_cost(np.array(self.usual_flaw)) + _SLOW_MOTION_COST * (excess > 0)
+        score = np.interp(gained / np.maximum(among, 0.01), *zip(*_AS_BAD_AS.items(), strict=True))
+        joins = gained / (_JUMP_SHARE * len(self.flaw))
+        return np.asarray(
+            (gained > 0) * self._drawing_cost + joins * (JOIN_COST + flaw_cost(score))
         )
-        return np.asarray((gained > 0) * once + gained / self.rate * each_second)
 
     def loop_cost(self, speeds: np.ndarray) -> np.ndarray:
         """Of playing a whole loop at each of `speeds`."""
-        once = _DRAWING_COST + flaw_cost(np.array(self.usual_flaw))
-        return np.asarray((speeds != 1) * once + _OFF_SPEED_COST * np.abs(np.log(speeds)))
+        return np.asarray(
+            (speeds != 1) * self._drawing_cost + _OFF_SPEED_COST * np.abs(np.log(speeds))
+        )
 
     def gainable(self, score: float, fixed: np.ndarray) -> int:
         """How many frames slowing can add within `score`. `fixed`, (T,) bool, keeps its speed."""

@@ -12,6 +12,7 @@ from ...planning.future import discount_for, future_cost
 from ...planning.graph import JOIN_COST, JumpGraph, Jumps, best_per_group
 from ...planning.plan import VISIBLE_SCORE
 from ...progress import Progress
+from ...vision.products import product
 from .edges import replaced
 from .poses import Poses, shifted, step_frames
 
@@ -221,7 +222,7 @@ def _candidates(
         "Comparing", range(0, len(due), _BLOCK_ROWS), len(due) // _BLOCK_ROWS
     ):
         rows = due[block := np.s_[first : first + _BLOCK_ROWS]]
-        table = left[rows] @ right
+        table = product(left[rows], right)
         close = column_of.take(rows[:, None] + np.arange(1 - gap, gap), mode="clip")
         table[np.nonzero(close >= 0)[0], close[close >= 0]] = np.inf
         for k, (low, high) in enumerate(pairwise(bounds)):

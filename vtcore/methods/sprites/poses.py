@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from ...progress import Progress
+from ...vision.products import product
 from .track import Cutouts, Track
 
 _GRID = 24  # cells across a registered picture
@@ -119,7 +120,9 @@ def _principal_components(rows: np.ndarray) -> np.ndarray:
     sample = rows[:: 1 + len(rows) // _BASIS_FRAMES].astype(np.float32)
     mean = sample.mean(axis=0)
     sample -= mean
-    energies, mixes = np.linalg.eigh(sample @ sample.T)
-    basis = sample.T @ mixes[:, -_COMPONENTS:] / np.sqrt(np.abs(energies[-_COMPONENTS:]) + 1)
+    energies, mixes = np.linalg.eigh(product(sample, sample.T))
+    basis = product(sample.T, mixes[:, -_COMPONENTS:]) / np.sqrt(
+        np.abs(energies[-_COMPONENTS:]) + 1
+    )
     blocks = np.array_split(rows, 1 + len(rows) // 256)
-    return np.concatenate([(block - mean) @ basis for block in blocks])
+    return np.concatenate([product(block - mean, basis) for block in blocks])

@@ -62,7 +62,9 @@ def _draw() -> None:
     for gesture, forecast in dragged:
         edge, channel = gesture.edge + gesture.offset, gesture.channel
         if gesture.growth < 0:
-            _bar(context, min(edge, gesture.edge), max(edge, gesture.edge), channel, background(0.8))
+            _bar(
+                context, min(edge, gesture.edge), max(edge, gesture.edge), channel, background(0.8)
+            )
         for start, stop, name in zones(gesture, forecast):
             _bar(context, start, stop, channel, _colour(name), _WORDS[name])
         _bar(context, edge, edge, channel, _WHITE)
