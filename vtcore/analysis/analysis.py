@@ -21,6 +21,7 @@ class Analysis:
     ends: np.ndarray  # (T,) bool: the last of its clip or range
     pairs: np.ndarray  # (N, 2) with a > b; a may be one past the end of a stretch
     optimal: np.ndarray  # (N,) bool: a local optimum, and not a frame or two out of step
+    at_an_end: np.ndarray  # (N,) bool: kept only because it reaches an end of the footage
     room: np.ndarray  # (N,) the widest half-window that fits
     halves: np.ndarray  # (H,) the half-windows that were priced
     as_shot: np.ndarray  # (N, H) mismatch over each window

@@ -11,7 +11,7 @@ from .distances import Distances
 
 _BAND_RATIO = 1.5  # between the longest and the shortest jump that compete for one place
 _END_MATCHES = 6  # for each end of the footage, which is choice enough
-_ROOMY_SECONDS = 0.75  # from an end of the footage, which leaves room for a wide blend
+_ROOMY_SECONDS = 0.8  # from an end of the footage, which leaves room for a wide blend
 
 
 def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -24,8 +24,8 @@ def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def find_pairs(
     distances: Distances, ends: np.ndarray, min_jump: int, rate: float, progress: Progress
-) -> tuple[np.ndarray, np.ndarray]:
-    """(N, 2) pairs (a, b) with a > b, and (N,) whether b suits a better than its neighbours do.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The `pairs`, `optimal` and `at_an_end` of an Analysis.
 
     The paper keeps only local minima. So that any length, pin or target can be met, this also
     keeps the best pair at every separation, and the best near and far match of every moment.
@@ -39,7 +39,7 @@ def find_pairs(
     best = np.full((2, size), np.inf, np.float32)
     best_row = np.zeros((2, size), int)
     bands = _band_edges(min_jump, size)
-    found = []
+    found, at_ends = [], []
     edges = _edge_rows(size, window_halves(rate)[1:4].tolist())
     optimal_bits = []
     for start, block in distances.filtered_blocks():
@@ -54,16 +54,18 @@ def find_pairs(
             np.copyto(best_row[:, 1 : a + 1], a, where=better)
             row[max(a - min_jump + 1, 0) : a + min_jump] = np.inf
         found += [_local_minima(block, start), _best_in_bands(block, start, bands)]
-        found += [
+        at_ends += [
             _beside(block[row - start], row, k) for row, k in edges if 0 <= row - start < len(block)
         ]
     variant, separation = np.nonzero(np.isfinite(best))
     rows = best_row[variant, separation]
     found.append(np.stack([rows, rows - separation], axis=1))
-    pairs = np.sort(np.concatenate(found), axis=1)[:, ::-1]
-    pairs = np.unique(np.concatenate([pairs, _whole_stretches(ends)]), axis=0)
+    usual = np.concatenate([*found, _whole_stretches(ends)])
+    pairs = np.sort(np.concatenate([usual, *at_ends]), axis=1)[:, ::-1]
+    pairs, first = np.unique(pairs, axis=0, return_index=True)
     a, b = np.minimum(pairs, size - 1).T
-    return pairs, np.concatenate(optimal_bits)[a, b // 8] >> (7 - b % 8) & 1 > 0
+    optimal = np.concatenate(optimal_bits)[a, b // 8] >> (7 - b % 8) & 1 > 0
+    return pairs, optimal, first >= len(usual)
 
 
 def _local_minima(block: np.ndarray, start: int) -> np.ndarray:

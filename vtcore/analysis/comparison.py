@@ -31,11 +31,13 @@ def compare_frames(
     ends, rate = thumbnails.ends, thumbnails.rate
     shot = extract(thumbnails, metric=metric, mask=mask)
     steady = extract(thumbnails, metric=metric, mask=mask, drift=drift) if drift else shot
-    pairs, optimal = find_pairs(Distances(steady), ends, min_jump, rate, progress)
-    if drift:  # cuts and fades correct nothing, so they need frames that match as they were shot
-        plain_pairs, plain_optimal = find_pairs(Distances(shot), ends, min_jump, rate, progress)
-        pairs, first = np.unique(np.concatenate([pairs, plain_pairs]), axis=0, return_index=True)
-        optimal = np.append(optimal, plain_optimal)[first]
+    # Cuts and fades correct nothing, so they need frames that match as they were shot too.
+    found = [
+        find_pairs(Distances(each), ends, min_jump, rate, progress)
+        for each in (steady, shot)[: 1 + bool(drift)]
+    ]
+    pairs, optimal, at_an_end = map(np.concatenate, zip(*found, strict=True))
+    pairs, first = np.unique(pairs, axis=0, return_index=True)
     as_shot = mismatch.measure(shot, shot.steps, pairs, progress)
     steadied, drifted = as_shot, np.zeros(len(pairs), np.float32)
     if drift:
@@ -47,7 +49,8 @@ def compare_frames(
         "source_frames": thumbnails.source_frames,
         "ends": ends,
         "pairs": pairs,
-        "optimal": optimal,
+        "optimal": optimal[first],
+        "at_an_end": at_an_end[first],
         "room": mismatch.window_room(ends, pairs),
         "halves": window_halves(rate),
         "as_shot": as_shot,

@@ -12,7 +12,7 @@ from .features import NOISE, Features
 # Binomial weights on the frames around a jump: two before it and two after.
 TAPS = {-2: 1 / 8, -1: 3 / 8, 0: 3 / 8, 1: 1 / 8}
 # The paper stops there. Looking further finds pairs that stay in step for as long as a blend.
-_WIDE_TAP_SECONDS, _WIDE_TAP_WEIGHT = (0.15, 0.3), 1 / 4
+_WIDE_TAP_SECONDS, _WIDE_TAP_WEIGHT = (0.16, 0.32), 1 / 4
 _BLOCK_CELLS = 4_000_000  # of the matrix in memory at once
 
 

@@ -14,7 +14,7 @@ from .candidates import room_around
 from .distances import TAPS
 from .features import NOISE, Features
 
-_SAMPLE_SECONDS = 0.15  # between the frames of a window that are compared
+_SAMPLE_SECONDS = 0.16  # between the frames of a window that are compared
 _UNVERIFIED = 3.0  # a whole-frame step tells less than a comparison, so is held to more
 _BATCH = 16  # pairs at a time, to stay within the processor's cache
 

@@ -10,13 +10,14 @@ from .analysis import Analysis
 GOOD_MISMATCH = 1.0  # as large as the footage's own step
 TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
 _ODD_MISMATCH = 1.5  # times a tolerable one: a frame that has no better match is like no other
-_NEARBY_SECONDS = 0.22  # pairs are sparse, so a frame's neighbours speak for it
+_NEARBY_SECONDS = 0.24  # pairs are sparse, so a frame's neighbours speak for it
 
 
 def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     """(T,) bool: the most footage, of the `allowed` frames, that good jumps can keep playing."""
     tolerated = _good_mismatch(analysis)
     good = (analysis.steadied[:, 0] <= tolerated) & ~too_short(analysis) & ~idle(analysis)
+    good &= ~analysis.at_an_end
     a, b = analysis.pairs[good].T
     both_ways = reversible(analysis)[good]
     src, dst = np.append(a, b[both_ways]) - 1, np.append(b, a[both_ways])
@@ -61,7 +62,7 @@ def reversible(analysis: Analysis) -> np.ndarray:
 
 def _best_nearby(analysis: Analysis, window: int = 0) -> np.ndarray:
     """(T,) the best match that each frame, or a close neighbour, has anywhere else."""
-    far = ~too_short(analysis)
+    far = ~too_short(analysis) & ~analysis.at_an_end
     best = np.full(len(analysis) + 1, np.inf)
     for frames in analysis.pairs[far].T:
         np.minimum.at(best, frames, analysis.steadied[far, window])

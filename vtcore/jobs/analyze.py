@@ -76,7 +76,8 @@ def analyze(request: Request[AnalyzeOptions]) -> AnalyzeResult:
         grade(loop_score),
         prepared.camera.kind,
     )
-    extends = reach(region, loop_frames, loop_score, np.zeros(len(region.analysis), bool))
+    fixed = prepared.heard.spoken(region.analysis.source_frames)
+    extends = reach(region, loop_frames, loop_score, fixed)
     unusable = ranges_of(region.analysis.source_frames[~region.usable])
     jumps = _best_jumps(graph)
     if options.plot:

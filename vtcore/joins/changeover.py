@@ -25,7 +25,7 @@ _TEARING_WEIGHT = 20.0  # of changing only part of one
 
 _MIN_FADE = 2.0  # frames: the quickest change that is not a cut
 _FADE_PER_STEP = 2.5  # frames, for each of the footage's own steps that the mismatch amounts to
-_BRIEF_SECONDS = 0.6  # a wider window is for what a brief one cannot hide, so it fades more slowly
+_BRIEF_SECONDS = 0.64  # a wider window is for what a brief one cannot hide, so it fades more slowly
 _LIVELY_RATIO = 35.0  # of mismatch to step, squared; above it an object moves too little to twitch
 
 

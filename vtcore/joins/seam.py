@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from .changeover import Changeover
     from .window import Window
 
-_BRIEF_HALF_SECONDS = 0.3  # tried first, since most textures need no more
+_BRIEF_HALF_SECONDS = 0.32  # tried first, since most textures need no more
 _GHOST_WEIGHT = 0.8  # what a seam blends is mostly texture; its objects are judged apart
 # Of the estimate. A seam gains little from width, as each pixel fades briefly. Drift needs it all.
-_MISMATCH_SHARE, _MISMATCH_SECONDS = 0.08, 0.022
+_MISMATCH_SHARE, _MISMATCH_SECONDS = 0.08, 0.024
 _UNREST_SHARE = 0.12
-_DRIFT_SECONDS = 0.093
+_DRIFT_SECONDS = 0.1
 
 
 class Seam(Treatment):

@@ -20,9 +20,9 @@ from .treatment import Search, Treatment
 from .window import Window
 
 _PASSAGES, _PASSAGE_FRAMES = 18, 32  # how much of the footage a join is compared with
-_BUDGET_SECONDS = 44  # of seam, which bounds the time that the search takes
-_UNSEEN_GLIDE = 0.8  # thumbnail pixels a second
-_REVERSAL_SECONDS = 0.3  # each side of a join, over which motion is checked for turning back
+_BUDGET_SECONDS = 48  # of seam, which bounds the time that the search takes
+_UNSEEN_GLIDE = 0.75  # thumbnail pixels a second
+_REVERSAL_SECONDS = 0.32  # each side of a join, over which motion is checked for turning back
 _PLAIN_SCORE = 2.5  # a join that is this visible already needs no closer look
 _CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
 

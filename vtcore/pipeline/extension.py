@@ -52,8 +52,7 @@ def plan_extension(
         region,
         lambda graph: extension(graph, goal, region.selection.progress),
         allowed,
-        # One way back for all of the added time is no stutter, however short.
-        brief_frames=min(region.brief_frames, added) if added > 0 else None,
+        added_frames=max(added, 0),
         adapt=prepared,
     )
     stutters = _stutters(plan, region.rate)
@@ -83,7 +82,7 @@ def extension_warnings(
         )
     if not any(each.score > VISIBLE_SCORE for each in joins) and not slow_motion(plans, ""):
         return warnings
-    unseen = region.motion.gainable(GRADES["good"], _in_place(fixed))
+    unseen = region.motion.gainable(GRADES["good"], up_to_the_last(fixed))
     remedy = f"about {unseen} frames ({unseen / region.rate:.1f} s) can be added unseen"
     if not plan.slowed and unseen >= plan.frames - len(offered):
         remedy = f"{remedy} by slowing, so try a lower slowest"
@@ -98,7 +97,7 @@ def extension_warnings(
 
 def _held_to_both_ends(fixed: np.ndarray) -> np.ndarray:
     """The first and the last words keep their distance from the cuts, if there is room between."""
-    outer = ~(_in_place(fixed) & _in_place(fixed[::-1])[::-1])
+    outer = ~(up_to_the_last(fixed) & up_to_the_last(fixed[::-1])[::-1])
     has_room = (~outer & ~fixed).sum() > _INNER_PAUSE_SHARE * outer.sum()
     return fixed | outer if has_room else fixed
 
@@ -107,7 +106,8 @@ def _stutters(plan: Plan, rate: float) -> list[Join]:
     return stuttering(plan.order, rate * plan.order.frames / plan.frames)
 
 
-def _in_place(fixed: np.ndarray) -> np.ndarray:
+def up_to_the_last(fixed: np.ndarray) -> np.ndarray:
+    """(T,) bool: the frames that stay in place with the start kept."""
     return np.asarray(np.logical_or.accumulate(fixed[::-1])[::-1])
 
 

@@ -12,16 +12,16 @@ from ..planning.graph import JumpGraph, Jumps, flaw_cost
 from .region import Region
 
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
-_FROZEN_COST = 1.35  # a second: stillness has nothing to mismatch, and must not win by that
-_ODD_COST = 0.27  # a second, of what is like nothing else and so is known when it comes again
+_FROZEN_COST = 1.25  # a second: stillness has nothing to mismatch, and must not win by that
+_ODD_COST = 0.25  # a second, of what is like nothing else and so is known when it comes again
 _OUT_OF_STEP_COST = (0.25, 1.0)  # the second where it shows most, or a target tempts it
 _SURPRISE_COST = 2.0  # for each multiple of the usual mismatch, in motion that repeats closely
 _PHASE_WINDOW = 2  # of Analysis.halves: a third of a second, over which a slip of one frame shows
-_WINDOW_COST = 0.054  # a second of half-window, so that of equals the narrowest wins
+_WINDOW_COST = 0.05  # a second of half-window, so that of equals the narrowest wins
 _WIDER_GAIN = 0.9  # a wider window is offered only if it costs less than this share
 _STEERING_HALF_SECONDS = 1 / 3  # wider windows could not turn quickly
 _STEERING_BRIEF_SECONDS = 1.0  # to hold a target, play must go back often, but need not stutter
-_REJECTED_SECONDS = 0.11  # a join this near a rejected one would look the same
+_REJECTED_SECONDS = 0.115  # a join this near a rejected one would look the same
 _BREVITY_COST = 1.0  # of a way back that is half as long as would pass unnoticed
 _SLIDING_BACK = 2.5  # times an estimate: the eye follows a camera's move, so that masks nothing
 _OFF_BEAT_COST, _OFF_BEAT_SECONDS = 0.6, 0.07  # of a jump that misses the beat by so much or more
@@ -35,14 +35,14 @@ def jump_graph(
     min_run: int | None = None,
     steering: bool = False,
     last_resorts: bool = True,
-    brief_frames: int | None = None,
+    added_frames: int = 0,
 ) -> JumpGraph:
     """The playable jumps among `frames`, (T,) bool. Only `steering` may hold where nothing moves.
 
-    A way back shorter than `brief_frames` is penalized.
+    `added_frames` is how much longer the footage is to become, if all of it is to be shown.
     """
     analysis, options = region.analysis, region.options
-    jumps = _priced(region, steering)
+    jumps = _priced(region, steering, added_frames > 0)
     per_second = _FROZEN_COST * analysis.frozen + _ODD_COST * usable.odd_frames(analysis)
     frame_cost, min_run = per_second * seconds_of(1, region.rate), min_run or region.min_run
     graph = JumpGraph(analysis.source_frames, analysis.ends, frame_cost, jumps, min_run)
@@ -53,7 +53,8 @@ def jump_graph(
         apart = np.maximum(np.abs(number[jumps.src] - src), np.abs(number[jumps.dst] - dst))
         kept &= apart > frames_in(_REJECTED_SECONDS, region.rate)
     # Slow footage matches best over a short way back, which plainly repeats.
-    brief = brief_frames or region.brief_frames
+    # But one way back for all of the added time is no stutter, however short.
+    brief = min(region.brief_frames, added_frames or region.brief_frames)
     brief = min(brief, round(_STEERING_BRIEF_SECONDS * region.rate)) if steering else brief
     back = np.where(graph.stretch[jumps.src] == graph.stretch[jumps.dst], jumps.length, 0)
     brevity = np.maximum(brief / np.maximum(back, 1) - 1, 0) * (back > 0)
@@ -77,7 +78,7 @@ def _off_beat(region: Region, src: np.ndarray, dst: np.ndarray) -> np.ndarray:
     return np.asarray(_OFF_BEAT_COST * np.minimum(error / _OFF_BEAT_SECONDS, 1))
 
 
-def _priced(region: Region, steering: bool) -> Jumps:
+def _priced(region: Region, steering: bool, to_the_ends: bool) -> Jumps:
     """Every pair, both ways, with each window that is better than all narrower ones."""
     analysis, options, rate = region.analysis, region.options, region.rate
     widest = (
@@ -96,7 +97,7 @@ def _priced(region: Region, steering: bool) -> Jumps:
     if offers[0][0] not in options.treatments:  # it stands in only where no window has room
         penalties[0] = LAST_RESORT_COST
     widths, names = np.array([h for _, h in offers]), np.array([each.name for each, _ in offers])
-    fits = widths[:, None] <= analysis.room  # (offers, N)
+    fits = (widths[:, None] <= analysis.room) & (to_the_ends | ~analysis.at_an_end)  # (offers, N)
     costs = np.where(fits, flaw_cost(scores) + penalties[:, None], np.inf)
     narrower = np.minimum.accumulate(np.vstack([np.full(costs.shape[1], np.inf), costs[:-1]]))
     best_of_width = np.array([costs[widths == width].min(axis=0) for width in widths])

@@ -10,6 +10,7 @@ from ..cache import Arrays
 from ..planning.extension import STUTTER_RETURNS, STUTTER_SECONDS
 from ..planning.order import Join
 from ..planning.plan import GRADES
+from .extension import up_to_the_last
 from .jumps import LAST_RESORT_COST
 from .region import Region
 
@@ -45,7 +46,8 @@ def best_loop(region: Region, loops: list[Join]) -> tuple[int, float]:
 
 
 def reach(region: Region, loop_frames: int, loop_score: float, fixed: np.ndarray) -> Reach:
-    """By slowing all but the `fixed` frames, (T,) bool, and by going round the best loop."""
+    """By slowing what follows the `fixed` frames, (T,) bool, and by going round the best loop."""
+    fixed = up_to_the_last(fixed)
     stutters = (STUTTER_RETURNS - 1) * loop_frames < STUTTER_SECONDS * region.rate
 
     def within(score: float) -> int:

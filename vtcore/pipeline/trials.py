@@ -29,7 +29,7 @@ def plan_region(
     planner: Planner,
     *frame_sets: np.ndarray,
     steering: bool = False,
-    brief_frames: int | None = None,
+    added_frames: int = 0,
     adapt: Callable[[JumpGraph], JumpGraph] = lambda graph: graph,
 ) -> Plan:
     """Plan on the first of `frame_sets`, each (T,) bool, that can do it.
@@ -44,7 +44,7 @@ def plan_region(
                 min_run=min_run,
                 last_resorts=last_resorts,
                 steering=steering,
-                brief_frames=brief_frames,
+                added_frames=added_frames,
             )
             graph = adapt(graph)
             if plan := _tried(region, graph, planner) if region.tries_joins else planner(graph):

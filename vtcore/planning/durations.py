@@ -2,7 +2,7 @@
 
 import numpy as np
 
-HALF_SECONDS = (0.075, 0.15, 0.3, 0.6, 0.88)  # of the windows that are priced, beside a cut
+HALF_SECONDS = (0.08, 0.16, 0.32, 0.64, 0.96)  # of the windows that are priced, beside a cut
 # A time-lapse still needs a few frames to a window, and a high-speed clip no more than fit memory.
 _SLOWEST_RATE, _FASTEST_RATE = 20, 60
 

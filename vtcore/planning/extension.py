@@ -14,7 +14,7 @@ from .plan import Plan
 from .planner import Paths
 from .slowing import Motion, slowed_to
 
-END_BLEND_SECONDS = 0.3  # the most of a shot's end that may be seen only within a join
+END_BLEND_SECONDS = 0.32  # the most of a shot's end that may be seen only within a join
 _END_BLEND_SHARE = 0.04  # and the most of the shot, unless its words leave no choice
 _VEILED_SECOND_COST = 2.0  # of those frames
 _SKIPPED_SECOND_COST = 100.0  # beside a gap that the user left: a few frames, to hide a plain cut

@@ -8,7 +8,7 @@ import numpy as np
 from ..planning.durations import frames_in
 from .tracking import MIN_POINTS, MIN_SPREAD, find_corners, fit, follow, moved
 
-_KEY_SECONDS = 0.45  # long enough for water and flame to stop resembling themselves
+_KEY_SECONDS = 0.48  # long enough for water and flame to stop resembling themselves
 _PASSAGES = 7  # of that length, spread over the shot, which vote on what the camera does
 _STILL_PIXELS = 0.12  # a corner that moves less in a passage stands still
 _AGREED_PIXELS = 0.4  # by which a corner may miss the camera's motion
