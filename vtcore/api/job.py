@@ -44,6 +44,8 @@ class Request(Generic[OptionsT]):
         count: int,
         layout: Layout,
         sounds: Sequence[Sound] = (),
+        *,
+        fine: bool = False,
     ) -> list[str]:
         """Encode to the output, if there is one, at the footage's rate. Returns any warnings."""
         with closing(frames):
@@ -58,7 +60,7 @@ class Request(Generic[OptionsT]):
                 self.footage.rate,
                 sounds=sounds,
                 timecode=self.footage.timecode_at(first),
-                encoding=encoding_of(self.options),
+                encoding=replace(encoding_of(self.options), fine=fine),
                 progress=self.progress,
             )
         subtitled = [clip.name for clip in self.footage.clips if clip.has_subtitles]

@@ -94,6 +94,7 @@ def export(session: Session, arguments: Export) -> ExportReply:
             sounds = [read_sound_file(Path(arguments.sound))]
         if encoding.flipbook and isinstance(arguments.content, SpriteMedia):
             encoding = replace(encoding, flipbook=replace(encoding.flipbook, crop=True))
+        encoding = replace(encoding, fine=isinstance(arguments.content, PanoramaMedia))
         rate = exact_rate(session.request.scene_fps)
         warnings = _encode(session, staged, pictures, rate, sounds, encoding)
     files = [str(each) for each in replace(output, path=staged).existing()]

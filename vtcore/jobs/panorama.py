@@ -89,7 +89,9 @@ def panorama(request: Request[PanoramaOptions]) -> PanoramaResult:
         if options.sound:
             bed = make_bed(footage, spans[0], frames, request.cache, progress)
             sounds, warnings = bed.sounds, warnings + bed.warnings
-        warnings += request.write(texture.frames(progress), frames, texture.layout, sounds)
+        warnings += request.write(
+            texture.frames(progress), frames, texture.layout, sounds, fine=True
+        )
         texture.write_still(still)
     if mask:
         texture.write_mask(mask)

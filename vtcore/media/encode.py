@@ -14,7 +14,7 @@ from ..progress import SILENT, Progress
 from .clip import SoundFormat
 from .ffmpeg import Process, url
 from .flipbook import Flipbook, cropped_to_subject
-from .formats import COMPACT, can_be_compact, format_of
+from .formats import COMPACT, can_be_compact, finely_coded, format_of
 from .output import Output
 from .picture_stream import picture_stream
 from .pixels import Frame, Layout
@@ -30,6 +30,7 @@ class Encoding:
     codec: str = "auto"
     flipbook: Flipbook | None = None
     compact: bool = False  # visually lossless, in place of the name's own codec
+    fine: bool = False  # see `finely_coded`
 
 
 USUAL = Encoding()
@@ -81,6 +82,7 @@ def write_video(
     """Write in the format that `path` names, atomically. Returns what the format lost."""
     output = movie_output(path, encoding)
     form = COMPACT if encoding.compact else format_of(path, encoding.codec)
+    form = finely_coded(form) if encoding.fine else form
     check_size(path, layout.width, layout.height, encoding)
     warnings = form.picture_losses(layout, rate)
     warnings += form.sound_losses([each.format for each in sounds], timecode)

@@ -111,6 +111,12 @@ def _h264(_: Layout) -> list[str]:
     return ["-c:v", "libx264", "-preset", "veryfast", "-crf", "18"]
 
 
+def finely_coded(form: Format) -> Format:
+    """For a loop of faint motion. Usual H.264 loses so much of it that the wrap stands out."""
+    fine = ["-c:v", "libx264", "-preset", "veryfast", "-qp", "12", "-bf", "0", "-i_qfactor", "1"]
+    return replace(form, video=lambda _: fine) if form.video is _h264 else form
+
+
 def _vp9(_: Layout) -> list[str]:
     return ["-c:v", "libvpx-vp9", "-crf", "20", "-b:v", "0", "-cpu-used", "4", "-row-mt", "1"]
 

@@ -1,4 +1,5 @@
 import json
+from fractions import Fraction
 
 import cv2
 import numpy as np
@@ -8,6 +9,8 @@ from tests import made
 from tests.methods.panorama.pans import SIZE, World, steps, sweep, truth_under
 from vtcore.errors import CancelledError, OptionError, VtexError
 from vtcore.jobs.panorama import panorama
+from vtcore.media.encode import Encoding, write_video
+from vtcore.media.pixels import rgb_layout
 
 LEAST_MOTION, WORST_POP = 0.7, 1.3  # the limits by which loops are judged
 WORLD = World(width=320)
@@ -91,6 +94,27 @@ def test_the_sound_is_a_seamless_bed_without_the_bang(tmp_path):
     assert bed.reshape(-1, 2000).std(axis=1) == pytest.approx(0.1 / np.sqrt(2), rel=0.1)
     panorama(clip, tmp_path / "mute.mkv", sound=False)
     assert "Audio" not in made.describe(tmp_path / "mute.mkv")
+
+
+def test_faint_motion_does_not_jump_at_the_wrap_of_an_mp4(tmp_path):
+    leaves, rock = World(width=96, pools=((np.s_[:], 48),)), World(width=96, pools=()).at(0)
+    frames = [(np.uint8(np.clip(0.5 * rock + 0.5 * leaves.at(t), 0, 255)),) for t in range(48)]
+    write_video(
+        tmp_path / "a.mp4", frames, rgb_layout(96, 128), Fraction(24), encoding=Encoding(fine=True)
+    )
+    change = steps(made.read(tmp_path / "a.mp4")).mean(axis=(1, 2))
+    assert change.max() < 1.5 * np.median(change)
+
+
+@pytest.mark.slow
+def test_a_handheld_pan_over_trees_has_no_pulse(footage, tmp_path):
+    result = panorama(footage / "pans" / "park_trees.mp4", tmp_path / "wide.mp4")
+    frames = made.read(tmp_path / "wide.mp4")[..., 1:2]
+    assert result.frames >= 3 * 29
+    bands = [steps(band).mean(axis=(1, 2)) for band in np.array_split(frames, 12, axis=2)]
+    moving = [band for band in bands if np.median(band) > 0.25]
+    assert len(moving) >= 4
+    assert max(band.max() / np.median(band) for band in moving) < 1.5
 
 
 def test_rock_holds_still_at_one_exposure_and_the_passer_by_is_gone(outcome):
