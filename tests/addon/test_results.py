@@ -204,7 +204,10 @@ def test_strips_that_cannot_be_used_are_refused_with_a_remedy(swing):
     speed.speed_control = "FRAME_NUMBER"
     assert "no one speed under 'Faster'" in refused("loop")
     editor().strips.remove(speed)
-    source.retiming_keys.add(timeline_frame=40).timeline_frame = 30
+    blender.trim(source, 21, 61)
+    with blender.in_sequencer():
+        bpy.ops.sequencer.retiming_segment_speed_set(speed=200)
+    blender.trim(source, 11, 41)  # past the key where its speed changes
     assert "Reset Retiming" in refused("loop")
 
 
