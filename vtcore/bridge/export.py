@@ -87,7 +87,7 @@ def export(session: Session, arguments: Export) -> ExportReply:
     ):
         warnings = _write_planned(session, arguments.content, staged, **arguments.options)
     else:
-        pictures, sounds = _scene_frames(session, arguments.content), []
+        pictures, sounds = _scene_frames(session, arguments.content), list[Sound]()
         if arguments.sound and isinstance(arguments.content, PanoramaMedia):
             sounds, _ = sound_bed(session, pictures.count)  # one loop, where the strip has many
         elif arguments.sound:

@@ -74,8 +74,8 @@ class Behaviour:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         dynamics = Dynamics(*(arrays[each.name] for each in fields(Dynamics)))
-        tables = (arrays[name] for name in ("shares", "excerpt", "likeness"))
-        return cls(dynamics, *tables, int(arrays["snippet_frames"]))
+        shares, excerpt, likeness = arrays["shares"], arrays["excerpt"], arrays["likeness"]
+        return cls(dynamics, shares, excerpt, likeness, int(arrays["snippet_frames"]))
 
 
 class Motion:

@@ -115,7 +115,7 @@ def _fit_halo(
             cv2.accumulateProduct(*pair, total)
         for trial, share in zip(trials, mix.tolist(), strict=True):
             cv2.scaleAdd(change, share, trial, trial)
-    where = np.uint8(inside & (own >= _MOVING**2 * np.percentile(own[inside], 99.5)))
+    where = (inside & (own >= _MOVING**2 * np.percentile(own[inside], 99.5))).astype(np.uint8)
     filmed = np.mean([_detail(lead - mean, where) for lead in leads[::3]], axis=0)
     halos = [_halo(trial) for trial in trials]
     low, high = _HALO_RANGE

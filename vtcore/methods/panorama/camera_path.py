@@ -56,5 +56,6 @@ def find_path(
     key = _VERSION, clip.identity, clip.rate, span, np.packbits(allowed).tobytes()
     found = cache.fetch("pan", key, compute)
     lens = Lens(shape, *found["lens"].tolist())
-    arrays = (found[name] for name in ("filmed", "filmed", "rotations", "wobbles"))
-    return evenly_timed(CameraPath(lens, *arrays, *found["flags"].tolist()))
+    filmed, (closed, anchored) = found["filmed"], found["flags"].tolist()
+    path = CameraPath(lens, filmed, filmed, found["rotations"], found["wobbles"], closed, anchored)
+    return evenly_timed(path)
