@@ -10,7 +10,7 @@ from ..vision.tracking import moved
 from .thumbnails import Thumbnails
 
 BLACK = 16  # of limited-range 8-bit luma
-_GREY = 128
+_GREY = 128  # of 8-bit chroma
 _SAMPLED_FRAMES = 32  # from which the usual picture is taken
 _MIN_STILL_SHARE = 0.08  # of the picture; less says nothing certain about the light
 _NOTICEABLE_LEVELS = 1.0  # of change in light over the whole footage

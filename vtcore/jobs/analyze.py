@@ -21,7 +21,7 @@ from ..planning.loops import suitable_loops
 from ..planning.plan import grade
 
 _SHOWN_JUMPS = 40  # more would crowd the plot
-_NAMED_LENGTHS = 5
+_NAMED_LENGTHS = 5  # as many as one sentence can hold
 _VERDICTS = {
     "invisible": "It should loop very well",
     "good": "It should loop well",

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -36,6 +36,12 @@ class PanoramaOptions(LengthOptions):
     sound: bool = option(True, Switch(), "Sound", "Loop the sound of the place, without any words")
 
 
+class MovingRegion(TypedDict):
+    region: int
+    box: list[int]
+    frames: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class PanoramaResult(Result):
     width: int
@@ -44,7 +50,7 @@ class PanoramaResult(Result):
     degrees: float  # from the left edge to the right; exactly 360 for a full turn
     horizon: float  # the row that is level with the camera
     camera: list[list[float]]  # x, y of the centre of each source frame that was read
-    regions: list[dict[str, Any]]
+    regions: list[MovingRegion]
     still: str | None
     mask: str | None
     texture: "PanoramicTexture" = internal()

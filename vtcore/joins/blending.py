@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame
+from ..parallel import ordered_map
 from ..progress import Progress
 from ..vision import alignment
 from ..vision.borders import Borders
@@ -72,11 +73,13 @@ def solve(
 
 
 def apply(window: Window, solution: Solution) -> Iterator[Frame]:
-    for k in range(len(window)):
+    def frame(k: int) -> Frame:
         sides = [premultiplied(frames[k], window.layout) for frames in (window.old, window.new)]
         planes = enumerate(zip(*sides, strict=True))
         mixed = [blended(window, solution, k, plane, *pair) for plane, pair in planes]
-        yield finished(mixed, window.layout, dither=True)
+        return finished(mixed, window.layout, dither=True)
+
+    return ordered_map(frame, range(len(window)))
 
 
 def blended(

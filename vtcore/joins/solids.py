@@ -14,8 +14,8 @@ from ..planning.durations import frames_in
 from ..vision.flow import dense_flow, sampled
 from ..vision.mixing import fitted
 
-_STRIDE_SECONDS = 1 / 6
-_TILES = 8, 8
+_STRIDE_SECONDS = 1 / 6  # long enough for a slow dissolve to add up, and flow can still follow
+_TILES = 8, 8  # each is about the size of a face or a car
 _UNSEEN_LEVELS = 1.5  # of unexplained change
 _VISIBLE_GHOST = 0.85  # by what share the unexplained change exceeds the footage's, at a score of 1
 _UNSEEN_PIXELS = 0.25  # of a thumbnail, by which a tile may leave its course in a stride

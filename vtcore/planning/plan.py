@@ -7,7 +7,7 @@ import numpy as np
 
 from .order import FrameOrder, Join
 
-VISIBLE_SCORE = 1.5
+VISIBLE_SCORE = 1.5  # above it a flaw is found without looking, and is warned of
 # The highest score that earns each grade, for joins and slowed stretches alike.
 GRADES = {"invisible": 0.7, "good": 1.0, "slight": VISIBLE_SCORE, "visible": float("inf")}
 

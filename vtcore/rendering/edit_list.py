@@ -4,7 +4,6 @@ Its frames are the result's own, from 0. A loop's pieces may hang over either en
 """
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from .frame_check import FrameCheck
 
@@ -63,16 +62,6 @@ class EditList:
     def of_movie(cls, path: str, frames: int, scene_frames: int) -> "EditList":
         """One file played straight through."""
         return cls(frames, scene_frames, [Media(path=path)], [Track([Piece(0, 0, 0, frames)])])
-
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> "EditList":
-        """Undo `dataclasses.asdict`."""
-        media = [Media(**each) for each in data["media"]]
-        tracks = [
-            Track([Piece(**piece) for piece in each["pieces"]], each["crosses"], each["mask"])
-            for each in data["tracks"]
-        ]
-        return cls(**{**data, "media": media, "tracks": tracks})
 
     def shown_frames(self) -> list[int]:
         return shown_frames(self.frames, self.scene_frames)

@@ -12,8 +12,8 @@ from scipy import fft, sparse
 from ..progress import SILENT, Progress
 
 _LEAK = 1e-5  # ties down a region that has no fixed edge
-_MAX_STEPS = 60
-_DAMPING = 0.8
+_MAX_STEPS = 60  # a bound on the work; it converges well before
+_DAMPING = 0.8  # of each Jacobi step, which undamped leaves a chequer pattern
 _OVERSHOOT = 1.6  # makes up for the flat blocks in which coarse corrections come
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .mincut import Edges, min_cut
 
-_COARSEST_NODES = 6000
+_COARSEST_NODES = 6000  # a min-cut of this many is solved whole in milliseconds
 _BAND = 1  # steps either side of the coarse surface that refinement may use
 
 
