@@ -2,7 +2,7 @@
 
 Earshot, a small neural detector, proposes stretches. It also answers to gusts, engines and music,
 so each must show what they lack: the rise and fall of syllables, and a pitch that does not hold.
-Earshot is not made for Intel Macs. There, whatever is audible is proposed.
+Earshot is not made for Intel Macs, and does not load in Wine 8. There, whatever is audible is proposed.
 """
 
 import numpy as np
@@ -58,7 +58,7 @@ def _widened(mask: np.ndarray, seconds: float) -> np.ndarray:
 def _scores(spectra: Spectra) -> np.ndarray:
     try:
         from earshot import Detector
-    except ModuleNotFoundError:  # better a gust kept in place than a word repeated
+    except ImportError:  # better a gust kept in place than a word repeated
         return _audible(spectra.bands).astype(float)
     gain = _LOUD_RMS / np.sqrt(np.percentile(spectra.bands.sum(axis=1), 97))
     chunks = np.clip(spectra.samples * gain, -1, 1).astype(np.float32).reshape(-1, HOP)
