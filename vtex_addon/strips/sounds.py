@@ -1,8 +1,8 @@
 """Sound strips: what the worker needs to know of them, and handing their settings on."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import aud
@@ -19,6 +19,7 @@ from . import appearance
 REPLACED_KEY = "vtex_replaced"  # on a source's sound, while it is muted only for a result's sake
 _SETTINGS = ("volume", "pan", "pitch_correction", "color_tag", "show_waveform")
 _COMPARED_SECONDS = 5.0  # of a strip's sound, to tell which track it plays
+_MOST_TRACKS = 65  # more than any file has
 _FOREVER = 1e7  # seconds
 
 
@@ -62,14 +63,12 @@ def _track(sound: Strip, path: Path, start: float) -> int:
     if not compat.CHOOSES_SOUND_TRACK:
         return 0
     tracks = []
-    for number in count():
-        try:
+    with contextlib.suppress(aud.error):
+        for number in range(_MOST_TRACKS):  # a .wav opens as any track that is asked for
             track = aud.Sound(str(path), number)
             track.specs  # noqa: B018 (which opens it)
-        except aud.error:
-            break
-        tracks.append(track)
-    if len(tracks) < 2:
+            tracks.append(track)
+    if len(tracks) in (0, 1, _MOST_TRACKS):
         return 0
     layer = sound.id_data.view_layers[0]
     layer.update()
