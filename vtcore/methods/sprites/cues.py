@@ -63,7 +63,7 @@ def strength(motion: np.ndarray) -> np.ndarray:
 
 def features_of(picture: np.ndarray) -> np.ndarray:
     """(h, w, 3) float32 Lab. Lightness counts for less, since shadows and folds change it."""
-    return np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) * np.float32([0.5, 1, 1]))
+    return np.asarray(cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) * np.array([0.5, 1, 1], np.float32))
 
 
 def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -132,7 +132,7 @@ def _novelty(features: np.ndarray) -> np.ndarray:
 
 
 def bins_of(picture: np.ndarray) -> np.ndarray:
-    lab = cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) // np.uint8(_COLOUR_STEP)
+    lab = cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) // np.array(_COLOUR_STEP, np.uint8)
     return np.asarray(np.ravel_multi_index(cv2.split(lab), 256 // np.array(_COLOUR_STEP)))
 
 
@@ -145,7 +145,7 @@ def colour_evidence(bins: np.ndarray, subject: np.ndarray, background: np.ndarra
         counts = np.bincount(
             bins.ravel(), np.broadcast_to(weights, bins.shape).ravel(), shape.prod()
         )
-        counts = (counts / max(counts.sum(), 1e-9)).astype(np.float32).reshape(shape)
-        near, wide = (gaussian_filter(counts, sigma, truncate=3) for sigma in (0.7, 2.5))
+        shares = (counts / max(counts.sum(), 1e-9)).astype(np.float32).reshape(shape)
+        near, wide = (gaussian_filter(shares, sigma, truncate=3) for sigma in (0.7, 2.5))
         densities.append(near + 0.1 * wide + 1e-6)
     return np.asarray(np.clip(np.log(densities[0] / densities[1]), -_COLOUR_NATS, _COLOUR_NATS))

@@ -50,7 +50,7 @@ def read_hint(path: Path, frame: np.ndarray) -> Hint:
             f"The hint {path.name!r} has no strokes; paint pure green on the subject and pure red "
             "on the background, or make the subject white on black"
         )
-    inside = read_mask(path, shape[::-1]) > 0.5
+    inside = read_mask(path, (shape[1], shape[0])) > 0.5
     within, without = (
         cv2.distanceTransform(each.astype(np.uint8), cv2.DIST_L2, 3) for each in (inside, ~inside)
     )

@@ -156,7 +156,8 @@ def cut_frames(pictures: Iterable[np.ndarray], keys: KeyFrames) -> Iterator[np.n
             _edges(nodes, *each, solved[each[0]] & solved[each[1]]) for each in _costs(features)
         ]
         cut = usual.copy()
-        cut[solved] = min_cut(*(np.maximum(sign * evidence[solved], 0) for sign in (1, -1)), edges)
+        total = evidence[solved]
+        cut[solved] = min_cut(np.maximum(total, 0), np.maximum(-total, 0), edges)
         known = gaps.copy()
         known[free] |= from_plate < _GAP_NATS
         last = features, _filled(_main_piece(cut, ever), known)

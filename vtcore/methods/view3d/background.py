@@ -103,11 +103,14 @@ class _Canvas:
         picture = as_rgb(tuple(self._planes), layout, known.shape).astype(np.float32)
         where = patch_sources(picture, known, wanted & ~self._known)
         found = cv2.remap(self._known.view(np.uint8), where, None, cv2.INTER_NEAREST) > 0
-        shifts = (where - np.dstack(pixel_grid(known.shape))) / np.float32(known.shape[::-1])
+        shifts = (where - np.dstack(pixel_grid(known.shape))) / np.array(
+            known.shape[::-1], np.float32
+        )
         for plane in self._planes:
             size = plane.shape[::-1]
             own = np.rint(
-                cv2.resize(shifts, size, interpolation=cv2.INTER_NEAREST_EXACT) * np.float32(size)
+                cv2.resize(shifts, size, interpolation=cv2.INTER_NEAREST_EXACT)
+                * np.array(size, np.float32)
             )
             plane[:] = cv2.remap(
                 plane,

@@ -48,10 +48,10 @@ def hidden_layer(front: Surface, subject: np.ndarray) -> Surface:
         return Surface(front.camera, nearness, found, front.step)
     source = closest + _REFLECTED * (closest - pixels)
     strayed = (np.abs(at(nearness, source) - behind) > front.step) | (
-        at(np.uint8(subject), source) == 0
+        at(subject.astype(np.uint8), source) == 0
     )
     source[strayed] = closest[strayed]
-    shifts = extended((source - pixels) / np.float32(nearness.shape[::-1]), found)
+    shifts = extended((source - pixels) / np.array(nearness.shape[::-1], np.float32), found)
     behind = cv2.medianBlur(extended(behind, found), 5)
     # It reaches a little under the farther part too, so that no crack shows between the two.
     extent = grown(found, 2 * _INSET) & grown(subject, -1)

@@ -38,7 +38,7 @@ def patch_sources(picture: np.ndarray, known: np.ndarray, wanted: np.ndarray) ->
         spot = np.array(np.unravel_index(np.where(missing, support, -1).argmax(), shape))
         top, left = np.clip(spot - _PATCH // 2, 0, np.subtract(shape, _PATCH))
         box = np.s_[top : top + _PATCH, left : left + _PATCH]
-        seen = np.float32(~hidden[box])
+        seen = (~hidden[box]).astype(np.float32)
         costs = energies @ seen.ravel() - 2 * patches @ (small[box] * seen[..., None]).ravel()
         costs = costs / max(3 * seen.sum(), 1) + _ROW_COST * (rows - top) ** 2
         best = (costs + _COLUMN_COST * (columns - left) ** 2).argmin()

@@ -64,7 +64,7 @@ class Surface:
         """(h, w, 2): where in its picture the colours of these points of the surface are."""
         if self.shifts is None:
             return shares
-        where = shares * np.float32(self.shifts.shape[1::-1]) - 0.5
+        where = shares * np.array(self.shifts.shape[1::-1], np.float32) - 0.5
         moved = cv2.remap(self.shifts, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
         return np.asarray(shares + moved)
 
