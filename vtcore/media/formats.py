@@ -193,7 +193,10 @@ FORMATS = {
 }
 # For media that Blender plays among the footage's own frames, and so in their layout. Short closed
 # groups with no reordering keep its seeks exact and quick.
-_COMPACT = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "12", "-g", "12", "-bf", "0"]
+_COMPACT = [
+    *("-c:v", "libx264", "-preset", "veryfast", "-crf", "9", "-g", "12", "-bf", "0"),
+    *("-tune", "fastdecode"),  # without it, one core cannot play 1080p at this quality
+]
 COMPACT = Format("H.264", lambda layout: layout, lambda _: _COMPACT)
 CODECS = {
     "h264": {".mp4": FORMATS[".mp4"]},
