@@ -7,7 +7,7 @@ The names in `__all__` are public and kept working; every submodule is internal.
 from .errors import CancelledError, OptionError, VtexError
 from .jobs import analyze, dyntex, extend, loop, panorama, random, sprite, steer, view3d
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CancelledError",

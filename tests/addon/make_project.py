@@ -90,7 +90,7 @@ def edit(bpy, blender):
     for frame, target in ((1, 56), (18, 10)):
         pair.vtex_target = target
         pair.keyframe_insert("vtex_target", frame=frame)
-    make("steer", split="LEFT_RIGHT", blend="FADE", blend_frames=2, min_run=3)
+    make("steer", sound=True, split="LEFT_RIGHT", blend="FADE", blend_frames=2, min_run=3)
 
     source("pan", above_all)
     wide = make("panorama", scale=1 / COLUMNS, loop_frames=8)
