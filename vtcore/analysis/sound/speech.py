@@ -2,7 +2,7 @@
 
 Earshot, a small neural detector, proposes stretches. It also answers to gusts, engines and music,
 so each must show what they lack: the rise and fall of syllables, and a pitch that does not hold.
-Earshot is not made for Intel Macs, and does not load in Wine 8. There, whatever is audible is proposed.
+On Intel Macs and in Wine 8, where Earshot cannot run, whatever is audible is proposed.
 """
 
 import numpy as np
