@@ -54,7 +54,7 @@ class Motion:
 
     def cost(self, gained: np.ndarray, among: np.ndarray) -> np.ndarray:
         """Of gaining so many frames by slowing so many, in the units of a jump's cost."""
-        score = np.interp(gained / np.maximum(among, 0.01), *zip(*_AS_BAD_AS.items(), strict=True))
+        score = np.interp(gained / np.maximum(among, 0.01), [*_AS_BAD_AS], [*_AS_BAD_AS.values()])
         joins = gained / (_JUMP_SHARE * len(self.flaw))
         return np.asarray(
             (gained > 0) * self._drawing_cost + joins * (JOIN_COST + flaw_cost(score))

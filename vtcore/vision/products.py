@@ -1,6 +1,7 @@
 """Large matrix products. Blender's own numpy has no BLAS, and takes twenty times as long."""
 
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
@@ -20,5 +21,6 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 @cache
 def _numpy_has_blas() -> bool:
-    built = getattr(np.__config__, "CONFIG", {}).get("Build Dependencies", {}).get("blas", {})
+    config = getattr(import_module("numpy.__config__"), "CONFIG", {})
+    built = config.get("Build Dependencies", {}).get("blas", {})
     return bool(built.get("found")) and built.get("name") != "none"
