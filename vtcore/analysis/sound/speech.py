@@ -58,8 +58,8 @@ def _widened(mask: np.ndarray, seconds: float) -> np.ndarray:
 def _scores(spectra: Spectra) -> np.ndarray:
     try:
         from earshot import Detector
-    except ImportError:  # better a gust kept in place than a word repeated
-        return _audible(spectra.bands).astype(float)
+    except ImportError:  # anything audible is then likely, and only gliding makes it sure
+        return _audible(spectra.bands) * (_LIKELY + _SURE) / 2
     gain = _LOUD_RMS / np.sqrt(np.percentile(spectra.bands.sum(axis=1), 97))
     chunks = np.clip(spectra.samples * gain, -1, 1).astype(np.float32).reshape(-1, HOP)
     warm_up = chunks[: steps(_WARM_UP_SECONDS)]
