@@ -7,6 +7,7 @@ import bpy
 import pytest
 
 import vtcore
+from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, addon, editor, run
 
@@ -87,7 +88,7 @@ def test_every_panel_draws_in_every_state(scene, swing):
     add_movie(swing)
     assert "vtex.loop" in draw_all()
     run("analyze")
-    assert "It should loop" in draw_all()
+    assert vtcore.analyze(swing).verdict in draw_all()
     result = run("loop", frames=144, blend="CUT", exclude="0:5")
     drawn = draw_all()
     assert all(each in drawn for each in ("vtex.update", "Wrap", "Excluded", "The result hides"))
@@ -138,12 +139,14 @@ def test_the_overlay_follows_its_strip(pendulum):
     assert all(130 <= start < stop <= 260 for start, stop in trimmed + shades)
 
 
-def test_slowed_stretches_are_listed_and_drawn(water):
-    add_movie(water, start=11)
-    result = run("extend", frames=80, blend="CUT", slowest=0.5)
+def test_slowed_stretches_are_listed_and_drawn(tmp_path):
+    picture = made.texture(256, 96)
+    clip = made.write(tmp_path / "pan.mkv", [picture[:, 2 * k : 2 * k + 160] for k in range(40)])
+    add_movie(clip, start=11)
+    result = run("extend", frames=48, blend="CUT", slowest=0.5)
     assert any(time % 1 for time in result.vtex.source_times)
     stretches = [(11 + each.at, 11 + each.at + each.frames) for each in result.vtex.slowed]
-    planned = vtcore.extend(water, frames=80, blend="cut", slowest=0.5).slowed
+    planned = vtcore.extend(clip, frames=48, blend="cut", slowest=0.5).slowed
     assert stretches == [(11 + each["start"], 11 + each["stop"]) for each in planned]
     overlay = addon("ui.overlay")
     bars = [each for each in overlay.shapes(bpy.context) if isinstance(each, overlay.Shade)]

@@ -29,7 +29,14 @@ def test_the_public_surface_is_the_pinned_one():
 def test_the_keys_inside_the_json_are_the_pinned_ones(swing):
     report = vtcore.loop(swing, blend="cut", split="left-right").as_dict()
     assert set(report["joins"][0]) == {"at", "from", "to", "blend", "blend_frames", "score"}
-    assert set(report["regions"][0]) == {"region", "box", "frozen", "source_frames", "joins"}
+    assert set(report["regions"][0]) == {
+        "region",
+        "box",
+        "frozen",
+        "source_frames",
+        "joins",
+        "slowed",
+    }
     assert set(vtcore.analyze(swing).jumps[0]) == {"from", "to", "score"}
 
 
