@@ -2,7 +2,8 @@
 
 import argparse
 import inspect
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -78,5 +79,15 @@ def _described(prop: Any) -> str:
     return f"{kind} = {prop.default:g}" if prop.type == "FLOAT" else f"{kind} = {prop.default!r}"
 
 
+def still_kept(present: Iterable[str]) -> set[str]:
+    """The lines, and those that they grew from: a choice may gain items at its end."""
+    kept = set(present)
+    for line in list(kept):
+        while (shorter := re.sub(r"\|\w+(?= = )", "", line, count=1)) != line:
+            kept.add(line := shorter)
+    return kept
+
+
 if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in promises(headless.start())), encoding="utf-8")
+    lines = sorted({*PINNED.read_text(encoding="utf-8").splitlines(), *promises(headless.start())})
+    PINNED.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")

@@ -22,7 +22,9 @@ NOT_IN_BLENDER |= {"codec", "flipbook", "flipbook_size"}  # Export has them
 def test_the_public_surface_is_the_pinned_one():
     pinned = set(surface.PINNED.read_text(encoding="utf-8").splitlines())
     present = set(surface.promises(bpy))
-    assert not sorted(pinned - present), "these are promised to users; put them back"
+    assert not sorted(pinned - surface.still_kept(present)), (
+        "these are promised to users; put them back"
+    )
     assert not sorted(present - pinned), "to promise these for good, run python -m tools.surface"
 
 
