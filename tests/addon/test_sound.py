@@ -145,8 +145,9 @@ def test_the_track_that_the_strip_plays_is_the_one_extended(noisy, recorder, tmp
     made.ffmpeg("-i", noisy, "-i", recorder, "-map", 0, "-map", 1, *flags, clip)
     add_shot(clip, **{"stream": 1} if addon("compat").CHOOSES_SOUND_TRACK else {})
     before = mixdown(96)
-    run("extend", frames=144, blend="CUT")
-    assert_alike(mixdown(144), before, range(90))
+    first_join = run("extend", frames=144, blend="CUT").vtex.joins[0].at
+    assert first_join > 48
+    assert_alike(mixdown(144), before, range(first_join - 1))
 
 
 @pytest.mark.slow

@@ -1,8 +1,8 @@
 """Finding words.
 
 Earshot, a small neural detector, proposes stretches. It also answers to gusts, engines and music,
-so each must show what they lack: the rise and fall of syllables, and a pitch that does not hold.
-On Intel Macs and in Wine 8, where Earshot cannot run, whatever is audible is proposed.
+so each must show what they lack: the rise and fall of syllables, and a pitch that does not hold. On
+Intel Macs and in Wine 8, where Earshot cannot run, whatever is audible is proposed.
 """
 
 import numpy as np

@@ -42,7 +42,8 @@ def read_tracks(
         )
         part = Recording(read, origin + start, rate)
         if own and own.placed and foreground is not None:
-            heard = np.array([round(own.placed.start * rate), part.stop - origin]).clip(*seen)
+            ends = np.array([round(own.placed.start * rate), part.stop - origin])
+            heard = ends.clip(seen[0], seen[1])
             if 0 < heard[1] - heard[0] < seen[1] - seen[0]:
                 part = _filled(part, origin + heard, origin + stop, foreground, progress)
         parts.append(part)
