@@ -6,7 +6,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4 --dist worksteal
 PLATFORM := native
 
 # What `make test-all` runs in every Blender, and under Wine.
-SHORT_SUITE := tests/addon/test_essentials.py tests/addon/test_projects.py
+ESSENTIALS := tests/addon/test_essentials.py
 
 # Real footage is not ours to commit. Tests that need it skip when this is unset.
 VTEX_FOOTAGE ?= $(abspath $(wildcard ../shared/footage))
@@ -42,8 +42,8 @@ test: setup
 test-all: setup setup-next
 	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui
 	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) tests/addon
-	$(PYTHON) -m tools.blenders $(PYTEST_ARGS) $(SHORT_SUITE)
-	$(PYTHON) -m tools.wine $(PYTEST_ARGS) -m "not slow" $(SHORT_SUITE) $(wildcard tests/*/test_windows.py)
+	$(PYTHON) -m tools.blenders $(PYTEST_ARGS) $(ESSENTIALS) tests/addon/test_projects.py
+	$(PYTHON) -m tools.wine $(PYTEST_ARGS) $(ESSENTIALS) $(wildcard tests/*/test_windows.py)
 
 test-windows: setup
 	$(PYTHON) -m tools.wine $(PYTEST_ARGS) tests/addon tests/media
