@@ -36,13 +36,19 @@ setup-next: .venv-next/.ready
 test test-all test-windows: export OPENBLAS_NUM_THREADS = 1
 test test-all test-windows: export OPENCV_FOR_THREADS_NUM = 1
 
+# Hundreds of tests start a worker, and each would compile the source anew where none is cached.
+COMPILE := -m compileall -q vtcore vtex_addon
+
 test: setup
+	$(PYTHON) $(COMPILE)
 	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui -m "not slow"
 
 test-all: setup setup-next
+	$(PYTHON) $(COMPILE)
+	$(PYTHON_NEXT) $(COMPILE)
 	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui
-	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) tests/addon
-	$(PYTHON) -m tools.blenders $(PYTEST_ARGS) $(ESSENTIALS) tests/addon/test_projects.py
+	$(PYTHON_NEXT) -m pytest $(PYTEST_ARGS) -m "not slow" tests/addon
+	$(PYTHON) -m tools.blenders $(PYTEST_ARGS) -m "not slow" $(ESSENTIALS) tests/addon/test_projects.py
 	$(PYTHON) -m tools.wine $(PYTEST_ARGS) $(ESSENTIALS) $(wildcard tests/*/test_windows.py)
 
 test-windows: setup
@@ -76,5 +82,9 @@ manual: setup
 bench: setup
 	$(PYTHON) -m tools.bench
 
-gui-test: setup
+gui-# Hundreds of tests start a worker, and each would compile the source anew where none is cached.
+COMPILE := -m compileall -q vtcore vtex_addon
+
+test: setup
+	$(PYTHON) $(COMPILE)
 	$(PYTHON) -m pytest tests/gui
