@@ -82,9 +82,5 @@ manual: setup
 bench: setup
 	$(PYTHON) -m tools.bench
 
-gui-# Hundreds of tests start a worker, and each would compile the source anew where none is cached.
-COMPILE := -m compileall -q vtcore vtex_addon
-
-test: setup
-	$(PYTHON) $(COMPILE)
+gui-test: setup
 	$(PYTHON) -m pytest tests/gui
