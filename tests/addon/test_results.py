@@ -216,8 +216,10 @@ def test_strips_that_cannot_be_used_are_refused_with_a_remedy(swing):
 )
 def test_operators_take_their_jobs_options_with_the_same_defaults(job):
     fields = getattr(bpy.ops.vtex, job).get_rna_type().properties
+    elsewhere = {"fps", "overwrite", "plot", "avoid", "background", "matte_picture"}
+    elsewhere |= {"codec", "flipbook", "flipbook_size"}  # Export has them
     for option in getattr(vtcore, job).options.declared():
-        if option.name not in ("fps", "overwrite", "plot", "avoid", "background"):
+        if option.name not in elsewhere:
             default = fields[option.name].default
             assert (default.lower() if isinstance(default, str) else default) == (
                 option.default or type(default)()
