@@ -4,6 +4,9 @@ Each module in PARTS lists its Blender classes in CLASSES, and may have `registe
 for anything else.
 """
 
+import atexit
+import typing
+
 import bpy
 
 from . import live, preferences, properties
@@ -20,6 +23,13 @@ PARTS = (
     *TOOL_MODULES,  # after the panels that theirs may sit in
     live,
 )
+
+
+@atexit.register
+def _forget_types() -> None:
+    """`typing` caches our classes, which keep bpy alive; as a module, 4.5 then hangs on exit."""
+    for clear in getattr(typing, "_cleanups", ()):
+        clear()
 
 
 def register() -> None:

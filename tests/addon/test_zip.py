@@ -45,7 +45,13 @@ def test_the_zip_works_with_its_own_wheels_and_ffmpeg(swing, tmp_path):
     variables = {"BLENDER_USER_RESOURCES": str(tmp_path / "profile"), "PATH": os.devnull}
     command = [python, "-c", SCRIPT, archive, swing, tmp_path / "loop.mp4"]
     ran = subprocess.run(
-        command, env=variables, cwd=tmp_path, capture_output=True, text=True, check=False
+        command,
+        env=variables,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+        timeout=600,
     )
     assert ran.returncode == 0, ran.stdout + ran.stderr
     assert len(made.read(tmp_path / "loop.mp4")) == 48

@@ -10,7 +10,7 @@ def test_the_filter_is_a_weighted_mean_along_diagonals_across_blocks(monkeypatch
     monkeypatch.setattr(distances, "_BLOCK_CELLS", 1)
     size = 300
     values = np.random.default_rng(0).normal(0, 9, (size, 3, 4)).astype(np.float32)
-    matrix = distances.Distances(Features(values, np.arange(size) == size - 1, "l2", 27))
+    matrix = distances.Distances(Features(values, np.arange(size) == size - 1, "l2", 25))
     blocks = [block for _, block in matrix.filtered_blocks()]
     plain, filtered = matrix.between(np.s_[:], np.s_[:]), np.concatenate(blocks)
     assert len(blocks) == 2

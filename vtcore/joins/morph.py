@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from ..planning.durations import frames_in
 from .seam import Seam
 from .treatment import Search
 
+_CHEAP_HALF_SECONDS = 0.16  # a window this brief takes little of the trials' budget
 _MENDABLE_SCORE = 4.0  # a double image up to this plain may be only a thing slightly out of place
 
 
@@ -16,7 +18,8 @@ class Morph(Seam):
     follows_flow = True
 
     def halves_to_try(self, search: Search) -> Iterator[int]:
-        """Only where a seam doubled something, and at the width that suited it best."""
+        """At the width that suited a seam best, if that doubled something or is cheap to try."""
         seams = [join for join in search.tried if join.blend == Seam.name]
-        if search.may_improve(_MENDABLE_SCORE) and (search.doubled or not seams):
+        brief = search.half <= frames_in(_CHEAP_HALF_SECONDS, search.rate)
+        if search.may_improve(_MENDABLE_SCORE) and (search.doubled or brief or not seams):
             yield min(seams, key=lambda join: join.score).half if seams else search.half
