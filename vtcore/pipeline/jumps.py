@@ -90,7 +90,7 @@ def _priced(region: Region, steering: bool, to_the_ends: bool) -> Jumps:
     offers = [(TREATMENTS[Cut.name], 0)]
     offers += [(each, half) for half in halves for each in options.treatments if each.has_window]
     scores = np.array([each.estimate(analysis, half) for each, half in offers], np.float64)
-    if region.camera.moves_on:
+    if region.camera.moves_on and not steering:  # a target must win, even so
         undone = [each.is_baked or options.stabilize for each, _ in offers]
         scores[~(np.array(undone) & region.camera.can_be_steadied)] *= _SLIDING_BACK
     penalties = np.array([each.cost + _WINDOW_COST * seconds_of(h, rate) for each, h in offers])
