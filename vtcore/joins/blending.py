@@ -43,10 +43,10 @@ def solve(
     proxies, ramp = window.proxies, window.ramp
     shape = proxies[0].shape[2:]
     shifts = None
-    if window.camera is not None:
+    if window.poses is not None:
         old, new = proxies[0].astype(np.uint8)
-        motions = zip(alignment.refined_camera(old, new, window.camera), ramp, strict=True)
-        shifts = np.stack([alignment.camera_shifts(*each, shape) for each in motions], axis=1)
+        views = alignment.gliding_views(old, new, window.poses, ramp, window.rate)
+        shifts = np.array([[alignment.shifts_of(view, shape) for view in side] for side in views])
     aligned = [_shifted(proxy, shifts, window.borders) for proxy in proxies]
     # With alpha, a lift would tint what is transparent.
     exposure = [

@@ -10,7 +10,7 @@ from .treatment import Search, Treatment
 
 class Cut(Treatment):
     name, label, help = "cut", "Cut", "Plain cuts, for motion that repeats exactly"
-    effort = 0.4
+    effort = 0.3
     has_window = False
 
     def estimate(self, analysis: Analysis, half: int) -> np.ndarray:

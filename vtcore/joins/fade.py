@@ -19,7 +19,7 @@ _JUMP_SECONDS = (
 
 class Fade(Treatment):
     name, label, help = "fade", "Fade", "Short crossfades"
-    effort = 0.4
+    effort = 0.3
 
     def estimate(self, analysis: Analysis, half: int) -> np.ndarray:
         share = _GHOST_SHARE + _JUMP_SECONDS / seconds_of(2 * half, analysis.rate)

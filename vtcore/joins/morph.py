@@ -13,7 +13,7 @@ _MENDABLE_SCORE = 4.0  # a double image up to this plain may be only a thing sli
 class Morph(Seam):
     name, label = "morph", "Morph"
     help = "Bend shapes into each other, for flags, faces and solid things"
-    effort = 2.5
+    effort = 3.0
     cost = 0.4  # flow that slips by less than a thumbnail's pixel still shows at full size
     follows_flow = True
 
@@ -21,5 +21,7 @@ class Morph(Seam):
         """At the width that suited a seam best, if that doubled something or is cheap to try."""
         seams = [join for join in search.tried if join.blend == Seam.name]
         brief = search.half <= frames_in(_CHEAP_HALF_SECONDS, search.rate)
-        if search.may_improve(_MENDABLE_SCORE) and (search.doubled or brief or not seams):
-            yield min(seams, key=lambda join: join.score).half if seams else search.half
+        if not seams:
+            yield from super().halves_to_try(search)
+        elif search.may_improve(_MENDABLE_SCORE) and (search.doubled or brief):
+            yield min(seams, key=lambda join: join.score).half

@@ -14,14 +14,22 @@ from ..vision.products import product
 
 CONTEXT = 4  # frames of untouched footage on each side of a window
 _CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
+_CELL_SAMPLES, _MOST_SPACING = 160, 4  # pixels that speak for a cell: one in so many, at the least
 _UNSEEN = 1.5  # levels of change that nobody sees
 _AS_ALIKE = 0.06  # the share by which two distances differ when that is mostly chance
+_FLOOR = 0.1  # levels, which keeps the logarithm of a still tile finite
 _FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
 _VISIBLE_ADDITION = 0.8  # of the footage's own step: a jump this large on top of it starts to show
 _VISIBLE_EXCESS = 0.29  # and so does a step larger by this share, whichever allows more
 _VISIBLE_SOFTENING = 0.11  # the share of moving detail whose loss starts to show
+# A pop or a blur goes from unseen to plain within a narrow range. By its size, what that adds.
+_STEEPER = {0.7: 0.0, 1.03: 0.42, 2.5: 0.0}
 _MIRRORED_FRAMES = 6  # the fewest that tell motion from its mirror image
+_MIRRORED_RATIO = 1.7  # of squared distances: a match backward must be so much the better
+_VISIBLE_REVERSAL = 1 / 3  # of the footage's own step, by which it is then better still
 _PLAIN_REVERSAL = 2.0  # the score of a bounce, however fast
+_WORST_COUNTS = 8  # the norm of the flaws: nearly the worst, and a little more for each as bad
+_MAIN_FLAW = 0.8  # of the worst one
 
 
 @dataclass(frozen=True)
@@ -39,16 +47,16 @@ class Flaws:
 
     @property
     def is_double_image(self) -> bool:
-        return max(self.ghost, self.dissolve, self.doubling) > 0.8 * max(astuple(self))
+        return max(self.ghost, self.dissolve, self.doubling) > _MAIN_FLAW * max(astuple(self))
 
     @property
     def score(self) -> float:
-        return float(np.linalg.norm(astuple(self), 6))
+        return float(np.linalg.norm(astuple(self), _WORST_COUNTS))
 
 
 @dataclass(frozen=True)
 class _Moments:
-    """Frames less the footage's mean, and how each behaves."""
+    """Samples of frames less the footage's mean, and how each frame behaves."""
 
     cells: np.ndarray  # (cells, frames, pixels)
     traits: np.ndarray  # (3, tiles, frames) step, kink and detail
@@ -69,8 +77,10 @@ class Scorer:
         `focus` is (h, w), 0 to 1: the part of the picture that counts.
         """
         passages = list(passages)
-        self._mean = np.mean([each.mean(axis=0, dtype=np.float32) for each in passages], axis=0)
-        self._focus = 1.0 if focus is None else fitted(focus, self._mean.shape)
+        mean = np.mean([each.mean(axis=0, dtype=np.float32) for each in passages], axis=0)
+        self._focus = np.ones_like(mean) if focus is None else fitted(focus, mean.shape)
+        self._places = _sampled_places(*mean.shape)
+        self._mean, self._weights = mean.take(self._places), self._focus.take(self._places)
         self._footage = _Moments.joined([self._natural(each) for each in passages])
         self._norms = _norms(self._footage)
 
@@ -93,7 +103,8 @@ class Scorer:
         likeness = np.exp((least - apart) / (_AS_ALIKE * least + 1))  # (tiles, frames, moments)
         likeness /= likeness.sum(axis=2, keepdims=True)
         traits = np.concatenate([sources.traits, self._footage.traits], axis=2)
-        usual = np.exp(np.einsum("tfm,ktm->ktf", likeness, np.log(traits + 0.1))) - 0.1
+        usual = np.exp(product(likeness, np.log(traits + _FLOOR).transpose(1, 2, 0))) - _FLOOR
+        usual = usual.transpose(2, 0, 1)
 
         excess = (made.traits[:2] + _UNSEEN) / (_peaks(usual[:2], 1) + _UNSEEN)
         excess = excess[..., 1:-1]  # each frame needs both its neighbours' matches
@@ -104,7 +115,7 @@ class Scorer:
         softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
         ghost = np.max(doubled / (sources.traits[0].mean(axis=1, keepdims=True) + _UNSEEN))
-        return Flaws(float(jump), float(softening / _VISIBLE_SOFTENING), float(ghost))
+        return Flaws(_steepened(jump), _steepened(softening / _VISIBLE_SOFTENING), float(ghost))
 
     def reversal(self, old: np.ndarray, new: np.ndarray) -> float:
         """How much better `new` matches `old` played backward; both are (frames, H, W) luma.
@@ -114,7 +125,7 @@ class Scorer:
         frames = len(old)
         if frames < _MIRRORED_FRAMES:
             return 0.0
-        old, new = (((each - self._mean) * self._focus).reshape(frames, -1) for each in (old, new))
+        old, new = (self._samples(each)[:, 0].reshape(frames, -1) for each in (old, new))
         apart = (
             np.square(old).sum(axis=1)[:, None]
             + np.square(new).sum(axis=1)
@@ -122,9 +133,9 @@ class Scorer:
         )
         reach = frames - _MIRRORED_FRAMES
         backward = min(np.diagonal(apart[::-1], k).mean() for k in range(-reach, reach + 1))
-        step = np.square(np.diff(old, axis=0)).sum(axis=1).mean() + 0.01 * old.shape[1]
-        excess = np.diagonal(apart).mean() - 1.7 * backward - step / 4
-        return float(min(3 * np.sqrt(max(excess, 0) / step), _PLAIN_REVERSAL))
+        step = np.square(np.diff(old, axis=0)).sum(axis=1).mean() + _FLOOR**2 * old.shape[1]
+        excess = np.diagonal(apart).mean() - _MIRRORED_RATIO * backward - step / 4
+        return float(min(np.sqrt(max(excess, 0) / step) / _VISIBLE_REVERSAL, _PLAIN_REVERSAL))
 
     def _natural(self, frames: np.ndarray) -> _Moments:
         """A step as large as any within two frames would pass for the footage's own."""
@@ -132,21 +143,39 @@ class Scorer:
         moments.traits[:2] = _peaks(moments.traits[:2], 2)
         return moments[2:-2]
 
+    def _samples(self, frames: np.ndarray) -> np.ndarray:
+        """(frames, 3, cells, samples) float32, at the places of `_sampled_places`."""
+        samples = frames.reshape(len(frames), -1).take(self._places, axis=1) - self._mean
+        samples *= self._weights
+        return np.asarray(samples, np.float32)
+
     def _moments(self, frames: np.ndarray) -> _Moments:
-        frames = (frames - self._mean) * self._focus
-        count, height, width = frames.shape
-        cells = frames.reshape(count, _CELLS, height // _CELLS, _CELLS, width // _CELLS)
-        cells = cells.transpose(1, 3, 0, 2, 4).reshape(_CELLS**2, count, -1)
+        cells, right, below = self._samples(frames).transpose(1, 2, 0, 3)
         steps = np.diff(cells, axis=1)
-        traits = np.zeros((3, (_CELLS - 1) ** 2, count), np.float32)
+        traits = np.zeros((3, (_CELLS - 1) ** 2, len(frames)), np.float32)
         traits[0, :, 1:] = _sizes(steps)
         traits[1, :, 1:-1] = _sizes(np.diff(steps, axis=1))
-        # Over two pixels: resampling a thumbnail dulls anything finer, as it would not the footage.
-        grid = cells.reshape(*cells.shape[:2], height // _CELLS, width // _CELLS)
-        across = (grid[..., 2:] - grid[..., :-2]).reshape(*cells.shape[:2], -1)
-        down = (grid[..., 2:, :] - grid[..., :-2, :]).reshape(*cells.shape[:2], -1)
-        traits[2] = np.hypot(_sizes(across), _sizes(down))
-        return _Moments(cells, traits)
+        traits[2] = np.hypot(_sizes(right - cells), _sizes(below - cells))
+        return _Moments(np.ascontiguousarray(cells), traits)
+
+
+def _steepened(size: float) -> float:
+    return float(size + np.interp(size, [*_STEEPER], [*_STEEPER.values()]))
+
+
+def _sampled_places(height: int, width: int) -> np.ndarray:
+    """(3, cells, samples) flat indices: along diagonals, and then right of those, and below.
+
+    Detail is measured over two pixels: resampling a thumbnail dulls anything finer, as it would
+    not the footage.
+    """
+    down, across = height // _CELLS, width // _CELLS
+    spacing = np.clip(down * across // _CELL_SAMPLES, 1, _MOST_SPACING)
+    ys, xs = np.nonzero(np.add.outer(range(down), range(across)) % spacing == 0)
+    rows, columns = np.divmod(np.arange(_CELLS**2)[:, None], _CELLS)
+    ys, xs = ys + rows * down, xs + columns * across
+    places = [ys, ys, ys + 2], [xs, xs + 2, xs]
+    return np.asarray(np.ravel_multi_index(places, (height, width), mode="clip"))
 
 
 def _pooled(by_cell: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from ..parallel import ordered_map
 from ..planning.durations import frames_in
 from ..vision.flow import dense_flow, sampled
 from ..vision.mixing import fitted
@@ -23,6 +24,8 @@ _UNSEEN_SHARE = 0.3  # and the share of its own movement
 _VISIBLE_SWERVE = 0.75  # times that allowance, at a score of 1
 _FLUID_SHARE = 0.3, 0.6  # of a tile's change is unexplained: in what is solid, and in fire or spray
 _FLUID_WEIGHT = 0.6  # of what dissolves there, where much dissolves anyway
+_FLAT_SLOPE = 0.4  # what a pixel with no edge still counts for, in Sobel's units
+_FAIR_SPEEDS = 0.5, 0.75, 1, 1.2  # of its own, at which a tile is still on its course
 _SWERVING_TILES = 3  # fewer may be the flow's own mistake
 
 
@@ -42,7 +45,7 @@ class SolidScorer:
         self.stride = frames_in(_STRIDE_SECONDS, rate)
         self._spacing = max(self.stride // 2, 1)
         self._read, self._focus = read, focus
-        self._footage: dict[int, _Stride] = {}
+        self._footage: dict[tuple[int, int], _Stride] = {}
 
     def flaws(
         self, shown: np.ndarray, firsts: list[int], stretches: list[range]
@@ -51,13 +54,19 @@ class SolidScorer:
 
         `shown` is (frames, H, W) luma, made from the two runs that begin on source frames `firsts`.
         """
+        starts = range(0, len(shown) - self.stride, self._spacing)
+        runs = list(zip(firsts, stretches, strict=True))
+        nearby = [
+            [each for first, stretch in runs for each in self._around(first + start, stretch)]
+            for start in starts
+        ]
+        unknown = list({each for strides in nearby for each in strides} - self._footage.keys())
+        ends = [(self._read(first), self._read(last)) for first, last in unknown]
+        self._footage.update(zip(unknown, ordered_map(self._follow, ends), strict=True))
+        ends = [(shown[start], shown[start + self.stride]) for start in starts]
         ghosts, swerves = [], []
-        for start in range(0, len(shown) - self.stride, self._spacing):
-            made = self._follow(shown[start], shown[start + self.stride])
-            runs = zip(firsts, stretches, strict=True)
-            usual = [
-                each for first, stretch in runs for each in self._around(first + start, stretch)
-            ]
+        for made, strides in zip(ordered_map(self._follow, ends), nearby, strict=True):
+            usual = [self._footage[each] for each in strides]
             allowed = np.max([each.unexplained for each in usual], axis=0) + _UNSEEN_LEVELS
             solid = np.mean([each.solid for each in usual], axis=0)
             excess = (made.unexplained + _UNSEEN_LEVELS) / allowed - 1
@@ -66,28 +75,22 @@ class SolidScorer:
         lasting = np.minimum(swerves[1:], swerves[:-1]).max(initial=0)
         return float(max(*ghosts, 0) / _VISIBLE_GHOST), float(lasting / _VISIBLE_SWERVE)
 
-    def _around(self, frame: int, stretch: range) -> list[_Stride]:
-        """The footage's own strides near a frame, on a fixed grid so that each is followed once."""
-        nearest, last = (
-            round(frame / self._spacing),
-            max(stretch.stop - 1 - self.stride, stretch.start),
-        )
-        starts = {
-            min(max((nearest + k) * self._spacing, stretch.start), last) for k in range(-2, 3)
-        }
-        for start in starts - self._footage.keys():
-            stop = min(start + self.stride, stretch.stop - 1)
-            self._footage[start] = self._follow(self._read(start), self._read(stop))
-        return [self._footage[start] for start in starts]
+    def _around(self, frame: int, stretch: range) -> set[tuple[int, int]]:
+        """The ends of strides near a frame, on a fixed grid so that each is followed once."""
+        nearest, last = round(frame / self._spacing), stretch.stop - 1
+        starts = (min((nearest + k) * self._spacing, last - self.stride) for k in range(-2, 3))
+        starts = (max(start, stretch.start) for start in starts)
+        return {(start, min(start + self.stride, last)) for start in starts}
 
-    def _follow(self, first: np.ndarray, second: np.ndarray) -> _Stride:
+    def _follow(self, ends: tuple[np.ndarray, np.ndarray]) -> _Stride:
+        first, second = ends
         flow = dense_flow(
             cv2.convertScaleAbs(first), cv2.convertScaleAbs(second), halved=True, smooth=True
         )
         before, after = (cv2.GaussianBlur(np.float32(each), (3, 3), 0) for each in (first, second))
         errors = np.square(sampled(after, flow) - before)
         # Flow is known only where there is something to follow.
-        edges = cv2.magnitude(*(cv2.Sobel(before, -1, k, 1 - k) for k in range(2))) + 0.4
+        edges = cv2.magnitude(*(cv2.Sobel(before, -1, k, 1 - k) for k in range(2))) + _FLAT_SLOPE
         counted = 1.0 if self._focus is None else fitted(self._focus, _TILES).ravel()
         x, y, weight, error, change = (
             cv2.resize(each, _TILES, interpolation=cv2.INTER_AREA).ravel()
@@ -105,6 +108,6 @@ class SolidScorer:
 
 def _swerve(course: np.ndarray, usual: np.ndarray, solid: np.ndarray) -> float:
     """How far (tiles,) `course` is from all the (any, tiles) `usual` ones, at any fair speed."""
-    miss = np.min([np.abs(course - speed * usual) for speed in (0.5, 0.75, 1, 1.2)], axis=(0, 1))
+    miss = np.min([np.abs(course - speed * usual) for speed in _FAIR_SPEEDS], axis=(0, 1))
     allowed = _UNSEEN_PIXELS + _UNSEEN_SHARE * np.abs(usual).mean(axis=0) + usual.std(axis=0)
     return float(np.sort(solid * miss / allowed)[-_SWERVING_TILES])

@@ -1,5 +1,6 @@
 """Trying a join's treatments on thumbnails, and keeping the one that renders best."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ from ..analysis.steadying import FrameSource
 from ..planning.durations import frames_in, seconds_of
 from ..planning.extension import END_BLEND_SECONDS
 from ..planning.order import Join, JoinIdentity
+from ..planning.plan import VISIBLE_SCORE
 from ..progress import Progress
 from . import TREATMENTS
 from .changeover import Changeover
@@ -21,9 +23,10 @@ from .window import Window
 
 _PASSAGES, _PASSAGE_FRAMES = 18, 32  # how much of the footage a join is compared with
 _BUDGET_SECONDS = 48  # of seam, which bounds the time that the search takes
+_GLIDING_EFFORT, _SOLIDS_EFFORT = 0.9, 1.4  # on top of a treatment's own
+_LOSSES = 3  # in a row, after which a treatment is tried only on a jump that is the best so far
 _UNSEEN_GLIDE = 0.75  # thumbnail pixels a second
 _REVERSAL_SECONDS = 0.32  # each side of a join, over which motion is checked for turning back
-_PLAIN_SCORE = 2.5  # a join that is this visible already needs no closer look
 _CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
 
 
@@ -45,6 +48,8 @@ class JoinTrials:
         self._source, self._stretches, self._drift, self._rate = source, stretches, drift, rate
         self._treatments, self._fixed_window, self._progress = treatments, fixed_window, progress
         self._best_score = np.inf
+        self._known: dict[JoinIdentity, tuple[Flaws, bool]] = {}  # and whether with solid things
+        self._losses = Counter[str]()  # by treatment, in a row
         self.spent = 0.0  # the share of the budget used so far
         self.changeovers: dict[JoinIdentity, Changeover] = {}
         starts = [start for each in stretches for start in each[::_PASSAGE_FRAMES]]
@@ -70,23 +75,42 @@ class JoinTrials:
         for treatment in self._treatments:
             if at_an_end and not treatment.has_window:
                 continue
+            if self._has_proved_useless(treatment) and search.best_score > self._best_score:
+                continue
             for half in treatment.halves_to_try(search):
                 trial = replace(join, blend=treatment.name, half=half)
-                flaws = self.flaws(trial, to_beat=search.best_score)
+                flaws = self.flaws(trial, to_beat=min(search.best_score, VISIBLE_SCORE))
                 search.tried.append(replace(trial, score=flaws.score))
                 search.doubled = bool(half) and flaws.is_double_image
+        if not search.tried:
+            return replace(join, score=self.flaws(join).score)
         best = min(search.tried, key=lambda each: each.score**2 + TREATMENTS[each.blend].cost)
         self._best_score = min(self._best_score, best.score)
+        for name in {each.blend for each in search.tried}:
+            near = min(each.score for each in search.tried if each.blend == name)
+            is_close = not TREATMENTS[name].follows_flow and near < _CONTENDER * best.score
+            self._losses[name] = 0 if name == best.blend or is_close else self._losses[name] + 1
         return best
+
+    def _has_proved_useless(self, treatment: Treatment) -> bool:
+        """Footage that one treatment suits at a few jumps is suited by it at the rest."""
+        return treatment.is_baked and self._losses[treatment.name] >= _LOSSES
 
     def flaws(self, join: Join, *, to_beat: float = np.inf) -> Flaws:
         """Solid things are not looked at once the score is past `to_beat`."""
+        known, is_whole = self._known.get(join.identity, (None, False))
+        if known and (is_whole or known.score > to_beat):
+            return known
         self._progress.check()
         treatment, reach = TREATMENTS[join.blend], join.half + CONTEXT
-        self.spent += seconds_of(2 * reach, self._rate) * treatment.effort / _BUDGET_SECONDS
+        share = seconds_of(2 * reach, self._rate) / _BUDGET_SECONDS
+        glides = treatment.is_baked and self._drift is not None and self._drift.handheld
+        self.spent += share * (treatment.effort + _GLIDING_EFFORT * glides)
         outgoing = range(join.src + 1 - reach, join.src + 1 + reach)
         incoming = range(join.dst - reach, join.dst + reach)
-        old, new = runs = np.array([self._luma(join.src, outgoing), self._luma(join.dst, incoming)])
+        old, new = runs = np.array(
+            [self._luma(join.src, outgoing), self._luma(join.dst, incoming)], np.float32
+        )
         read = partial(Window.read, self._source, join, self._drift, self._rate)
         preview = treatment.preview(join, runs, read, self._progress)
         if preview.changeover:
@@ -100,11 +124,15 @@ class JoinTrials:
             reversal=self._scorer.reversal(old[real], new[real]),
             glide=self._glide(join) if treatment.is_baked else 0.0,
         )
-        if flaws.score > min(to_beat, _PLAIN_SCORE):
-            return flaws
-        stretches = [self._stretch(join.src), self._stretch(join.dst)]
-        dissolve, swerve = self._solids.flaws(preview.shown, [outgoing[0], incoming[0]], stretches)
-        return replace(flaws, dissolve=dissolve, swerve=swerve)
+        is_whole = flaws.score <= to_beat
+        if is_whole:
+            self.spent += share * _SOLIDS_EFFORT
+            stretches = [self._stretch(join.src), self._stretch(join.dst)]
+            firsts = [outgoing[0], incoming[0]]
+            dissolve, swerve = self._solids.flaws(preview.shown, firsts, stretches)
+            flaws = replace(flaws, dissolve=dissolve, swerve=swerve)
+        self._known[join.identity] = flaws, is_whole
+        return flaws
 
     def _glide(self, join: Join) -> float:
         """The speed that the join adds to the camera, beside the speed that it usually has."""
@@ -127,4 +155,4 @@ class JoinTrials:
         last = max(len(stretch) - 1, 1)
         index = last - np.abs((np.array(frames) - stretch.start) % (2 * last) - last)
         numbers = stretch.start + np.minimum(index, len(stretch) - 1)
-        return np.array([self._source.read(int(number))[0] for number in numbers], np.float32)
+        return np.array([self._source.read(int(number))[0] for number in numbers])

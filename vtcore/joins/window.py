@@ -14,6 +14,7 @@ from ..vision.borders import Borders
 from ..vision.mixing import fitted, premultiplied
 
 _PROXY_PIXELS = 480 * 270  # flow and exposure gain nothing from more
+_EASED_SHARE = 0.2  # of a window, at each end, over which its ramp gathers pace
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Window:
     layout: Layout
     old: list[Frame]
     new: list[Frame]
-    camera: np.ndarray | None  # (frames, 3, 3) roughly from old to new, in proxy pixels
+    poses: np.ndarray | None  # (2, frames, 3, 3) from a steady view to each side, in proxy pixels
     rate: float
 
     @classmethod
@@ -38,15 +39,11 @@ class Window:
             progress.check()
             old.append(source.read(outgoing))
             new.append(source.read(incoming))
-        camera = None
+        poses = None
         if drift and drift.handheld:
-            before, after = (
-                drift.poses[drift.index_of(each)] for each in (join.outgoing, join.incoming)
-            )
-            camera = rescaled(
-                after @ np.linalg.inv(before), drift.shape, proxy_shape(source.layout)
-            )
-        return cls(source.layout, old, new, camera, rate)
+            poses = drift.poses[np.array([*map(drift.index_of, (join.outgoing, join.incoming))])]
+            poses = rescaled(poses, drift.shape, proxy_shape(source.layout))
+        return cls(source.layout, old, new, poses, rate)
 
     def __len__(self) -> int:
         return len(self.old)
@@ -77,7 +74,7 @@ class Window:
     def ramp(self) -> np.ndarray:
         """(frames,) from 0 to 1: nearly even, to be slow at its fastest, but eased at the ends."""
         steps = np.arange(len(self) + 1) + 0.5
-        pace = np.minimum(np.minimum(steps, steps[::-1]), len(steps) / 5)
+        pace = np.minimum(np.minimum(steps, steps[::-1]), _EASED_SHARE * len(steps))
         return np.asarray(np.cumsum(pace)[:-1] / pace.sum(), np.float32)
 
 

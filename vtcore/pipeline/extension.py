@@ -53,6 +53,7 @@ def plan_extension(
         lambda graph: extension(graph, goal, region.selection.progress),
         allowed,
         added_frames=max(added, 0),
+        may_slow=motion is not None,
         adapt=prepared,
     )
     stutters = _stutters(plan, region.rate)

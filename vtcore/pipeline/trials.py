@@ -17,10 +17,14 @@ from .region import Region
 
 Planner = Callable[[JumpGraph], Plan | None]
 
+# The longer the search has run, the less is worth holding out for: by the budgets spent, a score.
+_ENOUGH = {0: FLAWLESS_SCORE, 0.25: 0.8, 0.5: GRADES["good"], 1: 1.15, 2: 1.3}
 _CONTENT_SCORE = 0.75  # good enough, once nothing untried is expected to do better
 _NEARBY_SECONDS = 0.075  # jumps this near one that was tried will look much like it
 _HOPE = 0.55  # estimates are scaled by this, so that the runners-up get a trial too
 _MORE_HOPE = 0.75  # and again by this, whenever that brings up nothing new
+_LUCKY = 0.25  # the quantile of the trials so far that a jump not yet tried may hope for
+_SCORE_FLOOR = 0.1  # keeps the ratio of two tiny scores from being large
 _MAX_ROUNDS = 40  # a bound on the planning, as the trials' budget is on the rendering
 
 
@@ -30,11 +34,13 @@ def plan_region(
     *frame_sets: np.ndarray,
     steering: bool = False,
     added_frames: int = 0,
+    may_slow: bool = False,
     adapt: Callable[[JumpGraph], JumpGraph] = lambda graph: graph,
 ) -> Plan:
     """Plan on the first of `frame_sets`, each (T,) bool, that can do it.
 
     The rules are eased only if none can. `adapt` may add jumps or costs of the job's own.
+    With `may_slow`, a plan with no jump at all can be as good as any.
     """
     for min_run, last_resorts in ((None, False), (None, True), (1, True)):
         for frames in frame_sets:
@@ -47,7 +53,10 @@ def plan_region(
                 added_frames=added_frames,
             )
             graph = adapt(graph)
-            if plan := _tried(region, graph, planner) if region.tries_joins else planner(graph):
+            plan = (
+                _tried(region, graph, planner, may_slow) if region.tries_joins else planner(graph)
+            )
+            if plan:
                 return plan
     raise VtexError(
         f"No joins in {region.selection.footage.name} make that length; choose another length, "
@@ -55,34 +64,35 @@ def plan_region(
     )
 
 
-def _tried(region: Region, graph: JumpGraph, planner: Planner) -> Plan | None:
-    """Plan, try the new joins, and plan again, until a plan holds no surprises."""
+def _tried(region: Region, graph: JumpGraph, planner: Planner, may_slow: bool) -> Plan | None:
+    """Plan, try the new joins, and plan again, until a plan is good enough to stop for."""
     findings = _Findings(graph, frames_in(_NEARBY_SECONDS, region.rate))
-    treated = None
+    treated, in_hand = None, np.inf  # the latest plan, and the score of the best
     for _ in range(_MAX_ROUNDS):
         plan = planner(replace(graph, jumps=Jumps.joined([findings.measured, findings.hopes()])))
         if plan is None:
             break
         if not plan.joins:
             return plan
+        if may_slow and not treated and (slowed := planner(graph.with_jumps(np.zeros(0, int)))):
+            in_hand = slowed.score
         trials, outcomes = region.trials, findings.outcomes
         fresh = {join.identity: join for join in plan.joins if join.identity not in outcomes}
         for done, join in enumerate(fresh.values()):
-            region.selection.progress.report(
-                "Trying joins", max(trials.spent, done / len(fresh) / 2)
-            )
+            share = max(trials.spent / max(_ENOUGH), done / len(fresh) / 2)
+            region.selection.progress.report("Trying joins", share)
             findings.add(join, trials.best(join))
         joins = tuple(replace(outcomes[join.identity], at=join.at) for join in plan.order.joins)
         treated = replace(plan, order=replace(plan.order, joins=joins))
-        # The longer the search has run, the less is worth holding out for.
-        enough = np.interp(trials.spent, (0, 2), (FLAWLESS_SCORE, GRADES["good"]))
+        in_hand = min(in_hand, treated.score)
+        enough = np.interp(trials.spent, [*_ENOUGH], [*_ENOUGH.values()])
         if all(join.score <= enough for join in joins):
             return treated
         if not fresh:
             if all(join.score <= _CONTENT_SCORE for join in joins) or findings.hope < _HOPE / 2:
                 return treated
             findings.hope *= _MORE_HOPE
-        if trials.spent >= 1:
+        if in_hand <= enough or trials.spent >= max(_ENOUGH):
             break
     return planner(replace(graph, jumps=findings.measured)) or treated
 
@@ -97,11 +107,16 @@ class _Findings:
         self._graph, self._nearby_frames = graph, nearby_frames
         self._untried = np.ones(len(graph.jumps), bool)
         self._floor = np.zeros(len(graph.jumps))
-        self._surprises = [1.0]  # measured over estimated
+        self._surprises = {-1: [1.0]}  # measured over estimated, by the half-window offered
 
     def hopes(self) -> Jumps:
         jumps = self._graph.jumps
-        optimism = self.hope * max(float(np.quantile(self._surprises, 0.25)), 1)
+        usual = max(np.quantile(np.concatenate([*self._surprises.values()]), _LUCKY), 1)
+        optimism = np.full(len(jumps), self.hope * usual)
+        for half, surprises in self._surprises.items():
+            optimism[jumps.half == half] = self.hope * max(
+                np.quantile([usual, *surprises], _LUCKY), 1
+            )
         return replace(jumps, score=np.maximum(optimism * jumps.score, self._floor))[self._untried]
 
     def add(self, join: Join, outcome: Join) -> None:
@@ -122,10 +137,12 @@ class _Findings:
             penalty=trial.penalty + TREATMENTS[outcome.blend].cost - TREATMENTS[join.blend].cost,
         )
         self.measured = Jumps.joined([self.measured, measured])
-        surprise = (outcome.score + 0.1) / (trial.score[0] + 0.1)
-        self._surprises.append(surprise)
+        surprise = (outcome.score + _SCORE_FLOOR) / (trial.score[0] + _SCORE_FLOOR)
+        self._surprises.setdefault(join.half, []).append(surprise)
         # Its neighbours will look much the same, unless they were expected to do better.
         nearby = (distance <= self._nearby_frames + join.half // 2) & (jumps.half <= join.half)
         nearby &= np.abs(jumps.length - trial.length[0]) <= join.half // 3
-        expected = np.minimum((jumps.score + 0.1) * surprise, outcome.score + 0.05)
+        expected = np.minimum(
+            (jumps.score + _SCORE_FLOOR) * surprise, outcome.score + _SCORE_FLOOR / 2
+        )
         self._floor[nearby] = np.maximum(self._floor, expected)[nearby]

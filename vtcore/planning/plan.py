@@ -55,6 +55,12 @@ class Plan:
     def slowed(self) -> tuple[Slowed, ...]:
         return self.retiming.stretches if self.retiming else ()
 
+    @property
+    def score(self) -> float:
+        """Of its worst join or slowed stretch."""
+        scores = [each.score for each in self.order.joins] + [each.score for each in self.slowed]
+        return max(scores, default=0.0)
+
     @cached_property
     def positions(self) -> np.ndarray:
         """(frames,) float: where each output frame is in the order."""

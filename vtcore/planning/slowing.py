@@ -21,8 +21,8 @@ _USUAL_DELAY = 1 / 0.45 - 1  # exceeded only if nearly all of the shot has to
 _UNEVENNESS = 1.1  # times the mean delay that any moment may then have
 _RAMP_SECONDS = 0.35  # from natural speed to a stretch's own; a quicker change is felt as a brake
 _DRAWING_COST = 0.3  # of slowing at all: a little more than a perfect join, which draws nothing
-# A delay, and the score of a join that is as bad. People forgive slow motion more than a ghost.
-_AS_BAD_AS = {0: 0.8, _UNSEEN_DELAY: 0.9, 0.4: 1.1, 1: 1.25, 2: 1.9, 4: 3.0, 9: 4.0}
+# A delay, and the score of a join that is as bad.
+_AS_BAD_AS = {0: 0.8, _UNSEEN_DELAY: 0.9, 0.4: 1.3, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4.0}
 _JUMP_SHARE = 0.5  # of the footage, which is what one join usually gains
 _OFF_SPEED_COST = 6.0  # of a whole loop, for each e-fold of speed: 5% costs as much as a join
 

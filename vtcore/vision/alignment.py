@@ -4,19 +4,46 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..planning.durations import seconds_of
 from . import tracking
 from .borders import Borders
 from .mixing import fitted, smoothed_in_time
 
 _GAIN_LIMITS = (0.7, 1.4)  # more than half a stop is a change of subject, not of exposure
+_TREMOR_SECONDS = 0.06  # σ of the smoothing that takes out a tremor, and leaves the sway
+_TRACKED_FRAMES = 6  # of a window; the camera's slow error needs no more
+_AGREED_SHARE, _AGREED_PIXELS = 1 / 500, 0.5  # of the width, and at least: a corner may miss by so
+_LIGHT_SHRINK = 6  # light is measured on blocks of so many pixels a side
+_STILL_VARIANCE = 2.0  # levels squared: noise, below which no block is stiller than another
+_STRAY_LEVELS = 3.0  # off the fitted light, where a block counts half
+_ONE_TONE_VARIANCE = 30.0  # levels squared: still parts that vary less hold the gain near 1
 
 
-def refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.ndarray:
+def gliding_views(
+    old: np.ndarray, new: np.ndarray, poses: np.ndarray, ramp: np.ndarray, rate: float
+) -> np.ndarray:
+    """(2, frames, 3, 3) to `old` and to `new`, from a camera that is `ramp` of the way between.
+
+    Both are (frames, h, w) uint8, and `poses` are roughly theirs. The hand's tremor is calmed on
+    the way, or it would belong to neither side, and stand out.
+    """
+    motion = _refined_camera(old, new, poses[1] @ np.linalg.inv(poses[0]))
+    share = ramp[:, None, None]
+    path = poses[0] + share * (poses[1] - poses[0])
+    tremor = path - np.linspace(path[0], path[-1], len(path))
+    tremor -= smoothed_in_time(tremor, _TREMOR_SECONDS / seconds_of(1, rate))
+    within = np.sin(np.pi * (np.arange(len(path)) + 0.5) / len(path))[:, None, None]
+    calmed = path @ np.linalg.inv(path - np.minimum(2 * within**2, 1) * tremor)
+    to_old = np.linalg.inv((1 - share) * np.eye(3) + share * motion) @ calmed
+    return np.array([to_old, motion @ to_old])
+
+
+def _refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.ndarray:
     """(frames, 3, 3) motions from `old` to `new`, both (frames, h, w) uint8, from rough ones."""
-    tolerance = max(0.5, old.shape[2] / 500)
+    tolerance = max(_AGREED_PIXELS, _AGREED_SHARE * old.shape[2])
     corrections = np.tile(np.eye(3), (len(old), 1, 1))
     measured = np.zeros(len(old))
-    for k in range(1, len(old), max(len(old) // 6, 2)):
+    for k in range(1, len(old), max(len(old) // _TRACKED_FRAMES, 2)):
         points = tracking.follow(old[k], new[k], tracking.find_corners(old[k]), guesses[k])
         if found := tracking.fit(*points, old[k].size, tolerance):
             corrections[k], measured[k] = np.linalg.inv(guesses[k]) @ found[0], 1
@@ -28,14 +55,12 @@ def refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.
     )
 
 
-def camera_shifts(motion: np.ndarray, share: float, shape: tuple[int, ...]) -> np.ndarray:
-    """(2, h, w, 2) where to sample old and new, from a camera `share` of the way between them."""
+def shifts_of(view: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """(h, w, 2) by how much a 3x3 affine `view` moves each pixel."""
     ys, xs = (np.arange(side, dtype=np.float32) for side in shape)
-    to_old = np.linalg.inv((1 - share) * np.eye(3) + share * motion)
-    shifts = np.empty((2, *shape, 2), np.float32)
-    for shift, view in zip(shifts, (to_old, motion @ to_old), strict=True):
-        for axis, (across, down, offset) in enumerate((view - np.eye(3))[:2].tolist()):
-            np.add(across * xs + offset, down * ys[:, None], out=shift[..., axis])
+    shifts = np.empty((*shape, 2), np.float32)
+    for axis, (across, down, offset) in enumerate((view - np.eye(3))[:2].tolist()):
+        np.add(across * xs + offset, down * ys[:, None], out=shifts[..., axis])
     return shifts
 
 
@@ -67,17 +92,16 @@ def _coverage(shift: np.ndarray) -> np.ndarray:
 
 def exposure_change(old: np.ndarray, new: np.ndarray) -> tuple[float, float]:
     """The gain and lift from a plane of `old`, (frames, h, w), to `new`, where both are still."""
-    shape = [max(side // 6, 1) for side in old.shape[1:]]
+    shape = [max(side // _LIGHT_SHRINK, 1) for side in old.shape[1:]]
     old, new = (np.array([fitted(each, shape).ravel() for each in side]) for side in (old, new))
     before, after = old.mean(axis=0), new.mean(axis=0)
-    stillness = 1 / (old.var(axis=0) + new.var(axis=0) + 2)
+    stillness = 1 / (old.var(axis=0) + new.var(axis=0) + _STILL_VARIANCE)
     gain, lift = 1.0, float(np.median(after - before))
     for _ in range(4):  # reweighted, so that something that has moved is no change of light
-        weights = stillness / (1 + np.square((after - gain * before - lift) / 3))
+        weights = stillness / (1 + np.square((after - gain * before - lift) / _STRAY_LEVELS))
         x, y = (np.average(each, weights=weights) for each in (before, after))
-        # The constant holds the gain at 1 where the still parts are all one tone.
-        spread = np.average(np.square(before - x), weights=weights) + 30
-        shared = np.average((before - x) * (after - y), weights=weights) + 30
+        spread = np.average(np.square(before - x), weights=weights) + _ONE_TONE_VARIANCE
+        shared = np.average((before - x) * (after - y), weights=weights) + _ONE_TONE_VARIANCE
         gain = float(np.clip(shared / spread, *_GAIN_LIMITS))
         lift = float(y - gain * x)
     return gain, lift

@@ -3,12 +3,14 @@
 import cv2
 import numpy as np
 
+from ..parallel import ordered_map
 from ..progress import Progress
 from .flow import dense_flow, sampled
 from .mixing import smoothed_in_time, softened
 
 # The share of the squared difference that is left after warping.
 _TRUSTED, _USELESS = 0.3, 0.65
+_FLOW_FRAMES = 1.2  # σ of its smoothing: flow that flickered would make the picture boil
 _TRUST_FRAMES = 3  # σ of its smoothing: trust that flickered from frame to frame would show
 
 
@@ -19,11 +21,10 @@ def consensus_shifts(
 
     `old` and `new` are (frames, h, w) float32. Where the flow explains nothing, it fades to 0.
     """
-    flows = np.empty((*old.shape, 2), np.float32)
-    for k, share in enumerate(ramp):
-        progress.check()
-        flows[k] = _flow_between(old[k], new[k], share)
-    flows = smoothed_in_time(flows, 1.2)  # flow that flickers would make the picture boil
+    sides = zip(old, new, ramp, strict=True)
+    flows = np.array(list(ordered_map(lambda each: _flow_between(*each), sides)), np.float32)
+    progress.check()
+    flows = smoothed_in_time(flows, _FLOW_FRAMES)
     trust = np.array([_trust(*each) for each in zip(old, new, flows, ramp, strict=True)])
     flows *= smoothed_in_time(trust, _TRUST_FRAMES)[..., None]
     shares = ramp[:, None, None, None]

@@ -77,15 +77,17 @@ def plane_masks(mask: np.ndarray, layout: Layout) -> Frame:
 def fitted(field: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """A picture or a field resized to (H, W) `shape`."""
     # Halving averages as OpenCV's area filter does, in a fifth of the time at odd ratios.
-    while field.shape[:2] != tuple(shape[:2]):
-        height, width = (max(shape[k], (field.shape[k] + 1) // 2) for k in range(2))
-        field = cv2.resize(field, (width, height))
+    height, width = shape[:2]
+    while (size := field.shape[:2]) != (height, width):
+        field = cv2.resize(field, (max(width, -(-size[1] // 2)), max(height, -(-size[0] // 2))))
     return field
 
 
 def softened(picture: np.ndarray, sigma: float) -> np.ndarray:
     """A Gaussian blur whose cost does not grow with `sigma`."""
-    shrink = max(sigma / 2, 1)
+    shrink = sigma / 2
+    if shrink <= 1:
+        return np.asarray(cv2.GaussianBlur(picture, (0, 0), sigma))
     small = fitted(picture, [max(round(side / shrink), 1) for side in picture.shape[:2]])
     return fitted(cv2.GaussianBlur(small, (0, 0), sigma / shrink), picture.shape)
 
