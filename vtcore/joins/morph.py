@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..planning.durations import frames_in
+from ..planning.plan import GRADES
 from .seam import Seam
 from .treatment import Search
 
@@ -23,5 +24,12 @@ class Morph(Seam):
         brief = search.half <= frames_in(_CHEAP_HALF_SECONDS, search.rate)
         if not seams:
             yield from super().halves_to_try(search)
-        elif search.may_improve(_MENDABLE_SCORE) and (search.doubled or brief):
-            yield min(seams, key=lambda join: join.score).half
+            return
+        # Where a seam will do, a morph is tried only on the jumps that may be taken.
+        matters = search.best_score > GRADES["good"] or search.best_score <= search.contender
+        if search.may_improve(_MENDABLE_SCORE) and matters and (search.doubled or brief):
+            half = min(seams, key=lambda join: join.score).half
+            yield half
+            won = search.tried[-1].score <= search.best_score
+            if won and half < search.half and search.may_improve(search.contender):
+                yield search.half

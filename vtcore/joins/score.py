@@ -1,11 +1,12 @@
 """How visible a rendered join is.
 
-Each tile of each frame is compared with the footage at the moment that it most resembles: does
-it move more than the footage does there, or hold less detail?
+Does any tile of any frame move more than the two runs do there? And against the moment of the
+footage that it most resembles, which may be a calmer one, does it move more or hold less detail?
 """
 
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from ..vision.products import product
 
 CONTEXT = 4  # frames of untouched footage on each side of a window
 _CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
+# Only tiles that lie side by side are matched. A thing on its way between two poses is like no
+# moment in one tile or another, so matching at every offset would always find fault.
+_MATCHED = np.arange((_CELLS - 1) ** 2).reshape(_CELLS - 1, -1)[::2, ::2].ravel()
 _CELL_SAMPLES, _MOST_SPACING = 160, 4  # pixels that speak for a cell: one in so many, at the least
-_UNSEEN = 1.5  # levels of change that nobody sees
+_UNSEEN = 1.3  # levels of change that nobody sees
 _AS_ALIKE = 0.06  # the share by which two distances differ when that is mostly chance
 _FLOOR = 0.1  # levels, which keeps the logarithm of a still tile finite
 _FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
@@ -58,16 +62,20 @@ class Flaws:
 class _Moments:
     """Samples of frames less the footage's mean, and how each frame behaves."""
 
-    cells: np.ndarray  # (cells, frames, pixels)
+    tiles: np.ndarray  # (matched tiles, frames, samples)
     traits: np.ndarray  # (3, tiles, frames) step, kink and detail
 
     def __getitem__(self, frames: slice) -> "_Moments":
-        return _Moments(self.cells[:, frames], self.traits[..., frames])
+        return _Moments(self.tiles[:, frames], self.traits[..., frames])
+
+    @cached_property
+    def norms(self) -> np.ndarray:
+        return np.asarray(np.einsum("tfs,tfs->tf", self.tiles, self.tiles))
 
     @classmethod
     def joined(cls, parts: list["_Moments"]) -> "_Moments":
-        cells = np.concatenate([part.cells for part in parts], axis=1)
-        return cls(cells, np.concatenate([part.traits for part in parts], axis=2))
+        tiles = np.concatenate([part.tiles for part in parts], axis=1)
+        return cls(tiles, np.concatenate([part.traits for part in parts], axis=2))
 
 
 class Scorer:
@@ -82,7 +90,6 @@ class Scorer:
         self._places = _sampled_places(*mean.shape)
         self._mean, self._weights = mean.take(self._places), self._focus.take(self._places)
         self._footage = _Moments.joined([self._natural(each) for each in passages])
-        self._norms = _norms(self._footage)
 
     def flaws(
         self, shown: np.ndarray, old: np.ndarray, new: np.ndarray, ghosts: np.ndarray
@@ -91,30 +98,23 @@ class Scorer:
 
         `ghosts` is (any, H, W): how far each blended pixel is from both of its sources.
         """
-        made = self._moments(shown)[1:-1]
-        sources = _Moments.joined([self._natural(old), self._natural(new)])
-        distances = [
-            norms[:, None] - 2 * _pooled(product(made.cells, each.cells.swapaxes(1, 2)))
-            for each, norms in ((sources, _norms(sources)), (self._footage, self._norms))
-        ]
-        apart = np.maximum(np.concatenate(distances, axis=2) + _norms(made)[..., None], 0)
-        # A blend is about as like several moments, and must not be excused by the luckiest.
-        least = apart.min(axis=2, keepdims=True)
-        likeness = np.exp((least - apart) / (_AS_ALIKE * least + 1))  # (tiles, frames, moments)
-        likeness /= likeness.sum(axis=2, keepdims=True)
-        traits = np.concatenate([sources.traits, self._footage.traits], axis=2)
-        usual = np.exp(product(likeness, np.log(traits + _FLOOR).transpose(1, 2, 0))) - _FLOOR
-        usual = usual.transpose(2, 0, 1)
-
-        excess = (made.traits[:2] + _UNSEEN) / (_peaks(usual[:2], 1) + _UNSEEN)
-        excess = excess[..., 1:-1]  # each frame needs both its neighbours' matches
+        made, runs = self._moments(shown)[1:-1], [self._natural(old), self._natural(new)]
+        usual = self._most_like(made, [*runs, self._footage])
+        steps, own = made.traits[:2, :, 1:-1], np.maximum(*(run.traits[:2] for run in runs))
+        worst = max(
+            np.max((steps + _UNSEEN) / (own + _UNSEEN)),
+            np.max((steps[:, _MATCHED] + _UNSEEN) / (_peaks(usual[:2], 1)[..., 1:-1] + _UNSEEN)),
+            1,
+        )
         # The size of what was added to the footage's own step, forgiving the slightest excess.
-        worst = max(excess.max(), 1)
         jump = min(np.sqrt(worst**2 - 1) / _VISIBLE_ADDITION, (worst - 1) / _VISIBLE_EXCESS)
-        kept, due = (np.sqrt(np.square(each[2]).mean(axis=0)) for each in (made.traits, usual))
+        kept, due = (
+            np.square(each).mean(axis=0) ** 0.5 for each in (made.traits[2, _MATCHED], usual[2])
+        )
         softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
-        ghost = np.max(doubled / (sources.traits[0].mean(axis=1, keepdims=True) + _UNSEEN))
+        masking = np.mean([run.traits[0] for run in runs], axis=(0, 2))[:, None]
+        ghost = np.max(doubled / (masking + _UNSEEN))
         return Flaws(_steepened(jump), _steepened(softening / _VISIBLE_SOFTENING), float(ghost))
 
     def reversal(self, old: np.ndarray, new: np.ndarray) -> float:
@@ -137,6 +137,21 @@ class Scorer:
         excess = np.diagonal(apart).mean() - _MIRRORED_RATIO * backward - step / 4
         return float(min(np.sqrt(max(excess, 0) / step) / _VISIBLE_REVERSAL, _PLAIN_REVERSAL))
 
+    def _most_like(self, made: _Moments, footage: list[_Moments]) -> np.ndarray:
+        """(3, matched tiles, frames) the traits of the moments that each frame resembles."""
+        unshared = [
+            each.norms[:, None] - 2 * product(made.tiles, each.tiles.swapaxes(1, 2))
+            for each in footage
+        ]
+        apart = np.maximum(np.concatenate(unshared, axis=2) + made.norms[..., None], 0)
+        # A blend is about as like several moments, and must not be excused by the luckiest.
+        least = apart.min(axis=2, keepdims=True)
+        likeness = np.exp((least - apart) / (_AS_ALIKE * least + 1))  # (tiles, frames, moments)
+        likeness /= likeness.sum(axis=2, keepdims=True)
+        traits = np.concatenate([each.traits[:, _MATCHED] for each in footage], axis=2)
+        usual = np.exp(product(likeness, np.log(traits + _FLOOR).transpose(1, 2, 0))) - _FLOOR
+        return np.asarray(usual.transpose(2, 0, 1))
+
     def _natural(self, frames: np.ndarray) -> _Moments:
         """A step as large as any within two frames would pass for the footage's own."""
         moments = self._moments(frames)
@@ -155,8 +170,13 @@ class Scorer:
         traits = np.zeros((3, (_CELLS - 1) ** 2, len(frames)), np.float32)
         traits[0, :, 1:] = _sizes(steps)
         traits[1, :, 1:-1] = _sizes(np.diff(steps, axis=1))
+        # Where the footage was mirrored at its end, the turn is none of its own.
+        traits[1, :, 1:-1] *= np.any(frames[2:] != frames[:-2], axis=(1, 2))
         traits[2] = np.hypot(_sizes(right - cells), _sizes(below - cells))
-        return _Moments(np.ascontiguousarray(cells), traits)
+        tiles = cells.reshape(_CELLS // 2, 2, _CELLS // 2, 2, len(frames), -1).transpose(
+            0, 2, 4, 1, 3, 5
+        )
+        return _Moments(tiles.reshape(len(_MATCHED), len(frames), -1), traits)
 
 
 def _steepened(size: float) -> float:
@@ -183,10 +203,6 @@ def _pooled(by_cell: np.ndarray) -> np.ndarray:
     grid = by_cell.reshape(_CELLS, _CELLS, *by_cell.shape[1:])
     rows = grid[:-1] + grid[1:]
     return np.asarray((rows[:, :-1] + rows[:, 1:]).reshape(-1, *by_cell.shape[1:]) / 4)
-
-
-def _norms(moments: _Moments) -> np.ndarray:
-    return np.asarray(np.square(_sizes(moments.cells)) * moments.cells.shape[2])
 
 
 def _sizes(cells: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Trying a join's treatments on thumbnails, and keeping the one that renders best."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -24,7 +23,7 @@ from .window import Window
 _PASSAGES, _PASSAGE_FRAMES = 18, 32  # how much of the footage a join is compared with
 _BUDGET_SECONDS = 48  # of seam, which bounds the time that the search takes
 _GLIDING_EFFORT, _SOLIDS_EFFORT = 0.9, 1.4  # on top of a treatment's own
-_LOSSES = 3  # in a row, after which a treatment is tried only on a jump that is the best so far
+_PLAIN_SCORE = 2.5  # a join that is this visible already needs no closer look
 _UNSEEN_GLIDE = 0.75  # thumbnail pixels a second
 _REVERSAL_SECONDS = 0.32  # each side of a join, over which motion is checked for turning back
 _CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
@@ -49,7 +48,6 @@ class JoinTrials:
         self._treatments, self._fixed_window, self._progress = treatments, fixed_window, progress
         self._best_score = np.inf
         self._known: dict[JoinIdentity, tuple[Flaws, bool]] = {}  # and whether with solid things
-        self._losses = Counter[str]()  # by treatment, in a row
         self.spent = 0.0  # the share of the budget used so far
         self.changeovers: dict[JoinIdentity, Changeover] = {}
         starts = [start for each in stretches for start in each[::_PASSAGE_FRAMES]]
@@ -72,29 +70,18 @@ class JoinTrials:
             or join.incoming.start - 1 == self._stretch(join.dst).start
         )
         search = Search(join.half, self._rate, self._fixed_window or at_an_end, gliding, contender)
+        worth_a_look = np.clip(self._best_score, VISIBLE_SCORE, _PLAIN_SCORE)
         for treatment in self._treatments:
             if at_an_end and not treatment.has_window:
                 continue
-            if self._has_proved_useless(treatment) and search.best_score > self._best_score:
-                continue
             for half in treatment.halves_to_try(search):
                 trial = replace(join, blend=treatment.name, half=half)
-                flaws = self.flaws(trial, to_beat=min(search.best_score, VISIBLE_SCORE))
+                flaws = self.flaws(trial, to_beat=min(search.best_score, worth_a_look))
                 search.tried.append(replace(trial, score=flaws.score))
                 search.doubled = bool(half) and flaws.is_double_image
-        if not search.tried:
-            return replace(join, score=self.flaws(join).score)
         best = min(search.tried, key=lambda each: each.score**2 + TREATMENTS[each.blend].cost)
         self._best_score = min(self._best_score, best.score)
-        for name in {each.blend for each in search.tried}:
-            near = min(each.score for each in search.tried if each.blend == name)
-            is_close = not TREATMENTS[name].follows_flow and near < _CONTENDER * best.score
-            self._losses[name] = 0 if name == best.blend or is_close else self._losses[name] + 1
         return best
-
-    def _has_proved_useless(self, treatment: Treatment) -> bool:
-        """Footage that one treatment suits at a few jumps is suited by it at the rest."""
-        return treatment.is_baked and self._losses[treatment.name] >= _LOSSES
 
     def flaws(self, join: Join, *, to_beat: float = np.inf) -> Flaws:
         """Solid things are not looked at once the score is past `to_beat`."""
