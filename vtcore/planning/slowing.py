@@ -21,6 +21,8 @@ _USUAL_DELAY = 1 / 0.45 - 1  # exceeded only if nearly all of the shot has to
 _UNEVENNESS = 1.1  # times the mean delay that any moment may then have
 _RAMP_SECONDS = 0.35  # from natural speed to a stretch's own; a quicker change is felt as a brake
 _DRAWING_COST = 0.3  # of slowing at all: a little more than a perfect join, which draws nothing
+_TELLING_FLAW = 0.75  # the quantile of the steps by which drawn frames are judged
+_STRETCH_SECONDS = 4.0  # of drawn footage, whose flaws are noticed as often as one join's
 # A delay, and the score of a join that is as bad.
 _AS_BAD_AS = {0: 0.8, _UNSEEN_DELAY: 0.9, 0.4: 1.3, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4.0}
 _JUMP_SHARE = 0.5  # of the footage, which is what one join usually gains
@@ -49,21 +51,24 @@ class Motion:
         return Motion(numbers, self.notice[index], self.flaw[index], breaks, repeats, self.rate)
 
     @cached_property
-    def _drawing_cost(self) -> float:
-        return _DRAWING_COST + float(flaw_cost(np.quantile(self.flaw, [0.75]))[0])
+    def _flaw_cost(self) -> float:
+        return float(flaw_cost(np.quantile(self.flaw, [_TELLING_FLAW]))[0])
+
+    def _drawing_cost(self, slowed_frames: np.ndarray | int) -> np.ndarray:
+        stretches = np.maximum(slowed_frames / (_STRETCH_SECONDS * self.rate), 1)
+        return np.asarray(_DRAWING_COST + stretches * self._flaw_cost)
 
     def cost(self, gained: np.ndarray, among: np.ndarray) -> np.ndarray:
         """Of gaining so many frames by slowing so many, in the units of a jump's cost."""
         score = np.interp(gained / np.maximum(among, 0.01), [*_AS_BAD_AS], [*_AS_BAD_AS.values()])
         joins = gained / (_JUMP_SHARE * len(self.flaw))
-        return np.asarray(
-            (gained > 0) * self._drawing_cost + joins * (JOIN_COST + flaw_cost(score))
-        )
+        drawing = self._drawing_cost(np.minimum(gained / _UNSEEN_DELAY, among))
+        return np.asarray((gained > 0) * drawing + joins * (JOIN_COST + flaw_cost(score)))
 
     def loop_cost(self, speeds: np.ndarray) -> np.ndarray:
         """Of playing a whole loop at each of `speeds`."""
         return np.asarray(
-            (speeds != 1) * self._drawing_cost + _OFF_SPEED_COST * np.abs(np.log(speeds))
+            (speeds != 1) * self._drawing_cost(0) + _OFF_SPEED_COST * np.abs(np.log(speeds))
         )
 
     def gainable(self, score: float, fixed: np.ndarray) -> int:

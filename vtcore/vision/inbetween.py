@@ -21,6 +21,7 @@ _SEEN_ODDS = 3.0  # and for the frame that saw what a moving edge covers or unco
 _OVERSAMPLED_PIXELS = 1_500_000  # a larger picture is too smooth to gain from a cubic filter
 _DETAIL_CELLS = 24  # across a square frame; sharpness is measured in each
 _MOST_RESTORED = 1.0  # of the nearer frame's fine detail: all of it
+_HALO_LEVELS = 8.0  # the most that this adds to a pixel; more would outline a hard edge
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,8 @@ class Inbetweens:
         # The amount that makes up what was lost, allowing for how alike the two are.
         amount = (np.sqrt(shared * shared + power * lost) - np.abs(shared)) / power
         spare *= _per_sample(np.minimum(amount, _MOST_RESTORED), plane.shape)
-        plane += spare
+        most = _HALO_LEVELS * self._layout.peak / 255
+        plane += np.clip(spare, -most, most, out=spare)
 
     def _mean(self, values: np.ndarray) -> np.ndarray:
         """(cells down, cells across) float32."""
@@ -180,7 +182,7 @@ def _second_weight(now: Midway, share: float) -> np.ndarray:
 
 def _fine_detail(plane: np.ndarray) -> np.ndarray:
     """float32: the plane less its mean over the pixels beside each."""
-    return np.asarray(cv2.Laplacian(plane, cv2.CV_32F, scale=-1 / 8))
+    return np.asarray(cv2.Laplacian(plane.astype(np.float32, copy=False), -1, scale=-1 / 8))
 
 
 def _per_sample(field: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
