@@ -5,9 +5,11 @@ intruder from hiding behind a large, restless picture.
 """
 
 from collections.abc import Iterator
+from contextlib import closing
 
 import numpy as np
 
+from ..parallel import ordered_map
 from ..planning.durations import HALF_SECONDS, frames_in, window_halves
 from ..progress import Progress
 from .candidates import room_around
@@ -16,6 +18,7 @@ from .features import NOISE, Features
 
 _SAMPLE_SECONDS = 0.16  # between the frames of a window that are compared
 _UNVERIFIED = 3.0  # a whole-frame step tells less than a comparison, so is held to more
+_TASK = 256  # pairs to a core at a time
 _BATCH = 16  # pairs at a time, to stay within the processor's cache
 
 
@@ -31,16 +34,22 @@ def measure(
 ) -> np.ndarray:
     """(N, H) mismatches. `natural` is (T, tiles), the energy of each frame's step."""
     weights = _window_weights(features.rate)
-    table = np.empty((len(pairs), len(weights)), np.float32)
-    for start, left, right in _sampled_frames(features.ends, pairs, features.rate):
-        progress.report("Pricing jumps", start / len(pairs))
+
+    def measured(batch: tuple[int, np.ndarray, np.ndarray]) -> np.ndarray:
+        start, left, right = batch
         errors = _errors(features, left, right)  # (n, offsets, tiles)
         # The calmer side decides: an intruder's own motion must not excuse it.
         allowed = np.minimum(weights @ natural[left], weights @ natural[right]) + NOISE**2
-        table[start : start + len(left)] = np.sqrt((weights @ errors / allowed).max(axis=2))
-        for row in start + np.flatnonzero(right[:, 0] == right[:, -1]):
-            table[row] = _without_overlap(features, pairs[row, 0] - 1, pairs[row, 1])
-    return table
+        rows = np.sqrt((weights @ errors / allowed).max(axis=2))
+        for row in np.flatnonzero(right[:, 0] == right[:, -1]):
+            a, b = pairs[start + row]
+            rows[row] = _without_overlap(features, a - 1, b)
+        return np.asarray(rows, np.float32)
+
+    with closing(
+        ordered_map(measured, _sampled_frames(features.ends, pairs, features.rate))
+    ) as rows:
+        return np.concatenate([*progress.track("Pricing jumps", rows, -(-len(pairs) // _TASK))])
 
 
 def unrest(steps: np.ndarray, ends: np.ndarray, pairs: np.ndarray, rate: float) -> np.ndarray:
@@ -61,8 +70,8 @@ def _sampled_frames(
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     """Yield (first pair, frames around a, frames around b), each (n, offsets), in batches."""
     before, after = room_around(ends)
-    for start in range(0, len(pairs), 512):
-        a, b = pairs[start : start + 512].T
+    for start in range(0, len(pairs), _TASK):
+        a, b = pairs[start : start + _TASK].T
         earliest = -np.minimum(before[a - 1] + 1, before[b])
         latest = np.maximum(np.minimum(after[a - 1] - 1, after[b]), earliest)
         # Offsets past the ends repeat the last real one, so a window's edge is always seen.

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from ..planning.durations import frames_in
-from ..planning.plan import GRADES
-from .seam import Seam
+from .seam import BRIEF_HALF_SECONDS, Seam
 from .treatment import Search
 
 _CHEAP_HALF_SECONDS = 0.16  # a window this brief takes little of the trials' budget
+_SEAM_SCORE = 1.2  # where seams do this well, more of them are a better use of the trials
 _MENDABLE_SCORE = 4.0  # a double image up to this plain may be only a thing slightly out of place
 
 
@@ -19,17 +19,22 @@ class Morph(Seam):
     follows_flow = True
 
     def halves_to_try(self, search: Search) -> Iterator[int]:
-        """At the width that suited a seam best, if that doubled something or is cheap to try."""
+        """At the width that suited a seam best, and then at the widest if that is promising."""
         seams = [join for join in search.tried if join.blend == Seam.name]
-        brief = search.half <= frames_in(_CHEAP_HALF_SECONDS, search.rate)
         if not seams:
             yield from super().halves_to_try(search)
             return
-        # Where a seam will do, a morph is tried only on the jumps that may be taken.
-        matters = search.best_score > GRADES["good"] or search.best_score <= search.contender
-        if search.may_improve(_MENDABLE_SCORE) and matters and (search.doubled or brief):
-            half = min(seams, key=lambda join: join.score).half
+        half = min(seams, key=lambda join: join.score).half
+        if search.may_improve(_MENDABLE_SCORE) and _is_worth_trying(search, half):
             yield half
-            won = search.tried[-1].score <= search.best_score
-            if won and half < search.half and search.may_improve(search.contender):
+            leads = search.tried[-1].score <= search.best_score and search.may_be_taken
+            if leads and half < search.half and search.best_score > _SEAM_SCORE:
                 yield search.half
+
+
+def _is_worth_trying(search: Search, half: int) -> bool:
+    if search.half <= frames_in(_CHEAP_HALF_SECONDS, search.rate) and search.rival > _SEAM_SCORE:
+        return True
+    seams_will_do = min(search.rival, search.best_score) <= _SEAM_SCORE
+    is_brief = half <= frames_in(BRIEF_HALF_SECONDS, search.rate)
+    return search.doubled and (not seams_will_do or (is_brief and search.may_be_taken))

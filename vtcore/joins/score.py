@@ -23,6 +23,7 @@ _UNSEEN = 1.3  # levels of change that nobody sees
 _AS_ALIKE = 0.06  # the share by which two distances differ when that is mostly chance
 _FLOOR = 0.1  # levels, which keeps the logarithm of a still tile finite
 _FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
+_GRAIN = 1.5  # levels of change that mask one even where nothing moves
 _VISIBLE_ADDITION = 0.8  # of the footage's own step: a jump this large on top of it starts to show
 _VISIBLE_EXCESS = 0.29  # and so does a step larger by this share, whichever allows more
 _VISIBLE_SOFTENING = 0.11  # the share of moving detail whose loss starts to show
@@ -114,7 +115,7 @@ class Scorer:
         softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
         masking = np.mean([run.traits[0] for run in runs], axis=(0, 2))[:, None]
-        ghost = np.max(doubled / (masking + _UNSEEN))
+        ghost = np.max(doubled / (masking + _GRAIN))
         return Flaws(_steepened(jump), _steepened(softening / _VISIBLE_SOFTENING), float(ghost))
 
     def reversal(self, old: np.ndarray, new: np.ndarray) -> float:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .changeover import Changeover
     from .window import Window
 
-_BRIEF_HALF_SECONDS = 0.32  # tried first, since most textures need no more
+BRIEF_HALF_SECONDS = 0.32  # tried first, since most textures need no more
 _GHOST_WEIGHT = 0.8  # what a seam blends is mostly texture; its objects are judged apart
 # Of the estimate. A seam gains little from width, as each pixel fades briefly. Drift needs it all.
 _MISMATCH_SHARE, _MISMATCH_SECONDS = 0.08, 0.024
@@ -39,11 +39,11 @@ class Seam(Treatment):
         return np.hypot(np.hypot(mismatch, unrest), analysis.drifted * _DRIFT_SECONDS / seconds)
 
     def halves_to_try(self, search: Search) -> Iterator[int]:
-        brief = frames_in(_BRIEF_HALF_SECONDS, search.rate)
+        brief = frames_in(BRIEF_HALF_SECONDS, search.rate)
         narrows = search.half > brief and not (search.fixed_window or search.gliding)
         if search.may_improve():
             yield brief if narrows else search.half
-        if narrows and search.may_improve(search.contender):
+        if narrows and search.may_improve() and search.may_be_taken:
             yield search.half
 
     def preview(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .window import Window
 
 FLAWLESS_SCORE = 0.5  # no better join is looked for
+_CONTENDER = 1.25  # times the best score so far; a jump that does worse will lose
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Search:
     rate: float
     fixed_window: bool  # the user chose that width
     gliding: bool  # the camera must get from one aim to another, which needs the whole window
-    contender: float  # above this score, it will lose to a jump that was tried before
+    rival: float  # the best score of any jump that was tried before
+    enough: float  # a score so good that nothing more is tried
     tried: list[Join] = field(default_factory=list)
     doubled: bool = False  # what spoilt the last trial most was something solid, seen twice
 
@@ -44,8 +46,12 @@ class Search:
     def best_score(self) -> float:
         return min((join.score for join in self.tried), default=np.inf)
 
+    @property
+    def may_be_taken(self) -> bool:
+        return self.best_score <= _CONTENDER * self.rival
+
     def may_improve(self, unless_above: float = np.inf) -> bool:
-        return not self.tried or FLAWLESS_SCORE < self.best_score <= unless_above
+        return not self.tried or self.enough < self.best_score <= unless_above
 
 
 class Treatment:

@@ -21,12 +21,11 @@ from .treatment import Search, Treatment
 from .window import Window
 
 _PASSAGES, _PASSAGE_FRAMES = 18, 32  # how much of the footage a join is compared with
-_BUDGET_SECONDS = 48  # of seam, which bounds the time that the search takes
+_BUDGET_SECONDS = 36  # of seam, which bounds the time that the search takes
 _GLIDING_EFFORT, _SOLIDS_EFFORT = 0.9, 1.4  # on top of a treatment's own
 _PLAIN_SCORE = 2.5  # a join that is this visible already needs no closer look
 _UNSEEN_GLIDE = 0.75  # thumbnail pixels a second
 _REVERSAL_SECONDS = 0.32  # each side of a join, over which motion is checked for turning back
-_CONTENDER = 1.25  # times the best score so far; only a contender is worth more trials
 
 
 class JoinTrials:
@@ -58,18 +57,27 @@ class JoinTrials:
         self._scorer = Scorer(passages, focus)
         self._solids = SolidScorer(lambda frame: source.read(frame)[0], focus, rate)
 
-    def best(self, join: Join) -> Join:
-        """The join with its best treatment, in a window no wider, and that treatment's score."""
+    def best(self, join: Join, enough: float) -> Join:
+        """The join with its best treatment, in a window no wider, and that treatment's score.
+
+        Once one scores `enough`, no other is tried.
+        """
         if not join.half:
             return replace(join, score=self.flaws(join).score)
         gliding = self._drift is not None and self._drift.handheld
-        contender = _CONTENDER * self._best_score
         # A brief window at an end of the footage is all that shows the frames there.
         at_an_end = join.half <= frames_in(END_BLEND_SECONDS, self._rate) and (
             join.outgoing.stop == self._stretch(join.src).stop
             or join.incoming.start - 1 == self._stretch(join.dst).start
         )
-        search = Search(join.half, self._rate, self._fixed_window or at_an_end, gliding, contender)
+        search = Search(
+            join.half,
+            self._rate,
+            self._fixed_window or at_an_end,
+            gliding,
+            self._best_score,
+            enough,
+        )
         worth_a_look = np.clip(self._best_score, VISIBLE_SCORE, _PLAIN_SCORE)
         for treatment in self._treatments:
             if at_an_end and not treatment.has_window:

@@ -19,6 +19,7 @@ from .report import ranges_of, slow_motion, visible_joins
 from .trials import plan_region
 
 _ODD_SECOND_COST = 3.0  # of showing again what happens only once
+_REMARKABLE_SECONDS = 3.0  # the more of the footage is like nothing else, the less that tells
 _INNER_PAUSE_SHARE = 0.5  # of the time before and after all words; less could not hide as much
 _GAP_SCORE = 4.0  # the estimate for a cut over frames that the user left out
 _STUTTER_SCORE = 1.6  # just visible, however good the join itself is
@@ -42,7 +43,8 @@ def plan_extension(
     fixed = _held_to_both_ends(fixed) if keep == "both" else fixed
     motion = region.motion if slowest < 1 and added > 0 else None
     goal = Goal(frames, keep, region.rate, region.usable[allowed], fixed[allowed], slowest, motion)
-    odd = odd_frames(region.analysis)[allowed] * (_ODD_SECOND_COST / region.rate)
+    odd = odd_frames(region.analysis)[allowed]
+    odd = odd * _ODD_SECOND_COST / max(region.rate, odd.sum() / _REMARKABLE_SECONDS)
 
     def prepared(graph: JumpGraph) -> JumpGraph:
         jumps = Jumps.joined([graph.jumps, _over_gaps(graph)])

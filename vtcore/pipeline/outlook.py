@@ -15,6 +15,7 @@ from .jumps import LAST_RESORT_COST
 from .region import Region
 
 _TRIED_LOOPS = 2  # an estimate cannot see a person dissolve, so the best are rendered small
+_NEAR_ENOUGH = GRADES["good"]  # a better score than this would promise no more
 _ANY_LENGTH = limits.MAX_OUTPUT_FRAMES
 
 
@@ -34,8 +35,8 @@ def best_loop(region: Region, loops: list[Join]) -> tuple[int, float]:
         for k, join in enumerate(
             region.selection.progress.track("Trying joins", tried, len(tried))
         ):
-            if scores.min() > GRADES["good"]:
-                scores[k] = region.trials.best(join).score
+            if scores.min() > _NEAR_ENOUGH:
+                scores[k] = region.trials.best(join, _NEAR_ENOUGH).score
         return {"scores": scores}
 
     if not tried:

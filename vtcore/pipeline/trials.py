@@ -23,6 +23,7 @@ _CONTENT_SCORE = 0.75  # good enough, once nothing untried is expected to do bet
 _NEARBY_SECONDS = 0.075  # jumps this near one that was tried will look much like it
 _HOPE = 0.55  # estimates are scaled by this, so that the runners-up get a trial too
 _MORE_HOPE = 0.75  # and again by this, whenever that brings up nothing new
+_CAUTION = {0.1: 1.0, 0.5: 1.7}  # and by this as the budget goes, to end on safer jumps
 _LUCKY = 0.25  # the quantile of the trials so far that a jump not yet tried may hope for
 _SCORE_FLOOR = 0.1  # keeps the ratio of two tiny scores from being large
 _MAX_ROUNDS = 40  # a bound on the planning, as the trials' budget is on the rendering
@@ -81,11 +82,12 @@ def _tried(region: Region, graph: JumpGraph, planner: Planner, may_slow: bool) -
         for done, join in enumerate(fresh.values()):
             share = max(trials.spent / max(_ENOUGH), done / len(fresh) / 2)
             region.selection.progress.report("Trying joins", share)
-            findings.add(join, trials.best(join))
+            findings.add(join, trials.best(join, min(_enough(trials.spent), _CONTENT_SCORE)))
+        findings.caution = float(np.interp(trials.spent, [*_CAUTION], [*_CAUTION.values()]))
         joins = tuple(replace(outcomes[join.identity], at=join.at) for join in plan.order.joins)
         treated = replace(plan, order=replace(plan.order, joins=joins))
         in_hand = min(in_hand, treated.score)
-        enough = np.interp(trials.spent, [*_ENOUGH], [*_ENOUGH.values()])
+        enough = _enough(trials.spent)
         if all(join.score <= enough for join in joins):
             return treated
         if not fresh:
@@ -97,13 +99,17 @@ def _tried(region: Region, graph: JumpGraph, planner: Planner, may_slow: bool) -
     return planner(replace(graph, jumps=findings.measured)) or treated
 
 
+def _enough(spent: float) -> float:
+    return float(np.interp(spent, [*_ENOUGH], [*_ENOUGH.values()]))
+
+
 class _Findings:
     """What the trials have shown, and what that suggests about the jumps not yet tried."""
 
     def __init__(self, graph: JumpGraph, nearby_frames: int) -> None:
         self.outcomes: dict[JoinIdentity, Join] = {}
         self.measured = graph.jumps[np.zeros(0, int)]
-        self.hope = _HOPE
+        self.hope, self.caution = _HOPE, 1.0
         self._graph, self._nearby_frames = graph, nearby_frames
         self._untried = np.ones(len(graph.jumps), bool)
         self._floor = np.zeros(len(graph.jumps))
@@ -117,7 +123,9 @@ class _Findings:
             optimism[jumps.half == half] = self.hope * max(
                 np.quantile([usual, *surprises], _LUCKY), 1
             )
-        return replace(jumps, score=np.maximum(optimism * jumps.score, self._floor))[self._untried]
+        return replace(jumps, score=np.maximum(self.caution * optimism * jumps.score, self._floor))[
+            self._untried
+        ]
 
     def add(self, join: Join, outcome: Join) -> None:
         """`join` was planned, and `outcome` is how it is best treated."""

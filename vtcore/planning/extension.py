@@ -76,7 +76,7 @@ def extension(graph: JumpGraph, goal: Goal, progress: Progress = SILENT) -> Plan
 
 def stuttering(order: FrameOrder, rate: float) -> list[Join]:
     """The joins that go back over one moment too often to pass, however good each is."""
-    returns = [join for join in order.joins if join.dst <= join.src]
+    returns = [join for join in order.joins if 0 < join.length < STUTTER_SECONDS * rate]
     found = []
     for k, join in enumerate(returns):
         recent = [
