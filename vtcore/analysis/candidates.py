@@ -12,6 +12,10 @@ from .distances import Distances
 _BAND_RATIO = 1.5  # between the longest and the shortest jump that compete for one place
 _END_MATCHES = 6  # for each end of the footage, which is choice enough
 _ROOMY_SECONDS = 0.8  # from an end of the footage, which leaves room for a wide blend
+_BAND_ROWS, _LONG_FRAMES = (
+    8,
+    2000,
+)  # rows that share one place in a band; twice as many past so long
 
 
 def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +91,7 @@ def _band_edges(min_jump: int, size: int) -> np.ndarray:
 def _best_in_bands(block: np.ndarray, start: int, bands: np.ndarray) -> np.ndarray:
     """The best cell for each few rows and each band of separations."""
     size = block.shape[1]
-    height = 8 if size < 2000 else 16
+    height = _BAND_ROWS * (1 + (size >= _LONG_FRAMES))
     pairs = []
     for top in range(0, len(block), height):
         rows = block[top : top + height]

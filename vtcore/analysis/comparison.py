@@ -15,6 +15,7 @@ from .features import NOISE, extract, fine_steps, tile_means
 from .thumbnails import Thumbnails
 
 _SHAKE_MASKING = 0.2  # the eye follows a moving camera, so only this share of its motion masks
+_FROZEN_SHARE, _BUSY = 0.1, 0.95  # of the motion at this quantile of the frames: less is stillness
 
 
 def compare_frames(
@@ -65,7 +66,7 @@ def compare_frames(
 
 def _frozen(busiest_tile: np.ndarray) -> np.ndarray:
     """Frames where nothing moves, in footage where something does."""
-    return busiest_tile < min(NOISE / 2, 0.1 * np.quantile(busiest_tile, 0.95))
+    return busiest_tile < min(NOISE / 2, _FROZEN_SHARE * np.quantile(busiest_tile, _BUSY))
 
 
 def _drift_mismatch(

@@ -14,6 +14,7 @@ TAPS = {-2: 1 / 8, -1: 3 / 8, 0: 3 / 8, 1: 1 / 8}
 # The paper stops there. Looking further finds pairs that stay in step for as long as a blend.
 _WIDE_TAP_SECONDS, _WIDE_TAP_WEIGHT = (0.16, 0.32), 1 / 4
 _BLOCK_CELLS = 4_000_000  # of the matrix in memory at once
+_SAMPLED_FRAMES = 200  # enough to tell what moves from what does not
 
 
 class Distances:
@@ -21,7 +22,7 @@ class Distances:
 
     def __init__(self, features: Features) -> None:
         scale = 1 / np.sqrt(features.steps.mean(axis=0) + NOISE**2)
-        moving = features.values[:: 1 + len(features) // 200].any(axis=0)
+        moving = features.values[:: 1 + len(features) // _SAMPLED_FRAMES].any(axis=0)
         self._vectors = features.values.reshape(len(features), -1).compress(moving.ravel(), axis=1)
         self._vectors *= scale[np.nonzero(moving)[0]]
         self._norms = np.einsum("tk,tk->t", self._vectors, self._vectors)

@@ -14,6 +14,10 @@ _GREY = 128  # of 8-bit chroma
 _SAMPLED_FRAMES = 32  # from which the usual picture is taken
 _MIN_STILL_SHARE = 0.08  # of the picture; less says nothing certain about the light
 _NOTICEABLE_LEVELS = 1.0  # of change in light over the whole footage
+_SAMPLED_POSES = 200  # enough to find the edges of a hand's wandering
+_LIT_LEVELS = 15, 205  # above black; what is darker or brighter is clipped, and ignores exposure
+_STILL_SHARE = 0.02  # of its brightness, and one level more, is all that a still pixel varies by
+_GAIN_LIMITS = 0.25, 4  # two stops each way; more is a cut or a flash
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Drift:
         """(H, W) float32: 1 where the steady view is inside every frame."""
         seen = np.ones(self.shape, np.float32)
         flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-        for pose in self.poses[:: 1 + len(self.poses) // 200]:
+        for pose in self.poses[:: 1 + len(self.poses) // _SAMPLED_POSES]:
             seen *= cv2.warpAffine(np.ones_like(seen), pose[:2], self.shape[::-1], flags=flags)
         return seen
 
@@ -104,13 +108,13 @@ def _measure_light(thumbnails: Thumbnails, poses: np.ndarray) -> np.ndarray | No
     picks = np.linspace(0, len(thumbnails) - 1, _SAMPLED_FRAMES).astype(int)
     sampled = np.array([coarse(index) for index in picks])  # (n, 3, pixels)
     usual = np.median(sampled, axis=0)
-    lit = np.flatnonzero((usual[0] > 15) & (usual[0] < 205))  # black and white ignore exposure
+    lit = np.flatnonzero((usual[0] > _LIT_LEVELS[0]) & (usual[0] < _LIT_LEVELS[1]))
     if len(lit) < _MIN_STILL_SHARE * usual.shape[1]:
         return None
     # A still pixel is one that a single gain per frame explains.
     gains = np.median(sampled[:, 0, lit] / usual[0, lit], axis=1)
     unexplained = np.abs(sampled[:, 0, lit] - gains[:, None] * usual[0, lit]).mean(axis=0)
-    still = lit[unexplained < 1 + 0.02 * usual[0, lit]]
+    still = lit[unexplained < 1 + _STILL_SHARE * usual[0, lit]]
     if len(still) < _MIN_STILL_SHARE * usual.shape[1]:
         return None
 
@@ -122,7 +126,7 @@ def _measure_light(thumbnails: Thumbnails, poses: np.ndarray) -> np.ndarray | No
     if swing.max() < _NOTICEABLE_LEVELS:
         return None
     light = light_of(np.array([coarse(index)[:, still] for index in range(len(thumbnails))]))
-    light[:, 0] = np.clip(light[:, 0], 0.25, 4)
+    light[:, 0] = np.clip(light[:, 0], *_GAIN_LIMITS)
     return light.astype(np.float64)
 
 

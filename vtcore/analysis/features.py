@@ -16,6 +16,8 @@ _CHROMA_WEIGHT = 1.4  # a quarter as many samples, and colour differences are sm
 _SAMPLED_FRAMES = 400  # enough to tell what moves from what does not
 _STEP_SECONDS = 1 / 27  # "the footage's own step": one frame at 24 to 30 fps, and two at 60
 _AVERAGED_SECONDS = 0.075  # each way, which keeps a repeated frame from passing for stillness
+_STILLEST_SHARE = 0.2  # of the picture, whose variance is taken for grain
+_GRAIN_LIMITS = 0.1, 2.0  # levels squared; beyond them it is a clean render, or all of it moves
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def extract(
     values[..., TILE_SIDE**2 :] *= _CHROMA_WEIGHT
 
     variance = values[:: 1 + len(values) // _SAMPLED_FRAMES].var(axis=0)
-    grain = np.clip(np.quantile(variance, 0.2), 0.1, 2.0)
+    grain = np.clip(np.quantile(variance, _STILLEST_SHARE), *_GRAIN_LIMITS)
     values *= variance / (variance + 2 * grain)
     for weights in (mask, drift.always_seen() if drift else None):
         if weights is not None:

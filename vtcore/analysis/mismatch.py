@@ -20,6 +20,7 @@ _SAMPLE_SECONDS = 0.16  # between the frames of a window that are compared
 _UNVERIFIED = 3.0  # a whole-frame step tells less than a comparison, so is held to more
 _TASK = 256  # pairs to a core at a time
 _BATCH = 16  # pairs at a time, to stay within the processor's cache
+_UNVERIFIED_FLOOR = 0.3  # the mismatch of such a step at its best
 
 
 def window_room(ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -117,4 +118,6 @@ def _without_overlap(features: Features, src: int, dst: int) -> float:
     usual = np.delete(steps, 3)
     odd_step = max(steps[3] - usual.max(), usual.min() - steps[3])  # a lost or a doubled frame
     excess = max(odd_step, kinks[2:4].max() - np.delete(kinks, [2, 3]).max(), 0)
-    return float(_UNVERIFIED * excess / (usual.mean() + NOISE / 8) + max(odd_tile, 0) + 0.3)
+    return float(
+        _UNVERIFIED * excess / (usual.mean() + NOISE / 8) + max(odd_tile, 0) + _UNVERIFIED_FLOOR
+    )

@@ -14,6 +14,10 @@ MAX_REGIONS = 8  # each is analyzed, planned and decoded on its own
 _SAMPLED_FRAMES = 200  # enough to tell what moves from what does not
 _MIN_MOTION = 3.0  # levels of standard deviation
 _MIN_SHARE = 0.02  # of all the motion
+_MOVING_SHARE, _BUSIEST = 0.15, 0.995  # of the motion at this quantile: less is reflected light
+_MARGIN_SHARE = 1 / 16  # of the frame, by which a region grows into the still parts
+_MIN_PATCH_SHARE = 0.001  # of the frame: a smaller patch is a slip of the brush
+_FEATHER_SHARE, _FEATHER_TAIL = 1 / 120, 0.02  # σ in frames; and so much of each end is cut off
 
 
 def find_regions(
@@ -32,7 +36,7 @@ def find_regions(
     motion = cv2.GaussianBlur(np.sqrt(np.maximum(variance, 0)), (0, 0), 1)
     if within is not None:
         motion *= cv2.resize(within, (width, height), interpolation=cv2.INTER_AREA)
-    threshold = max(_MIN_MOTION, 0.15 * float(np.quantile(motion, 0.995)))
+    threshold = max(_MIN_MOTION, _MOVING_SHARE * float(np.quantile(motion, _BUSIEST)))
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
     moving = cv2.morphologyEx(np.uint8(motion > threshold), cv2.MORPH_CLOSE, disc)
     count, labels = cv2.connectedComponents(moving)
@@ -42,7 +46,9 @@ def find_regions(
     if not kept:
         return np.ones((height, width), int)
     gaps = np.array([cv2.distanceTransform(np.uint8(labels != k), cv2.DIST_L2, 3) for k in kept])
-    nearest = np.where(gaps.min(axis=0) < np.sqrt(labels.size) / 16, gaps.argmin(axis=0) + 1, 0)
+    nearest = np.where(
+        gaps.min(axis=0) < _MARGIN_SHARE * np.sqrt(labels.size), gaps.argmin(axis=0) + 1, 0
+    )
     return _left_to_right(nearest)
 
 
@@ -62,7 +68,7 @@ def drawn_regions(path: Path) -> np.ndarray:
         solid = cv2.morphologyEx(np.uint8(colours == colour), cv2.MORPH_OPEN, np.ones((5, 5)))
         count, patches, stats, _ = cv2.connectedComponentsWithStats(solid)
         for patch in range(1, count):
-            if stats[patch, cv2.CC_STAT_AREA] > 0.001 * labels.size:
+            if stats[patch, cv2.CC_STAT_AREA] > _MIN_PATCH_SHARE * labels.size:
                 labels[patches == patch] = labels.max() + 1
     if not 0 < labels.max() <= MAX_REGIONS:
         raise VtexError(
@@ -73,8 +79,10 @@ def drawn_regions(path: Path) -> np.ndarray:
 
 def feathered(region: np.ndarray) -> np.ndarray:
     """(H, W) float32 from (H, W) bool, tapering across its edge (§5)."""
-    soft = cv2.GaussianBlur(region.astype(np.float32), (0, 0), np.sqrt(region.size) / 120)
-    return np.clip((soft - 0.02) / 0.96, 0, 1)
+    soft = cv2.GaussianBlur(
+        region.astype(np.float32), (0, 0), _FEATHER_SHARE * np.sqrt(region.size)
+    )
+    return np.clip((soft - _FEATHER_TAIL) / (1 - 2 * _FEATHER_TAIL), 0, 1)
 
 
 def _left_to_right(labels: np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ _REPEAT_RATIO = 0.25  # of their change, which is all that compression makes of 
 _PLAIN_SPEED = 0.03  # of the frame a second: the pace of anything faster is plain to see
 _LEAST_NOTICE = 0.3  # even what hardly moves has grain and light that do
 _FLAW_LEVELS = 24.0  # of mismatch in a cell, at which a drawn frame scores 1
+_ABRUPT_SHARE = 0.6  # of their change is in the step right beside it, unless things slowed first
 
 
 def measure_steps(thumbnails: Thumbnails, progress: Progress) -> Arrays:
@@ -77,7 +78,7 @@ def _repeats(change: np.ndarray) -> np.ndarray:
     """(N,) bool: nothing moves in this step, amid steady motion; a swing slows before it stops."""
     around = _around(change)
     usual = np.minimum(around[:_NEIGHBOURS].max(axis=0), around[_NEIGHBOURS:].max(axis=0))
-    abrupt = around[_NEIGHBOURS - 1 : _NEIGHBOURS + 1].max(axis=0) > 0.6 * usual
+    abrupt = around[_NEIGHBOURS - 1 : _NEIGHBOURS + 1].max(axis=0) > _ABRUPT_SHARE * usual
     return np.asarray(abrupt & (change < _REPEAT_RATIO * usual) & (usual > 1))
 
 

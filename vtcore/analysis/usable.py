@@ -11,6 +11,8 @@ GOOD_MISMATCH = 1.0  # as large as the footage's own step
 TOLERANCE = 2.0  # times the mismatch that the footage can usually manage
 _ODD_MISMATCH = 1.5  # times a tolerable one: a frame that has no better match is like no other
 _NEARBY_SECONDS = 0.24  # pairs are sparse, so a frame's neighbours speak for it
+_FROZEN_WEIGHT = 0.01  # of a frame in which nothing moves, against one in which something does
+_BETTER_SHARE = 0.3  # of the moments, which set the standard for the rest
 
 
 def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
@@ -28,7 +30,9 @@ def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     sets = [graph.source_frames[each] for each in recurrent_sets(graph)]
     if not sets:
         return allowed
-    liveliest = max(sets, key=lambda frames: np.where(analysis.frozen[frames], 0.01, 1).sum())
+    liveliest = max(
+        sets, key=lambda frames: np.where(analysis.frozen[frames], _FROZEN_WEIGHT, 1).sum()
+    )
     usable = np.zeros(len(analysis), bool)
     usable[liveliest] = True
     # What still matches beyond the outermost jumps gives their blends room.
@@ -79,7 +83,7 @@ def usual_mismatch(analysis: Analysis, window: int = 0) -> float:
     """What the better moments of the footage manage, over one of the priced windows."""
     best = _best_nearby(analysis, window)[~analysis.frozen]
     best = best[np.isfinite(best)]
-    return float(np.quantile(best, 0.3)) if len(best) else np.inf
+    return float(np.quantile(best, _BETTER_SHARE)) if len(best) else np.inf
 
 
 def odd_frames(analysis: Analysis) -> np.ndarray:

@@ -21,6 +21,7 @@ from ..planning.steering import Target
 
 _OUTPUT_FRAME = Integer(0, limits.MAX_OUTPUT_FRAMES - 1)
 _PASSING_SECONDS = 0.5  # a miss that is over by then is only play waiting for a join
+_STRAYED = 1.5  # times the target's scale: a miss that is worth a warning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,7 +159,7 @@ def _check_keys(request: Request[SteerOptions], frames: int, last_key: int) -> N
 
 
 def _strayed(misses: np.ndarray, target: Target, follow: str) -> list[str]:
-    astray = np.diff(misses > 1.5 * target.scale, prepend=False, append=False)
+    astray = np.diff(misses > _STRAYED * target.scale, prepend=False, append=False)
     spells = [
         (start, stop)
         for start, stop in np.flatnonzero(astray).reshape(-1, 2)

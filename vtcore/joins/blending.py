@@ -18,10 +18,12 @@ from ..vision.borders import Borders
 from ..vision.consensus import consensus_shifts
 from ..vision.flow import warped
 from ..vision.mixing import finished, fitted, premultiplied, softened
-from .changeover import Changeover, find_changeover
+from .changeover import LOW_FREQUENCY_SHARE, Changeover, find_changeover
 from .window import Window
 
 _MAX_CONTRAST_GAIN = 1.35  # a little under √2, which is what an even mix of two textures loses
+_DETAIL_SHARE = 1 / 90  # σ, as a share of the frame: what is finer is detail
+_LOSS_SHARE = 1 / 60  # and the σ over which its loss is measured
 
 
 @dataclass(frozen=True)
@@ -119,16 +121,16 @@ def _along_seam(difference: np.ndarray, weights: np.ndarray) -> np.ndarray:
     shape = difference.shape[1:]
     pace = np.abs(np.gradient(np.array([fitted(each, shape) for each in weights]), axis=0)) + 1e-4
     at_seam = np.einsum("thw,thw->hw", difference, pace) / pace.sum(axis=0)
-    return softened(at_seam, np.sqrt(at_seam.size) / 14)
+    return softened(at_seam, LOW_FREQUENCY_SHARE * np.sqrt(at_seam.size))
 
 
 def _restore_contrast(mixed: np.ndarray, difference: np.ndarray, weight: np.ndarray) -> None:
     """Give back the fine detail that averaging two unrelated textures takes away."""
-    sigma = np.sqrt(mixed.size) / 90
+    sigma = _DETAIL_SHARE * np.sqrt(mixed.size)
     detail = mixed - softened(mixed, sigma)
     unshared = difference - softened(difference, sigma)
     kept, apart = (fitted(np.square(each), weight.shape) for each in (detail, unshared))
-    reach = np.sqrt(weight.size) / 60
+    reach = _LOSS_SHARE * np.sqrt(weight.size)
     lost = softened(apart * weight * (1 - weight), reach) / (softened(kept, reach) + 1e-3)
     gain = np.minimum(np.sqrt(1 + np.maximum(lost, 0)), _MAX_CONTRAST_GAIN)
     detail *= fitted(gain - 1, mixed.shape)

@@ -10,6 +10,7 @@ from ..planning.durations import seconds_of
 from ..vision.mixing import fitted, smoothed_in_time, softened
 from ..vision.surface import cheapest_surface
 
+LOW_FREQUENCY_SHARE = 1 / 14  # σ, as a share of the frame: what is coarser changes like light
 _GRID_PIXELS = 96 * 54  # the min-cut's; its result is blurred, so more would only be slower
 _NOISE, _STILL_NOISE = 1.5, 0.4  # levels of change that nobody sees, amid motion and without
 _MASKING_REACH = 3  # grid pixels over which motion hides a mismatch
@@ -18,6 +19,7 @@ _MOST_OBJECT = 6.0  # times that mismatch; a plainer object counts no more
 _FAINT_BRIGHTNESS, _FAINT_COLOUR = 12.0, 1.5  # levels of mismatch too faint to be an object
 
 # Costs, in units of the squared ratio of a mismatch to the footage's own step.
+_LEAST_COST = 0.05  # of changing anywhere, which keeps the seam smooth where the sides agree
 _SPATIAL_WEIGHT = 0.12  # of neighbours that change at different times, which blurring hides
 _UNREST_WEIGHT = 8.0  # of changing where one side is calm and the other busy
 _OBJECT_WEIGHT = 15.0  # of changing under an object, which then shows double
@@ -27,6 +29,9 @@ _MIN_FADE = 2.0  # frames: the quickest change that is not a cut
 _FADE_PER_STEP = 2.5  # frames, for each of the footage's own steps that the mismatch amounts to
 _BRIEF_SECONDS = 0.64  # a wider window is for what a brief one cannot hide, so it fades more slowly
 _LIVELY_RATIO = 35.0  # of mismatch to step, squared; above it an object moves too little to twitch
+_HARD_SHARE = 0.9  # the quantile of the pixels whose fade the seam leaves room for at each end
+_FEATHER = 1.2  # σ in grid pixels, which hides the grid
+_DOUBLING_REACH, _VISIBLE_DOUBLING = 1.5, 2.5  # σ in grid pixels; and the size that scores 1
 
 
 @dataclass(frozen=True)
@@ -53,10 +58,12 @@ def find_changeover(differences: Sequence[np.ndarray], runs: np.ndarray, rate: f
     objects = np.maximum(_objects(brightness, _FAINT_BRIGHTNESS), _objects(colour, _FAINT_COLOUR))
 
     longest = max(frames / 2, _MIN_FADE)
-    typical = float(np.clip(np.sqrt(np.quantile(ratio.min(axis=0), 0.9)) * 2, _MIN_FADE, longest))
+    typical = float(
+        np.clip(np.sqrt(np.quantile(ratio.min(axis=0), _HARD_SHARE)) * 2, _MIN_FADE, longest)
+    )
     ratio = smoothed_in_time(np.array([softened(each, 1) for each in ratio]), typical / 4)
     near_objects = smoothed_in_time(_spread(objects, 2), 1)
-    cost = ratio + _UNREST_WEIGHT * unrest + 0.05
+    cost = ratio + _UNREST_WEIGHT * unrest + _LEAST_COST
     margin = min(int(typical / 2), (frames - 1) // 2)
     inner = np.s_[margin : frames - margin]
     moment = margin + cheapest_surface(
@@ -76,14 +83,16 @@ def find_changeover(differences: Sequence[np.ndarray], runs: np.ndarray, rate: f
     met = (near_objects * _fading(_ramps(moment, fade, frames))).max(axis=0)
     urgency = np.square(2 * softened(_spread(met[None], 2)[0], 1))
     fade -= (fade - _MIN_FADE) * lively * urgency / (1 + urgency)
-    weights = np.array([softened(each, 1.2) for each in _ramps(moment, fade, frames)])
+    weights = np.array([softened(each, _FEATHER) for each in _ramps(moment, fade, frames)])
     doubled = np.minimum((_fading(weights) * objects).sum(axis=0) * lively, _MOST_OBJECT)
-    return Changeover(weights, float(np.sqrt(softened(doubled, 1.5).max()) / 2.5))
+    return Changeover(
+        weights, float(np.sqrt(softened(doubled, _DOUBLING_REACH).max()) / _VISIBLE_DOUBLING)
+    )
 
 
 def _mismatch(difference: np.ndarray, grid: tuple[int, int]) -> np.ndarray:
     # A steady offset in the low frequencies is spread over the window, and needs no hiding.
-    steady = softened(difference.mean(axis=0), np.sqrt(difference[0].size) / 14)
+    steady = softened(difference.mean(axis=0), LOW_FREQUENCY_SHARE * np.sqrt(difference[0].size))
     return np.array([fitted(np.square(each - steady), grid) for each in difference])
 
 

@@ -12,9 +12,7 @@ _HALF_SECONDS = (0.08, 0.24)  # that are tried; any longer, and a seam does bett
 _HOPELESS_SCORE = 3.0  # no short fade hides a cut this plain
 _HOPELESS_FADE = 2.0  # a longer one would be only softer
 _GHOST_SHARE = 0.35  # of the mismatch, which stays as a double image however long the fade is
-_JUMP_SECONDS = (
-    1 / 16
-)  # a fade this long leaves all of the mismatch as a jump, and longer ones less
+_JUMP_SECONDS = 1 / 16  # a fade this brief leaves all of the mismatch as a jump
 
 
 class Fade(Treatment):

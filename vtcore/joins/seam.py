@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 BRIEF_HALF_SECONDS = 0.32  # tried first, since most textures need no more
 _GHOST_WEIGHT = 0.8  # what a seam blends is mostly texture; its objects are judged apart
-# Of the estimate. A seam gains little from width, as each pixel fades briefly. Drift needs it all.
+# Of the estimate. The share of a mismatch that stays, and a window so brief that all of it does.
 _MISMATCH_SHARE, _MISMATCH_SECONDS = 0.08, 0.024
-_UNREST_SHARE = 0.12
-_DRIFT_SECONDS = 0.1
+_UNREST_SHARE = 0.12  # of the fraction by which one side is the busier, which no width hides
+_DRIFT_SECONDS = 0.1  # a window this brief leaves all of the drift as a jump
 
 
 class Seam(Treatment):

@@ -14,6 +14,8 @@ from .trials import plan_region
 _AMPLE_SECONDS = 30  # a longer loop is no harder to spot
 _SHARED_LOOP_SECONDS = 40, 75  # the longest that is tried for several regions: short clips, and any
 _ADVICE_SECONDS = 1, 4.5  # how far from the length asked for a better one may be: at least, at most
+_REPEATING_POWER = 0.25  # of how many times longer than the clip a loop is, which counts against it
+_BETTER_SHARE, _BETTER_COST = 0.5, 0.05  # of a join's flaws, and less so much: worth another length
 
 
 def plan_loops(
@@ -67,7 +69,9 @@ def _shared_length(regions: Sequence[Region]) -> int:
     lengths = np.arange(1, longest + 1)
     # The least cost a frame, but mindful that a loop longer than the clip only repeats it.
     demerit = (
-        _loop_costs(regions, longest)[1:] / lengths * np.maximum(lengths / available, 1) ** 0.25
+        _loop_costs(regions, longest)[1:]
+        / lengths
+        * np.maximum(lengths / available, 1) ** _REPEATING_POWER
     )
     return int(lengths[demerit.argmin()])
 
@@ -76,7 +80,9 @@ def _advice(regions: Sequence[Region], frames: int, worst: float) -> list[str]:
     reach = round(np.clip(frames // 4, *np.multiply(_ADVICE_SECONDS, regions[0].rate)))
     costs = _loop_costs(regions, frames + reach)
     nearby = np.arange(max(frames - reach, 1), frames + reach + 1)
-    better = nearby[costs[nearby] - JOIN_COST < 0.5 * (costs[frames] - JOIN_COST) - 0.05]
+    better = nearby[
+        costs[nearby] - JOIN_COST < _BETTER_SHARE * (costs[frames] - JOIN_COST) - _BETTER_COST
+    ]
     if not len(better):
         return []
     # The best on each side, and of equals the nearest.

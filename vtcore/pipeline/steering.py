@@ -11,6 +11,7 @@ from .trials import plan_region
 _ACTIVITY_SCALE = 0.2  # of the way from calmest to wildest: a miss that is plain to see
 _SLOW_TARGET = 0.02, 0.98  # speeds between which a target asks for slow motion, and not for a hold
 _ASTRAY = 0.5  # of the target's scale: a miss that is worth slowing down for
+_EXTREMES = 0.03, 0.97  # quantiles of activity, so that no one jolt sets the scale
 
 
 def plan_steering(region: Region, target: Target, pins: dict[int, int], slowest: float) -> Plan:
@@ -65,5 +66,5 @@ def positions(region: Region, follow: str) -> tuple[np.ndarray, float]:
             for part in np.split(analysis.activity, np.flatnonzero(analysis.ends[:-1]) + 1)
         ]
     )[region.allowed]
-    calmest, wildest = np.quantile(smooth, (0.03, 0.97))
+    calmest, wildest = np.quantile(smooth, _EXTREMES)
     return np.clip((smooth - calmest) / max(wildest - calmest, 1e-6), 0, 1), _ACTIVITY_SCALE

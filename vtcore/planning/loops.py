@@ -21,6 +21,9 @@ SLACK_SPEED = 0.9  # a whole loop passes for natural down to this speed, and up 
 _FLAWLESS_COST = 0.08  # below this, one join looks no better than another
 _LENGTH_REWARD = 0.6  # twice the length is worth joins that cost half as much again
 _BRIEF_DEMERIT = 1.5, 2.0  # of a loop that is too brief at all, and of each e-fold by which it is
+_FLAW_FLOOR = 0.15  # a cost within which halving a join's flaws gains little
+_PLAIN_WEIGHT, _PLAIN_COST = 0.15, 10  # of flaws up to so much, so that length buys no plain join
+_ALIKE_FRAMES, _ALIKE_SHARE = 3, 0.05  # loops that differ by less in length are the same advice
 
 
 def exact_loop(
@@ -111,7 +114,9 @@ def suitable_loops(graph: JumpGraph, count: int) -> list[Join]:
     found: list[int] = []
     for jump in best[np.argsort(demerit[best])]:
         others = jumps.length[found]
-        if np.all(np.abs(jumps.length[jump] - others) > np.maximum(3, 0.05 * others)):
+        if np.all(
+            np.abs(jumps.length[jump] - others) > np.maximum(_ALIKE_FRAMES, _ALIKE_SHARE * others)
+        ):
             found.append(jump)
             if len(found) == count:
                 break
@@ -124,8 +129,8 @@ def _loop_demerit(
     """In logarithms, so that the trade is the same for easy footage and for hard."""
     reward = _LENGTH_REWARD * np.log(np.minimum(frames, ample_frames))
     brevity = np.maximum(np.log(brief_frames / frames), 0)
-    # The small linear part keeps length from buying a join that is already plain to see.
-    seen = np.log(0.15 + np.maximum(flaws, _FLAWLESS_COST)) + 0.15 * np.minimum(flaws, 10)
+    seen = np.log(_FLAW_FLOOR + np.maximum(flaws, _FLAWLESS_COST))
+    seen += _PLAIN_WEIGHT * np.minimum(flaws, _PLAIN_COST)
     return seen - reward + _BRIEF_DEMERIT[0] * (brevity > 0) + _BRIEF_DEMERIT[1] * brevity
 
 

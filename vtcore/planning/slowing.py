@@ -27,6 +27,7 @@ _STRETCH_SECONDS = 4.0  # of drawn footage, whose flaws are noticed as often as 
 _AS_BAD_AS = {0: 0.8, _UNSEEN_DELAY: 0.9, 0.4: 1.3, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4.0}
 _JUMP_SHARE = 0.5  # of the footage, which is what one join usually gains
 _OFF_SPEED_COST = 6.0  # of a whole loop, for each e-fold of speed: 5% costs as much as a join
+_BISECTIONS = 24  # which find a frame among millions
 
 
 @dataclass(frozen=True)
@@ -198,7 +199,7 @@ def _spread(
 def _largest(holds: Callable[[float], bool], high: float) -> float:
     """By bisection from 0, where it is taken to hold."""
     low = 0.0
-    for _ in range(24):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if holds(middle) else (low, middle)
     return low

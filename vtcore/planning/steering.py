@@ -18,6 +18,7 @@ _MISSED_PIN_COST = 1e5  # more than any joins could cost, so that a pin is met i
 _BLENDED_PIN_COST = 2.0  # for each frame by which a join comes too near a pin
 _GLARING_COST = 100.0  # of a join so poor that a poorer one hardly matters
 _FURTHEST = 20.0  # in `scale`s; beyond, the cost stops growing faster than the distance
+_GENTLE_SHARE = 0.3  # of the cost grows as the square, so that a small miss is not free
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Target:
             (self.weight[output_frame] * _SECOND_ASTRAY_COST / self.rate)
             * off
             * near
-            * (0.3 + near * near)
+            * (_GENTLE_SHARE + near * near)
         )
 
 

@@ -11,6 +11,8 @@ _POOL_TOLERANCE = 1.6  # times the best score
 _ACCEPTABLE_SCORE = 0.9  # a join this good is in the pool, however good the best is
 _FRESHNESS_REWARD = 12  # in sigmas, at full variety, of playing only what has not been seen
 _STUTTER_COST = 8  # in sigmas, of taking one short way back twice running
+_GOOD_JUMPS = 0.2  # the quantile of the jumps' costs in which σ is measured
+_SIGMA, _SIGMA_PER_VARIETY = 0.1, 0.6  # of that cost: Schödl et al. 2000, Eq. 2
 
 
 def pool(graph: JumpGraph) -> JumpGraph:
@@ -48,7 +50,7 @@ def random_walk(
     jumps = graph.jumps
     takeoff, landing = jumps.src - graph.lead, jumps.dst + graph.tail - 1
     anticipated = jumps.cost + discount**graph.tail * future[landing]  # Eq. 4
-    sigma = float(np.quantile(jumps.cost, 0.2)) * (0.1 + 0.6 * variety)
+    sigma = float(np.quantile(jumps.cost, _GOOD_JUMPS)) * (_SIGMA + _SIGMA_PER_VARIETY * variety)
     paid = np.cumsum(graph.frame_cost)
     visits = np.zeros(len(graph))
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..planning.durations import frames_in
-from .tracking import MIN_POINTS, MIN_SPREAD, find_corners, fit, follow, moved
+from .tracking import MIN_POINTS, MIN_SPREAD, PATCH, find_corners, fit, follow, moved
 
 _KEY_SECONDS = 0.48  # long enough for water and flame to stop resembling themselves
 _PASSAGES = 7  # of that length, spread over the shot, which vote on what the camera does
@@ -20,6 +20,8 @@ _STREAMING_SHARE = 0.7  # of the solid corners move, if it is the camera that do
 _FLAT_SHARE = 0.05  # of the motion is left by one homography, unless near things pass far ones
 _CROWD_SHARE = 0.6  # if this much is left, the things move and not the camera
 _FOLLOW_SECONDS = 0.11  # a fast move can be followed over this long
+_STAYING_SHARE = 0.3  # of the corners that agree on a shift; if more stand still, the camera does
+_NEAR_THINGS = 0.75  # the quantile of the misses that stands for what is nearest
 
 
 def track_camera(luma: np.ndarray, rate: float) -> tuple[str, np.ndarray | None]:
@@ -45,7 +47,7 @@ def _shifts(first: np.ndarray, second: np.ndarray) -> bool:
     before, after = follow(first, second, find_corners(first), np.eye(3))
     found = fit(before, after, first.size, _AGREED_PIXELS)
     stayed = np.linalg.norm(after - before, axis=1) < _STILL_PIXELS
-    return bool(found and stayed.sum() < 0.3 * found[1].sum())
+    return bool(found and stayed.sum() < _STAYING_SHARE * found[1].sum())
 
 
 def _poses(luma: np.ndarray, gap: int) -> np.ndarray:
@@ -89,7 +91,7 @@ def _kind_of_move(luma: np.ndarray, starts: np.ndarray, gap: int, rate: float) -
             usual = np.median(np.linalg.norm(after - before, axis=1))
             if np.median(misses) < _CROWD_SHARE * usual:
                 parallax.append(
-                    np.quantile(misses, 0.75) / max(_FLAT_SHARE * usual, _AGREED_PIXELS)
+                    np.quantile(misses, _NEAR_THINGS) / max(_FLAT_SHARE * usual, _AGREED_PIXELS)
                 )
     if len(parallax) < _PASSAGES // 2:
         return None
@@ -104,13 +106,13 @@ def _solid_corners(passage: np.ndarray, rate: float) -> tuple[np.ndarray, np.nda
     if not len(before):
         return before, after
     for first, second in itertools.pairwise(frames):
-        after, _, _ = cv2.calcOpticalFlowPyrLK(first, second, after, None, winSize=(13, 13))
+        after, _, _ = cv2.calcOpticalFlowPyrLK(first, second, after, None, winSize=PATCH)
     back, found, _ = cv2.calcOpticalFlowPyrLK(
         frames[-1],
         frames[0],
         after,
         before.copy(),
-        winSize=(13, 13),
+        winSize=PATCH,
         maxLevel=1,
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )

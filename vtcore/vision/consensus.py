@@ -12,6 +12,8 @@ from .mixing import smoothed_in_time, softened
 _TRUSTED, _USELESS = 0.3, 0.65
 _FLOW_FRAMES = 1.2  # σ of its smoothing: flow that flickered would make the picture boil
 _TRUST_FRAMES = 3  # σ of its smoothing: trust that flickered from frame to frame would show
+_TRUST_SHARE = 1 / 50  # of the frame: the σ over which the difference is measured
+_NOISE = 2  # levels squared, which no warp removes
 
 
 def consensus_shifts(
@@ -48,7 +50,9 @@ def _flow_between(old: np.ndarray, new: np.ndarray, share: float) -> np.ndarray:
 
 def _trust(old: np.ndarray, new: np.ndarray, flow: np.ndarray, share: float) -> np.ndarray:
     """(h, w) 1 where warping removes most of the difference, and 0 where it removes little."""
-    sigma = np.sqrt(old.size) / 50
+    sigma = _TRUST_SHARE * np.sqrt(old.size)
     warped = sampled(old, -share * flow) - sampled(new, (1 - share) * flow)
-    left = (softened(np.square(warped), sigma) + 2) / (softened(np.square(old - new), sigma) + 2)
+    left = (softened(np.square(warped), sigma) + _NOISE) / (
+        softened(np.square(old - new), sigma) + _NOISE
+    )
     return softened(np.clip((_USELESS - left) / (_USELESS - _TRUSTED), 0, 1), sigma / 2)

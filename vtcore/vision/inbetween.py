@@ -22,6 +22,9 @@ _OVERSAMPLED_PIXELS = 1_500_000  # a larger picture is too smooth to gain from a
 _DETAIL_CELLS = 24  # across a square frame; sharpness is measured in each
 _MOST_RESTORED = 1.0  # of the nearer frame's fine detail: all of it
 _HALO_LEVELS = 8.0  # the most that this adds to a pixel; more would outline a hard edge
+_OUTLINE_WEIGHT = 0.25  # of alpha beside brightness, in what the flow follows
+_DOUBT_REACH = 1.5  # σ in the flow's pixels, which hides where one side takes over
+_ROW_SPACING, _CELL_ROWS = 3, 12  # one row in so many measures a cell that has more than so many
 
 
 @dataclass(frozen=True)
@@ -119,7 +122,7 @@ class Inbetweens:
         """
         nearer = share >= 0.5
         spare = warped(details[nearer], fields[nearer], self._borders, cv2.INTER_NEAREST)
-        rows = slice(None, None, 3 if len(plane) > 12 * self._cells[0] else 1)  # sample enough
+        rows = slice(None, None, _ROW_SPACING if len(plane) > _CELL_ROWS * self._cells[0] else 1)
         own, kept, added = spare[rows], _fine_detail(plane)[rows], _fine_detail(spare)[rows]
         old, new = (float(np.square(each[rows]).mean()) + 1e-9 for each in details)
         wanted = self._mean(own * own) * (old + share * (new - old)) / (new if nearer else old)
@@ -141,7 +144,7 @@ def _guide(frame: Frame, layout: Layout, shape: tuple[int, int]) -> np.ndarray:
     """(h, w) uint8 of what the flow follows: brightness, and the outline of what is opaque."""
     small = fitted(frame[0], shape).reshape(*shape, -1)[..., :3].mean(axis=2, dtype=np.float32)
     if layout.alpha and len(frame) > 1:
-        small = 0.75 * small + 0.25 * fitted(frame[-1], shape)
+        small = small + _OUTLINE_WEIGHT * (fitted(frame[-1], shape) - small)
     return np.asarray(cv2.convertScaleAbs(small, alpha=255 / layout.peak))
 
 
@@ -171,7 +174,7 @@ def _to_the_edges(flow: np.ndarray) -> np.ndarray:
 def _second_weight(now: Midway, share: float) -> np.ndarray:
     """(h, w) `share`, except that where the sides disagree only one is shown."""
     doubt = cv2.dilate(_above(now.mismatch, _DOUBLE_LEVELS), np.ones((3, 3)))
-    doubt = cv2.GaussianBlur(doubt, (0, 0), 1.5)
+    doubt = cv2.GaussianBlur(doubt, (0, 0), _DOUBT_REACH)
     # What is being uncovered, where the flow parts, is seen only in the second.
     across, down = cv2.split(now.flow)
     parting = cv2.Sobel(across, -1, 1, 0, scale=1 / 8) + cv2.Sobel(down, -1, 0, 1, scale=1 / 8)

@@ -10,6 +10,7 @@ from .mincut import Edges, min_cut
 
 _COARSEST_NODES = 6000  # a min-cut of this many is solved whole in milliseconds
 _BAND = 1  # steps either side of the coarse surface that refinement may use
+_FEW_MOMENTS = 12  # no more are worth halving in time too
 
 
 def cheapest_surface(in_time: np.ndarray, in_space: np.ndarray) -> np.ndarray:
@@ -21,7 +22,7 @@ def cheapest_surface(in_time: np.ndarray, in_space: np.ndarray) -> np.ndarray:
     moments, height, width = in_time.shape
     if in_time.size <= _COARSEST_NODES or min(height, width) < 8:
         return _cut(in_time, in_space, np.zeros((height, width), int), moments - 1)
-    stride = 2 if moments > 12 else 1
+    stride = 2 if moments > _FEW_MOMENTS else 1
     coarse = cheapest_surface(4 * _halved(in_time, stride), 2 * stride * _halved(in_space, stride))
     guess = cv2.resize(
         np.float32(coarse * stride), (width, height), interpolation=cv2.INTER_NEAREST

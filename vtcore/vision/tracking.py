@@ -6,12 +6,16 @@ import numpy as np
 _CORNERS = 200  # to a picture
 MIN_POINTS = 12  # fewer agree by chance
 MIN_SPREAD = 0.25  # of the frame: points that agree over less may be one moving object
+PATCH = 13, 13  # pixels around a corner that are matched
+_FAINTEST_CORNER = 0.005  # of the strongest, so that a dull part of the frame has some too
+_CROWDING = 1.5  # times closer than an even grid that corners may lie
+_AGREEING_SHARE = 0.25  # of the points, at least: the rest may be on things that move
 
 
 def find_corners(luma: np.ndarray) -> np.ndarray:
     """(N, 2) float32 x, y, spread over the picture."""
-    spacing = np.sqrt(luma.size / _CORNERS) / 1.5
-    corners = cv2.goodFeaturesToTrack(luma, _CORNERS, 0.005, spacing, blockSize=5)
+    spacing = np.sqrt(luma.size / _CORNERS) / _CROWDING
+    corners = cv2.goodFeaturesToTrack(luma, _CORNERS, _FAINTEST_CORNER, spacing, blockSize=5)
     return np.zeros((0, 2), np.float32) if corners is None else corners[:, 0]
 
 
@@ -28,7 +32,7 @@ def follow(
         second,
         corners,
         moved(corners, guess),
-        winSize=(13, 13),
+        winSize=PATCH,
         maxLevel=2,
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )
@@ -46,7 +50,7 @@ def fit(
     if affine is None:
         return None
     agree = inliers[:, 0] > 0
-    if agree.sum() < max(MIN_POINTS, 0.25 * len(before)):
+    if agree.sum() < max(MIN_POINTS, _AGREEING_SHARE * len(before)):
         return None
     if cv2.contourArea(cv2.convexHull(before[agree])) < MIN_SPREAD * area:
         return None
