@@ -36,10 +36,12 @@ def strips_property(flags: Iterable[str] = ()) -> Any:
 
 
 class Settings(PropertyGroup):
-    """A result's settings. In a scene, those of the texture tools, and Length, which all share."""
+    """A result's settings. In a scene, those of the texture tools."""
 
 
-_LENGTH = ("length", "frames", "seconds")
+LENGTH = ("length", "frames", "seconds")
+# An operator takes 0 for "not given", but a field should show a length worth trying.
+_SUGGESTED = {"frames": 250, "seconds": 10}
 _tool_groups: dict[str, type[PropertyGroup]] = {}
 
 
@@ -49,41 +51,56 @@ def declare_settings(by_tool: Iterable[tuple[str, Properties]]) -> None:
     A name in `scene.vtex.settings` belongs to the first group that has it, and the value is stored
     there, where scripts and saved files look for it. Any later group has a setting of its own.
     """
-
-    def counted_in(unit: str) -> Any:
-        return lambda settings, _: setattr(settings, "length", unit)
-
     declared: Properties = {}
     for group, properties in by_tool:
         if group != "settings":
             own = {
-                name: each if name in declared and name not in _LENGTH else _alias(name, each)
+                name: each if name in declared else _alias(name, each)
                 for name, each in properties.items()
             }
+            own |= _length_fields(properties["length"], frames=0, seconds=0)
             title = f"{group.capitalize()}Settings"
             _tool_groups[group] = type(title, (PropertyGroup,), {"__annotations__": own})
         declared = properties | declared
-    # An operator takes 0 for "not given", but a field should show a length worth trying.
-    declared["frames"] = IntProperty(
-        name="Frames",
-        description="Length of the result in scene frames",
-        default=250,
-        min=1,
-        max=limits.MAX_OUTPUT_FRAMES,
-        options=set(),
-        update=counted_in("FRAMES"),
-    )
-    declared["seconds"] = FloatProperty(
-        name="Seconds",
-        description="Length of the result in seconds",
-        default=10,
-        min=0.01,
-        max=86_400,
-        step=100,
-        options=set(),
-        update=counted_in("SECONDS"),
-    )
-    Settings.__annotations__ = declared
+    Settings.__annotations__ = declared | _length_fields(declared["length"], **_SUGGESTED)
+
+
+def _length_fields(length: Any, *, frames: int, seconds: float) -> Properties:
+    """With these defaults. A number chooses its unit, and a unit that has no number gets one."""
+
+    def choose_unit(name: str) -> Any:
+        def update(group: PropertyGroup, _: Context) -> None:
+            if getattr(group, name):
+                group.length = name.upper()
+
+        return update
+
+    def suggest(group: PropertyGroup, _: Context) -> None:
+        if (name := group.length.lower()) in _SUGGESTED and not getattr(group, name):
+            setattr(group, name, _SUGGESTED[name])
+
+    return {
+        "length": length.function(**length.keywords, update=suggest),
+        "frames": IntProperty(
+            name="Frames",
+            description="Length of the result in scene frames",
+            default=frames,
+            min=min(frames, 1),
+            max=limits.MAX_OUTPUT_FRAMES,
+            options=set(),
+            update=choose_unit("frames"),
+        ),
+        "seconds": FloatProperty(
+            name="Seconds",
+            description="Length of the result in seconds",
+            default=seconds,
+            min=min(seconds, 0.01),
+            max=86_400,
+            step=100,
+            options=set(),
+            update=choose_unit("seconds"),
+        ),
+    }
 
 
 def _alias(name: str, declared: Any) -> Any:

@@ -1,5 +1,6 @@
 """Each tool's settings are its own, and stay where scripts look for them."""
 
+import bpy
 import pytest
 
 from tests.addon.blender import add_movie, addon
@@ -9,7 +10,7 @@ GROUPS = ("settings", "dyntex", "panorama", "sprite", "view3d")
 
 
 @pytest.mark.parametrize("changed", GROUPS)
-def test_only_the_length_is_shared_between_tools(scene, changed):
+def test_no_setting_is_shared_between_groups_of_tools(scene, changed):
     tools = addon("tools").TOOLS.values()
     before = {tool: tool.values_of(scene) for tool in tools}
     for tool in (each for each in tools if each.group == changed):
@@ -21,12 +22,29 @@ def test_only_the_length_is_shared_between_tools(scene, changed):
                 )
             else:
                 other = "x" if field.type == "STRING" else type(value)(not value)
-            if name not in ("length", "frames", "seconds"):
-                setattr(tool.settings(scene), name, other)
+            setattr(tool.settings(scene), name, other)
     for tool in tools:
         assert (tool.values_of(scene) != before[tool]) == (tool.group == changed), tool.label
-    scene.vtex.settings.frames = 77
-    assert scene.vtex.sprite.frames == scene.vtex.dyntex.frames == 77
+
+
+@pytest.mark.parametrize("changed", [*GROUPS, "steer"])
+def test_each_panel_has_its_own_length_which_is_saved(scene, tmp_path, changed):
+    getattr(scene.vtex, changed).frames = 77
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "edit.blend"))
+    tools = addon("tools").TOOLS | {"fit": addon("tools.steer.tool").Fit()}
+    values = {name: tool.values_of(bpy.context.scene) for name, tool in tools.items()}
+    lengths = {n: v["frames"] for n, v in values.items() if v.get("length", "AUTO") != "AUTO"}
+    panels = {"settings": ("loop", "extend", "random"), "steer": ("steer", "fit")}
+    assert lengths == dict.fromkeys(panels.get(changed, [changed]), 77)
+
+
+def test_a_unit_comes_with_a_length_and_none_is_automatic(scene, water):
+    tool, own, strip = addon("tools").TOOLS["dyntex"], scene.vtex.dyntex, add_movie(water)
+    own.length = "SECONDS"
+    assert tool.job_options(strip, tool.values_of(scene))["frames"] == 240
+    own.seconds = 0
+    assert tool.job_options(strip, tool.values_of(scene))["frames"] == 2 * 72
 
 
 def test_a_setting_that_one_tool_has_is_found_at_its_old_path(scene):
@@ -36,7 +54,7 @@ def test_a_setting_that_one_tool_has_is_found_at_its_old_path(scene):
 
 def test_a_job_takes_its_own_tools_mask(scene, water):
     scene.vtex.sprite.mask = scene.vtex.settings.mask = "//absent.png"
-    scene.vtex.settings.frames, scene.vtex.dyntex.order = 3, 4
+    scene.vtex.dyntex.frames, scene.vtex.dyntex.order = 3, 4
     tool = addon("tools").TOOLS["dyntex"]
     chosen = tool.task([add_movie(water)], tool.values_of(scene)).request.options
     assert (chosen.get("mask"), chosen["frames"], chosen["order"]) == (None, 3, 4)

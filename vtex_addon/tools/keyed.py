@@ -18,6 +18,7 @@ from ..runner.tasks import Outcome
 from ..strips import sources
 from ..strips.records import Call
 from ..widgets.layout import Subpanel, draw_live
+from .length import draw_length
 from .tool import StripReplyT, StripTool
 
 
@@ -62,8 +63,9 @@ class SourcePanel(Subpanel):
         row.operator(f"vtex.{self.tool.job.name}", icon=self.tool.icon)
         if isinstance(self.tool, KeyedTool):
             draw_live(layout, self.tool.job.name)
-        settings = self.tool.settings(compat.edited_scene(context))
-        self.tool.draw_settings(layout.column(), compat.active_strip(context), settings)
+        tool, scene = self.tool, compat.edited_scene(context)
+        draw_length(layout, getattr(scene.vtex, tool.length_group or tool.group))
+        tool.draw_settings(layout.column(), compat.active_strip(context), tool.settings(scene))
 
 
 def draw_keyable(layout: UILayout, strip: Strip, paths: Iterable[str]) -> None:

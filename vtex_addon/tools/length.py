@@ -54,7 +54,7 @@ def scene_frames(strip: Strip, values: Values, *, from_end: bool) -> int | None:
     match values["length"]:
         case "FRAMES":
             return values["frames"] or None
-        case "SECONDS":
+        case "SECONDS" if values["seconds"]:
             return max(round(values["seconds"] * compat.scene_fps(scene)), 1)
         case "PLAYHEAD":
             frames = own.stop - scene.frame_current if from_end else scene.frame_current - own.start

@@ -39,6 +39,7 @@ class Steer(KeyedTool[SteerReply], TextureTool[SteerReply]):
     label, noun, icon = "Steer", "Steered", "IPO_EASE_IN_OUT"
     withheld = TextureTool.withheld | set(KEYABLE)
     picks_length, plays_backwards = True, False
+    length_group = "steer"
 
     def keyable(self) -> Properties:
         target = FloatProperty(
@@ -177,6 +178,7 @@ class VTEX_OT_steer(ToolOperator):
 
 class Fit(Extend):
     label, noun, icon = "Fit to Length", "Fitted", "FIXED_SIZE"
+    length_group = Steer.length_group  # they share a panel
 
 
 class VTEX_OT_fit(ToolOperator):
