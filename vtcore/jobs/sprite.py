@@ -30,6 +30,7 @@ Point = tuple[float, float]
 
 _PIXEL = Number(-100_000, 100_000)
 _POINT = Pair(_PIXEL, _PIXEL, "X,Y", separator=",")
+_AREA_MARGIN = 0.3  # of the sprite's size, around where the subject went: room to turn at its ends
 
 
 @dataclass(frozen=True)
@@ -344,7 +345,9 @@ def _constraints(
         )
     keys = [(k, complex(edges.hold(np.array(at), filmed.mean(), scale))) for k, at in keys]
     if inside is None:
-        area = Area.around(edges.hold(filmed, filmed, scale), subject.frame_size, 0.3 * size)
+        area = Area.around(
+            edges.hold(filmed, filmed, scale), subject.frame_size, _AREA_MARGIN * size
+        )
     elif (area := Area(inside, subject.frame_size)).depth <= 0:
         raise VtexError("The area is too thin to move in; make it larger")
     obstacles = [

@@ -24,6 +24,10 @@ _VIVID = (0.6, 0.8)  # saturations over which a yellow or a cyan comes to count 
 _BRIGHT = (150, 200)  # levels, likewise: a dark yellow is olive, which reads as green
 _LIGHT_KEPT = 0.3  # of the spill taken out comes back as grey, so that skin does not darken
 _CHROMA = np.array([1, np.exp(2j * np.pi / 3), np.exp(-2j * np.pi / 3)], np.complex64)
+_HUE_WINDOW = 21  # degrees over which votes for the screen's hue are pooled
+_PALEST_SCREEN = 0.6  # of its usual saturation; anything paler may be spill on the subject
+_BARE_ALPHA, _OPAQUE_ALPHA = 0.15, 0.9  # the key's, beyond which it is sure of screen, or subject
+_DEEP_ALPHA = 0.65  # enough, well inside the outline, where only spill lowers it
 
 
 def screen_colour(picture: np.ndarray, kind: str = "auto") -> np.ndarray | None:
@@ -34,7 +38,9 @@ def screen_colour(picture: np.ndarray, kind: str = "auto") -> np.ndarray | None:
     guessing, small = kind == "auto", _small(picture)
     hue, saturation = _hue_and_saturation(small)
     vivid = (saturation > _MIN_SATURATION[guessing]) & (hue > HUES[kind][0]) & (hue < HUES[kind][1])
-    votes = np.convolve(np.bincount(hue[vivid].astype(int), minlength=360), np.hanning(21), "same")
+    votes = np.convolve(
+        np.bincount(hue[vivid].astype(int), minlength=360), np.hanning(_HUE_WINDOW), "same"
+    )
     screen = vivid & (np.abs(hue - votes.argmax()) < _SAME_HUE)
     if screen.mean() < _MIN_SHARE[guessing]:
         return None
@@ -49,7 +55,7 @@ def screen_field(picture: np.ndarray, colour: np.ndarray) -> np.ndarray:
     """(h, w, 3) float32, small: the screen in this picture's light, also behind the subject."""
     small = _small(picture)
     (hue, saturation), (own_hue, own_saturation) = map(_hue_and_saturation, (small, colour))
-    bare = (np.abs(hue - own_hue) < _SAME_HUE) & (saturation > 0.6 * own_saturation)
+    bare = (np.abs(hue - own_hue) < _SAME_HUE) & (saturation > _PALEST_SCREEN * own_saturation)
     bare = cv2.erode(bare.view(np.uint8), None) > 0  # an outline's cells are mixed
     if not bare.any():
         return np.broadcast_to(colour, small.shape).astype(np.float32)
@@ -78,13 +84,13 @@ def screen_matte(
     front, back = matting.planes(picture), matting.planes(fitted(screen, picture.shape))
     alpha = screen_cover(picture, screen)
     # Spill makes parts of the subject look half clear, but a true gap shows bare screen somewhere.
-    alpha[~touching(alpha < 0.9, alpha < 0.15)] = 1
-    deep = cv2.erode((alpha > 0.65).view(np.uint8), None, iterations=2 * edge)
-    inner = np.maximum(matting.inside((alpha > 0.9).view(np.uint8), edge), deep)
+    alpha[~touching(alpha < _OPAQUE_ALPHA, alpha < _BARE_ALPHA)] = 1
+    deep = cv2.erode((alpha > _DEEP_ALPHA).view(np.uint8), None, iterations=2 * edge)
+    inner = np.maximum(matting.inside((alpha > _OPAQUE_ALPHA).view(np.uint8), edge), deep)
     colour = matting.carried_out(front, matting.inside((alpha > 0.5).view(np.uint8), edge), edge)
     # The key alone calls half red and half green an opaque brown, which would be a fringe.
     span = colour - back
-    mixed = matting.dot(front - back, span) / (0.92 * matting.dot(span, span) + 1)
+    mixed = matting.dot(front - back, span) / (matting.FULL_COVER * matting.dot(span, span) + 1)
     alpha = np.maximum(np.minimum(alpha, np.clip(mixed, 0, 1)), inner)
     # Where the key's alpha is too low, unmixing overshoots into the screen's opposite colour.
     clean = colour + alpha * (matting.unmixed(front, back, colour, alpha) - colour)

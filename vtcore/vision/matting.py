@@ -14,6 +14,17 @@ _LIGHT_CELLS = 32  # across the picture
 _LIGHT_TOLERANCE = 0.08  # a cell whose gain is further than this from its neighbours' is covered
 BLACK = 24.0  # added to both sides of a ratio, which steadies it in the dark
 DEEPEST_SHADOW = 0.5  # of the plate's brightness
+_LIGHT_BLURS = (4, 2.5)  # cells; the second round reaches into uneven light
+FULL_COVER = 0.92  # of the subject's contrast counts as all of it, so that grain leaves it opaque
+# Shares of the difference from the plate that the subject's stronger parts make:
+_STRONGEST_SHADOW = 0.7  # a darker part is the subject, though it has the plate's hue
+_FAINTEST_CORE = 0.12  # less is at most its outline
+_LEAST_SHADE = 0.2  # so much dimming is put down to shadow anywhere
+_LOOSE_CONTRAST = 0.6  # assumed at least, away from the core, so that a faint mark stays faint
+_PINHOLE = 0.02  # of the area around it; a smaller hole is a marking, and a larger one a gap
+_CRISPNESS = 1.3  # a gain on alpha about one half, so that noise leaves neither side hazy
+_OUTLINE_PULL = 6  # toward the rough outline's side: 0.75 of alpha at the end of its reach
+_COLOUR_PULL = 0.15  # toward the subject's colour nearby; it is the stronger below an alpha of 0.3
 
 
 def relit(plate: np.ndarray, picture: np.ndarray) -> np.ndarray:
@@ -32,7 +43,7 @@ def light_change(plate: np.ndarray, picture: np.ndarray) -> np.ndarray:
     )
     ratio = after / before
     gain = np.median(ratio.reshape(-1, 3), axis=0)
-    for sigma in (4, 2.5):  # the second round reaches into uneven light
+    for sigma in _LIGHT_BLURS:
         bare = cv2.inRange(np.abs(ratio / gain - 1), (0,) * 3, (_LIGHT_TOLERANCE,) * 3)
         weight = cv2.merge([bare.astype(np.float32)] * 3)
         total, count = (cv2.GaussianBlur(each, (0, 0), sigma) for each in (ratio * weight, weight))
@@ -68,18 +79,20 @@ def plate_matte(
     dimming = dot(change, back) / (3 * brightness**2)
     tint = _length(change - dimming * back)
     shadowy = (dimming < 0) & (dimming > DEEPEST_SHADOW - 1) & (tint < noise)
-    shadowy &= distance < 0.7 * strong
-    core = _without_pinholes((distance > max(2 * noise, 0.12 * strong)) & ~shadowy)
+    shadowy &= distance < _STRONGEST_SHADOW * strong
+    core = _without_pinholes((distance > max(2 * noise, _FAINTEST_CORE * strong)) & ~shadowy)
     near = cv2.dilate(core, _square(edge))
     # Opening keeps what is broad, so a tail or a whisker is not taken for shade.
     shade = cv2.erode(-dimming * (near == 0), _square(edge + 1))
-    shade = np.maximum(cv2.dilate(shade, _square(2 * edge + 2)) * brightness, 0.2 * strong)
+    shade = np.maximum(cv2.dilate(shade, _square(2 * edge + 2)) * brightness, _LEAST_SHADE * strong)
     floor = np.maximum(shade * shadowy, noise)
 
     inner = inside(core, edge)
     colour = carried_out(front, inner, edge)
-    contrast = np.maximum(_length(colour - back), np.float32(0.6 * strong) * (near == 0))
-    alpha = (distance - floor) / np.maximum(0.92 * contrast - floor, noise)
+    contrast = np.maximum(
+        _length(colour - back), np.float32(_LOOSE_CONTRAST * strong) * (near == 0)
+    )
+    alpha = (distance - floor) / np.maximum(FULL_COVER * contrast - floor, noise)
     alpha = np.maximum(np.clip(alpha, 0, 1), inner)
     return packed(unmixed(front, back, colour, alpha), alpha)
 
@@ -97,7 +110,9 @@ def refined_matte(
     )
     # Markings near the outline mislead `mixed`, so it counts for less the further off it is.
     lean = cv2.blur(core.astype(np.float32), (2 * edge + 1,) * 2) - 0.5
-    alpha = np.clip(0.5 + 1.3 * (np.clip(mixed, 0, 1) - 0.5) + 6 * lean**3, 0, 1) * (lean > -0.499)
+    alpha = np.clip(
+        0.5 + _CRISPNESS * (np.clip(mixed, 0, 1) - 0.5) + _OUTLINE_PULL * lean**3, 0, 1
+    ) * (lean > -0.499)
     alpha = np.maximum(alpha, inner)
     return packed(unmixed(front, back, colour, alpha), alpha)
 
@@ -132,7 +147,7 @@ def _without_pinholes(mask: np.ndarray) -> np.ndarray:
     filled = mask.astype(np.uint8)
     outlines, tree = cv2.findContours(filled, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     for outline, (*_, parent) in zip(outlines, tree[0] if outlines else (), strict=True):
-        if parent >= 0 and cv2.contourArea(outline) < 0.02 * cv2.contourArea(outlines[parent]):
+        if parent >= 0 and cv2.contourArea(outline) < _PINHOLE * cv2.contourArea(outlines[parent]):
             cv2.drawContours(filled, [outline], 0, 1, cv2.FILLED)
     return filled
 
@@ -161,7 +176,7 @@ def unmixed(
 ) -> np.ndarray:
     """Solve front = α F + (1 − α) back for F, leaning on `colour` where α is too low to tell."""
     unexplained = front - back - alpha * (colour - back)
-    return np.asarray(colour + unexplained * (alpha / (alpha**2 + 0.15 * (1 - alpha))))
+    return np.asarray(colour + unexplained * (alpha / (alpha**2 + _COLOUR_PULL * (1 - alpha))))
 
 
 def packed(colour: np.ndarray, alpha: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ _LEAK = 1e-5  # ties down a region that has no fixed edge
 _MAX_STEPS = 60  # a bound on the work; it converges well before
 _DAMPING = 0.8  # of each Jacobi step, which undamped leaves a chequer pattern
 _OVERSHOOT = 1.6  # makes up for the flat blocks in which coarse corrections come
+_TOLERANCE = 0.02  # of the divergence; the aim is only to hide a step, which needs no exact answer
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def solve_cyclic(
     *,
     wraps: bool = False,
     time_weight: float = 1.0,
-    tolerance: float = 0.02,
+    tolerance: float = _TOLERANCE,
     progress: Progress = SILENT,
 ) -> np.ndarray:
     """The (T, N, C) float32 field whose negative Laplacian is `divergence`, of the same shape.

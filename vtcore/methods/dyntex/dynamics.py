@@ -8,6 +8,7 @@ import numpy as np
 _MAX_RADIUS = 1 - 1e-6  # of a pole: undamped to the eye, yet with a steady state
 _MIN_NOISE = 1e-9  # a variance that keeps every mode reachable
 _LEAST_TURNS = 0.75  # that a mode makes within the clip, to count as coming round
+_DOUBLINGS = 24  # 2²⁴ steps, in which even a pole of _MAX_RADIUS dies away
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ def _stabilized(transition: np.ndarray, frames: int) -> np.ndarray:
 
 def _steady_covariance(transition: np.ndarray, noise: np.ndarray) -> np.ndarray:
     """P = A P Aᵀ + Q, by doubling the number of steps summed until the slowest pole has died."""
-    for _ in range(24):
+    for _ in range(_DOUBLINGS):
         noise = noise + transition @ noise @ transition.T
         transition = transition @ transition
     return noise

@@ -28,10 +28,9 @@ _BASIS_SAMPLES = 840_000  # for each component; 960x540 in 4:2:0 fits
 _HELD_BYTES = 300 << 20  # of whole frames: the excerpt, or the examples that tones are fitted to
 _EXCERPT_FRAMES = (4, 250)  # at least and at most, whatever their size
 _TONE_EXAMPLES = (24, 128)  # likewise; the rarest tone kept is one in so many
-_SHARPNESS_EXAMPLES = 8
+_SHARPNESS_EXAMPLES = 8  # frames; each has many pixels, so a few give a steady mean
 _SNIPPET_SECONDS = 1.2  # of detail from one place; too short to be recognized
-_BATCH_FRAMES = 32  # this and the next keep a product's operands in the processor's cache
-_BLOCK_SAMPLES = 8192
+_BATCH_FRAMES, _BLOCK_SAMPLES = 32, 8192  # keep a product's operands in the processor's cache
 _FAINTEST = 1e-6  # of the strongest component's variance; any below it is rounding
 
 

@@ -17,6 +17,8 @@ _SCALE_STARTS = (5, 15)  # the first medium and the first fine component (Dorett
 _MAX_MAKE_UP = 2.0  # a gain; more would show the components as blotches
 _MOST_TAKES = 16  # tried for a loop's smallest wrap
 _TRIAL_POSES = 4000  # in all those takes, which bounds the time spent
+_LEAST_VARIANCE = 0.5  # of unrelated snippets'; a mix that cancels out is not blown up further
+_FADES_PER_SNIPPET = 3  # in length; a fade shows two snippets at once, so most of each plays alone
 
 
 class Pose(NamedTuple):
@@ -58,7 +60,7 @@ class Behaviour:
         weights[: _SCALE_STARTS[0]] = edits.coarse / most
         used = np.flatnonzero(snippets)
         mix = snippets[used]
-        variance = max(mix @ self.likeness[used[:, None], used] @ mix, 0.5 * mix @ mix)
+        variance = max(mix @ self.likeness[used[:, None], used] @ mix, _LEAST_VARIANCE * mix @ mix)
         detail = snippets * (edits.detail * edits.fine / most / np.sqrt(variance))
         components = self.dynamics.components(state, edits.speed) * weights
         components = components * self.make_up(edits.detail) - detail[used] @ self.excerpt[used]
@@ -107,7 +109,7 @@ class Motion:
         """(E,) Detail plays in snippets from random places, each fading into the next."""
         frames = len(self._behaviour.excerpt)
         hop = max(min(frames // 2, self._behaviour.snippet_frames), 1)
-        fade = max(hop // 3, 1)
+        fade = max(hop // _FADES_PER_SNIPPET, 1)
         number = floor(self.position / hop)
         within = self.position - number * hop
         arrived = min(within / fade, 1)

@@ -23,10 +23,12 @@ _STEP = float(_SCORES[1] - _SCORES[0])
 _HALO_SIDE = 200  # pixels; the halo is found in a picture this small, which leaves out the grain
 _HALO_RADII = (1 / 75, 1 / 25)  # of the picture's side: a tongue of flame, and a whole one
 _HALO_RANGE = (0.02, 16.0)  # times a pixel's own say; beyond either end little changes
-_HALO_BISECTIONS = 6
-_TRIAL_PICTURES = 12
+_HALO_BISECTIONS = 6  # of that range, which finds the say to about a tenth
+_TRIAL_PICTURES = 12  # random mixes, drawn at each bisection, on which detail is measured
 _MOVING = 0.2  # of the widest swings; pixels that swing less do not count toward detail
 _BLOCK_COLUMNS = 1000  # looked up at once; OpenCV remaps under 32,767 entries a side
+_WIDEST_PERCENTILE = 99.5  # stands for those widest swings, so that a few sparks do not
+_RANK_FALLOFF = 4  # nats, for a rank one step from a score: each tone is nearly its own rank's
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def _tables(table: np.ndarray, layout: Layout) -> list[np.ndarray]:
 def _rank_weights(count: int) -> np.ndarray:
     """(count, len(_SCORES)): each score's tone is a mean of the ranks that lie nearest to it."""
     distances = np.square((rank_scores(count)[:, None] - _SCORES) / _STEP)
-    shares = np.exp(4 * (distances.min(axis=0) - distances))
+    shares = np.exp(_RANK_FALLOFF * (distances.min(axis=0) - distances))
     return np.asarray(shares / shares.sum(axis=0))
 
 
@@ -115,7 +117,9 @@ def _fit_halo(
             cv2.accumulateProduct(*pair, total)
         for trial, share in zip(trials, mix.tolist(), strict=True):
             cv2.scaleAdd(change, share, trial, trial)
-    where = (inside & (own >= _MOVING**2 * np.percentile(own[inside], 99.5))).astype(np.uint8)
+    where = (inside & (own >= _MOVING**2 * np.percentile(own[inside], _WIDEST_PERCENTILE))).astype(
+        np.uint8
+    )
     filmed = np.mean([_detail(lead - mean, where) for lead in leads[::3]], axis=0)
     halos = [_halo(trial) for trial in trials]
     low, high = _HALO_RANGE

@@ -14,6 +14,11 @@ from .camera import Lens
 FOCAL_RANGE = (0.3, 60.0)  # in frame widths; the longest stands for a picture that only slides
 _MAX_DISTORTION = 0.15  # more than any lens has that is not a fisheye
 _NUDGE = 1e-6  # for slopes by finite differences
+# Tracked pixels of wander at which a track has a quarter of its weight, less as the fit improves.
+_TOLERANCES = (2.0, 1.0, 0.5, 0.35, 0.35)
+# Squared pixels for a squared unit of change, so that what the matches leave open cannot run off.
+_TURN_STIFFNESS, _FOCAL_STIFFNESS, _DISTORTION_STIFFNESS = 1e-3, 1e-2, 1e3
+_MAX_ZOOM = 0.25  # of the focal length in one step, since the slopes hold only nearby
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ def adjust(
     is the size of a tracked pixel, in frame heights.
     """
     weights, sightings = trust, np.maximum(np.bincount(matches.track, minlength=len(trust)), 1)
-    for tolerance in (2.0, 1.0, 0.5, 0.35, 0.35):
+    for tolerance in _TOLERANCES:
         for _ in range(3 if weights is trust else 2):
             progress.check()
             lens, rotations = _step(lens, rotations, matches, weights[matches.track], pixel)
@@ -100,12 +105,14 @@ def _step(
         shape=(misses.size, count + 2),
     )
     normal, gradient = jacobian.T @ jacobian, jacobian.T @ (misses * scale).ravel()
-    stiffness = np.concatenate([np.full(count, 1e-3), [1e-2, 1e3]])
+    stiffness = np.concatenate(
+        [np.full(count, _TURN_STIFFNESS), [_FOCAL_STIFFNESS, _DISTORTION_STIFFNESS]]
+    )
     stiffness[:3] = normal.diagonal().max()  # the first key fixes the world
     gradient[-1] += stiffness[-1] * lens.distortion
     low, high = np.log(np.array(FOCAL_RANGE) * lens.shape / lens.focal)
     step = spsolve((normal + sparse.diags_array(stiffness)).tocsc(), -gradient)
-    zoom = float(np.clip(step[count], max(low, -0.25), min(high, 0.25)))
+    zoom = float(np.clip(step[count], max(low, -_MAX_ZOOM), min(high, _MAX_ZOOM)))
     if zoom != step[count]:  # solve again with the focal length held at its limit
         stiffness[count] = 1e6 * normal.diagonal().max()
         gradient[count] -= stiffness[count] * zoom

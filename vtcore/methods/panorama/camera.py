@@ -7,6 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_MOST_REACH = 1.5  # as `_reach` gives it; far outside the frame, distortion has no inverse
+# The pull toward looking at the horizon, against a weight of 1 for not rolling: at least, and for
+# each squared radian that the camera did roll.
+_HORIZON_PULL, _PULL_PER_ROLL = 0.002, 20
+
 
 @dataclass(frozen=True)
 class Lens:
@@ -34,7 +39,7 @@ class Lens:
     def project(self, rays: np.ndarray) -> np.ndarray:
         """The inverse of `rays`. What is behind the camera lands far outside the frame."""
         flat = self.focal * rays[..., :2] / np.maximum(rays[..., 2:], 1e-3)
-        bend = self.distortion * np.minimum(self._reach(flat), 1.5)
+        bend = self.distortion * np.minimum(self._reach(flat), _MOST_REACH)
         return np.asarray(flat * 2 / (1 + np.sqrt(1 - 4 * bend)))
 
     def _reach(self, points: np.ndarray) -> np.ndarray:
@@ -74,7 +79,7 @@ def levelled(rotations: np.ndarray) -> np.ndarray:
     right, down, ahead = rotations.transpose(2, 0, 1)
     rolling = 0.0
     for _ in range(2):  # through a long lens, a hand may roll by more than it turns
-        leaning = right.T @ right + (0.002 + 20 * rolling) * ahead.T @ ahead
+        leaning = right.T @ right + (_HORIZON_PULL + _PULL_PER_ROLL * rolling) * ahead.T @ ahead
         axis = np.linalg.solve(leaning + 1e-9 * np.eye(3), down.sum(axis=0))
         rolling = np.mean(np.square(right @ axis)) / np.mean(down @ axis) ** 2
     axis /= np.linalg.norm(axis)

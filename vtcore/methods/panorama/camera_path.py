@@ -19,6 +19,7 @@ from .tracks import follow
 
 _TRACKED_PIXELS = 320_000  # in a frame; more take longer, and the path is no better
 _VERSION = 5  # raise it whenever the arrays change
+_LEAST_SIDE = 32  # pixels; a smaller frame has room for too few patches
 
 
 def find_path(
@@ -29,8 +30,10 @@ def find_path(
     shape = float(layout.pixel_aspect * layout.width / layout.height)
     height = min(layout.height, round(np.sqrt(_TRACKED_PIXELS / shape)))
     size = round(height * shape), height
-    if min(size) < 32:
-        raise VtexError(f"{clip.name} is too small to register; use at least 32 pixels a side")
+    if min(size) < _LEAST_SIDE:
+        raise VtexError(
+            f"{clip.name} is too small to register; use at least {_LEAST_SIDE} pixels a side"
+        )
     allowed = read_mask(ignore, size) < 0.5 if ignore else np.ones(size[::-1], bool)
 
     def compute() -> Arrays:

@@ -9,12 +9,16 @@ from ...errors import VtexError
 from .camera import CameraPath
 
 _MESH = 8  # pixels between the points at which a warp is computed exactly
-_WORK_FRAME_PIXELS = 240_000  # this and the next bound the time and memory that seams take
-_WORK_CANVAS_PIXELS = 700_000
+_WORK_FRAME_PIXELS = 240_000  # bounds the time and memory that seams take
+_WORK_CANVAS_PIXELS = 700_000  # likewise
 _COARSE_FRAME_PIXELS = 6000  # few enough for every seam to be free to move anywhere
 _LEAST_COVER = 0.4  # of the frames that saw a column, which must have seen a row for it to stay
 _MAX_STRETCH = 4  # of a frame on the cylinder, which has no bound toward the poles
 _MAX_TRIM = 0.15  # frame widths that an end may lose for having been seen too briefly
+_LEAST_HEIGHT = 4  # a band under one in so many of the frame's rows is no panorama
+_PROBE_COLUMNS, _PROBE_ROWS = 64, 240  # to a frame's width, and in all, at which cover is counted
+_WIDTH_POWER = 3.0  # of a crop's width against its height: the breadth is what a pan is for
+_EDGE_COVER = 0.6  # at a frame's very edge; it is whole within a work cell of that
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Canvas:
             size[0] / 2 - np.abs(source_x - (size[0] - 1) / 2),
             size[1] / 2 - np.abs(source_y - (size[1] - 1) / 2),
         )
-        return warped, np.clip(inset * (cell / self.work) + 0.6, 0, 1)
+        return warped, np.clip(inset * (cell / self.work) + _EDGE_COVER, 0, 1)
 
     def _located(self, points: np.ndarray) -> np.ndarray:
         steady = points - points @ self.path.wobbles[:, :2] - self.path.wobbles[:, 2:]
@@ -99,8 +103,8 @@ def lay_out(path: CameraPath, frame_size: tuple[int, int], ample_frames: int) ->
         span = round(span / step) * step
         radius = span / (2 * np.pi)
     whole = Canvas(path, frame_size, radius, low[0], low[1], 0, 0, work, coarse)
-    x = np.linspace(0, span, max(round(span / frame_width * 64), 2))
-    y = np.linspace(0, high[1] - low[1], 240)
+    x = np.linspace(0, span, max(round(span / frame_width * _PROBE_COLUMNS), 2))
+    y = np.linspace(0, high[1] - low[1], _PROBE_ROWS)
     seen = _frames_seen(whole, x, y)
     best = seen.max(axis=0)
     covered = seen >= np.clip(_LEAST_COVER * best, 1, 4 * ample_frames)
@@ -110,7 +114,7 @@ def lay_out(path: CameraPath, frame_size: tuple[int, int], ample_frames: int) ->
     top, bottom, left, right = _widest_rectangle(covered, whole_width=path.closed)
     width = int((x[right] - x[left] + 1e-6) // step * step)
     height = int((y[bottom] - y[top]) // max(work, 2) * max(work, 2))
-    if height < frame_height / 4 or not width:
+    if height < frame_height / _LEAST_HEIGHT or not width:
         raise VtexError("The camera tilts too far to leave a band that is covered; keep it level")
     spare = x[right] - x[left] - width
     origin = low + (x[left] + spare / 2, y[top])  # noqa: RUF005 (arrays)
@@ -145,7 +149,9 @@ def _widest_rectangle(covered: np.ndarray, *, whole_width: bool) -> tuple[int, i
         solid = np.logical_and.accumulate(covered[top:], axis=0)
         runs = columns - np.maximum.accumulate(np.where(solid, -1, columns), axis=1)
         widths = runs.max(axis=1)
-        scores = (widths == len(columns) if whole_width else widths**3.0) * np.arange(len(runs))
+        scores = (widths == len(columns) if whole_width else widths**_WIDTH_POWER) * np.arange(
+            len(runs)
+        )
         if scores.max() > best:
             row = int(scores.argmax())
             right = int(runs[row].argmax())

@@ -17,8 +17,7 @@ from .energy import Energy, against_stutter, mismatch, powered
 from .lengths import longest_jump, longest_runs, split_loop
 
 _PHASES = 4  # to a run
-_MAX_PHASES = 24  # this and the next bound the choices, whose pairs must all be priced
-_MAX_STARTS = 10
+_MAX_PHASES, _MAX_STARTS = 24, 10  # bound the choices, whose pairs must all be priced
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ _FAR_OFF = 20  # levels from the mean, at which a pixel has a quarter of its wei
 _CLIPPED_SHARE = 0.02  # with this much burnt out, each part keeps the exposure it was shot at
 # Per term, (1, v, v²) by (1, x, x²): a plain gain is nearly free, and all else must earn its place.
 _RIDGE = np.diag([3, 10, 10, 0.01, 1, 3, 1, 3, 3]) * 2e-5
+_RESTLESS = 3  # levels of usual miss, at which a place has half its say, since it moves
+_BURNT_OUT = 250  # levels, above which a channel no longer follows the exposure
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def fit_grades(volume: Volume, progress: Progress) -> Grades:
             grades.curves[frame] = _curve(picture, mean[:, columns], weight, terms)
             miss = cv2.absdiff(grades.apply(frame, picture, terms[:, 1]), mean[:, columns])
             misses[frame, ..., 0] = np.minimum(miss @ np.full(3, 85, np.float32), 255)
-        steadiness = 1 / (1 + (_blended(volume, misses, misses)[..., 0] * 255 / 3) ** 2)
+        steadiness = 1 / (1 + (_blended(volume, misses, misses)[..., 0] * 255 / _RESTLESS) ** 2)
     return grades
 
 
@@ -97,7 +99,7 @@ def _drift(volume: Volume, mean: np.ndarray, misses: np.ndarray) -> np.ndarray:
         both = seen[:, 1:] * seen[:, :-1]
         slopes[columns[1:]] += (np.diff(ratio) * both).sum(axis=0)
         counts[columns[1:]] += both.sum(axis=0)
-        clipped.append(((window[..., :3].max(axis=2) > 250) * seen).mean())
+        clipped.append(((window[..., :3].max(axis=2) > _BURNT_OUT) * seen).mean())
     slopes /= counts
     drift = np.cumsum(slopes - slopes.mean() * volume.wraps)
     drift = gaussian_filter1d(drift, volume.window / 8, mode="wrap" if volume.wraps else "nearest")

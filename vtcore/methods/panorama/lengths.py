@@ -20,9 +20,11 @@ _LEAST_AMPLE = 0.2  # of the columns
 _LONGEST_JUMP = 0.8  # of the time in view; the rest is room for the seam to move in
 _VARIETY = (0.15, 0.4)  # by which a loop's jumps differ from their mean, as far as there is room
 _RHYTHM = 0.25  # of the mismatch at shorter jumps; a jump that has less meets a rhythm
-_SAMPLE_CELLS = 600  # this and the next two bound the search for matching moments
-_STARTS = 96
-_STARTS_PER_PLACE = 6
+_SAMPLE_CELLS, _STARTS = 600, 96  # bound the search for matching moments
+_STARTS_PER_PLACE = 6  # neighbouring ones, of which the best stands for its place
+_LEAST_SEEN = 0.05  # of the sampled cells, which a start must show at both ends to be compared
+_AS_DEEP = 1.2  # times the deepest dip; a beat's multiples differ from it only by chance
+_BRIEFEST_FRAMES, _AMPLE_FRAMES = 6, 9  # floors under those times, since a jump needs frames too
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Rhythm:
 
 def briefest_view(rate: float) -> int:
     """In frames."""
-    return max(round(_BRIEFEST_SECONDS * rate), 6)
+    return max(round(_BRIEFEST_SECONDS * rate), _BRIEFEST_FRAMES)
 
 
 def loop_lengths(rate: float) -> range:
@@ -56,7 +58,7 @@ def longest_runs(in_view: np.ndarray) -> np.ndarray:
 
 def check_pace(dwell: np.ndarray, rate: float) -> None:
     """`dwell` is (C,), the frames for which each column was in view."""
-    if np.mean(dwell >= max(_AMPLE_SECONDS * rate, 9)) < _LEAST_AMPLE:
+    if np.mean(dwell >= max(_AMPLE_SECONDS * rate, _AMPLE_FRAMES)) < _LEAST_AMPLE:
         raise VtexError(
             f"The pan is too fast to hold a loop: each part is in view for about "
             f"{np.median(dwell) / rate:.1f} s; pan slowly enough to give it 3 s or more"
@@ -99,7 +101,7 @@ def find_rhythm(volume: Volume, region: np.ndarray, longest: int, progress: Prog
         progress.check()
         ends = volume.at(start + np.array([[0], [longest]]), y, x)
         (cells,) = np.nonzero((ends[..., 3] == 0).all(axis=0))
-        if len(cells) >= min(0.05 * len(y), _SAMPLE_CELLS):
+        if len(cells) >= min(_LEAST_SEEN * len(y), _SAMPLE_CELLS):
             cells = cells[:_SAMPLE_CELLS]
             later = volume.at(start + jumps[:, None], y[cells], x[cells])[..., :3]
             costs.append(np.square(later - ends[0, cells, :3].astype(np.float32)).mean(axis=(1, 2)))
@@ -109,7 +111,7 @@ def find_rhythm(volume: Volume, region: np.ndarray, longest: int, progress: Prog
     mismatch = np.mean([place.min(axis=0) for place in places], axis=0)
     dips = (mismatch + 1) / (np.maximum.accumulate(mismatch) + 1)
     # The first dip that is about as deep as any is the beat, and the later ones its multiples.
-    beat = int(np.argmax(dips <= 1.2 * dips.min()))
+    beat = int(np.argmax(dips <= _AS_DEEP * dips.min()))
     while beat < longest and dips[beat + 1] < dips[beat]:
         beat += 1
     return Rhythm(mismatch, beat if dips[beat] < _RHYTHM else 1)

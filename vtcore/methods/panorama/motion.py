@@ -21,6 +21,14 @@ _OPPONENT = np.array([[0.3, 0.55, 0.15], [0.25, -0.25, 0], [0.1, 0.1, -0.2]], np
 _SURE, _LIKELY = 1.2, 0.5  # grey levels of motion above the noise, where that is up to 1
 _MAX_NOISE = 2.0  # grey levels; more is taken for a picture that moves all over
 _INTRUSION = 12  # grey levels beyond a place's own swing, from which it is a passer-by
+_SWING_MARGIN = 1.5  # times that swing, since it is only a usual spell's
+_NOISE_PERCENTILE = 20  # of the motion: so much of a scene is taken to be still
+_BLACK, _WHITE = 8, 245  # levels beyond which clipping hides the noise
+# Lengths, by how many of each fit along a frame's side: the blur that pools motion, the smallest
+# moving part and the margin around one, and the smallest still part.
+_BLURS, _SPECKS, _ISLANDS = 250, 70, 12
+_LEAST_BLUR = 0.7  # work cells; a narrower one pools nothing
+_SHAKE_POOLS = 14  # along a window's side; a shift that so wide a part shares is the camera's
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,9 @@ class Activity:
     def intrusion(self, picture: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """(H, len(columns)) float32, 1 on and around whatever in `picture` is not usually there."""
         stray = cv2.blur(_largest(cv2.absdiff(picture, self.colour[:, columns])), (3, 3))
-        excess = (stray - np.float32(1.5) * self.swing[:, columns] - _INTRUSION) / _INTRUSION
+        excess = (
+            stray - np.float32(_SWING_MARGIN) * self.swing[:, columns] - _INTRUSION
+        ) / _INTRUSION
         grown = cv2.dilate(np.clip(excess, 0, 1).astype(np.float32), np.ones((9, 9), np.uint8))
         return np.asarray(cv2.blur(grown, (5, 5)))
 
@@ -57,14 +67,20 @@ def measure_activity(volume: Volume, spell_frames: int, progress: Progress) -> A
 def moving_parts(activity: Activity, frame_cells: float) -> np.ndarray:
     """(H, W) bool, with a margin. `frame_cells` is the side of a square as large as a frame."""
     motion = np.pad(activity.motion[2:-2, 2:-2], 2, "edge")  # slopes are unknown at the border
-    motion = cv2.GaussianBlur(motion, (0, 0), max(frame_cells / 250, 0.7))
-    unclipped = (activity.colour.min(axis=2) < 245) & (activity.colour.max(axis=2) > 8)
-    noise = min(float(np.percentile(motion[unclipped], 20)), _MAX_NOISE) if unclipped.any() else 0
+    motion = cv2.GaussianBlur(motion, (0, 0), max(frame_cells / _BLURS, _LEAST_BLUR))
+    unclipped = (activity.colour.min(axis=2) < _WHITE) & (activity.colour.max(axis=2) > _BLACK)
+    noise = (
+        min(float(np.percentile(motion[unclipped], _NOISE_PERCENTILE)), _MAX_NOISE)
+        if unclipped.any()
+        else 0
+    )
     excess = (motion - noise) / max(noise, 1)
-    moving = _parts_with(excess > _LIKELY, excess > _SURE, (frame_cells / 70) ** 2)
-    margin = _disc(frame_cells / 70)
+    moving = _parts_with(excess > _LIKELY, excess > _SURE, (frame_cells / _SPECKS) ** 2)
+    margin = _disc(frame_cells / _SPECKS)
     still = cv2.dilate(cv2.morphologyEx(np.uint8(moving), cv2.MORPH_CLOSE, margin), margin) == 0
-    return ~_parts_with(still, still, (frame_cells / 12) ** 2)  # a frozen speck would stand out
+    return ~_parts_with(
+        still, still, (frame_cells / _ISLANDS) ** 2
+    )  # a frozen speck would stand out
 
 
 def _parts_with(area: np.ndarray, core: np.ndarray, cells: float) -> np.ndarray:
@@ -130,7 +146,7 @@ def _unshaken(change: np.ndarray, slopes: list[np.ndarray], sound: np.ndarray) -
 
 def _pooled(values: np.ndarray) -> np.ndarray:
     blocks = cv2.resize(values, None, fx=1 / 8, fy=1 / 8, interpolation=cv2.INTER_AREA)
-    return np.asarray(cv2.GaussianBlur(blocks, (0, 0), np.sqrt(blocks.size) / 14))
+    return np.asarray(cv2.GaussianBlur(blocks, (0, 0), np.sqrt(blocks.size) / _SHAKE_POOLS))
 
 
 def _largest(picture: np.ndarray) -> np.ndarray:

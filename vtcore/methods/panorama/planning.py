@@ -26,6 +26,7 @@ _SPELL_SECONDS = 1.0  # over which motion is measured, at most; longer ones take
 _SPELLS_IN_VIEW = 6  # at least, so that a passer-by spoils fewer than half
 _MASK_TOLERANCE = 0.1  # by which a painted mask's shape may differ from the panorama's
 _SLIVER = 0.05  # of the width; any pan that does not pause leaves so much seen briefly at an end
+_LEAST_SPELL_FRAMES = 4  # fewer tell no variance
 
 
 def plan_texture(
@@ -35,7 +36,9 @@ def plan_texture(
     rate, dwell = float(clip.rate), longest_runs(frames_in_view(canvas))
     check_pace(dwell, rate)
     moving = _painted(mask, canvas) if mask else None
-    spell_frames = max(int(min(np.median(dwell) / _SPELLS_IN_VIEW, _SPELL_SECONDS * rate)), 4)
+    spell_frames = max(
+        int(min(np.median(dwell) / _SPELLS_IN_VIEW, _SPELL_SECONDS * rate)), _LEAST_SPELL_FRAMES
+    )
     scene = build_scene(clip, canvas, spell_frames, progress)
     if moving is None:
         moving = moving_parts(scene.activity, np.sqrt(np.prod(canvas.frame_size)) / canvas.work)

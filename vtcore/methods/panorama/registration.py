@@ -21,6 +21,15 @@ _PROOF_SECONDS = 1.6  # water seldom keeps its look for so long
 _PROOF_TRAVEL = 0.3  # frame widths, which serve as well, since a quick pan ends tracks early
 _FALLING = 0.05  # frame heights a second, at which a track has half its say
 _REPEAT = 0.12  # of the change before and after; a codec leaves about so much in a repeat
+_VOTING_ROWS = 5  # of the patches in which tracks share a vote
+_AGREEING = 0.7  # tracked pixels off a turn, at which a point agrees by a quarter
+_KEY_GAPS = (1, 3, 8, 20)  # between the keys that are matched
+_LEAST_MATCHES = 30  # allowed to each pair of keys, however long the pan
+# How far apart two views may seem and still be searched for one place: in fields of view, and what
+# a full turn adds to that, in fields of view and in radians for each lap.
+_NEAR_VIEWS, _LAP_VIEWS, _LAP_RADIANS = 0.3, 0.5, 0.5
+_REVISIT_PIXELS = 2  # by which a point may miss the homography between two views of a place
+_FIXED_WEIGHT = 0.2  # of the best track's; one with less may have moved since that view
 
 
 def register(
@@ -69,7 +78,7 @@ def _first_estimate(
         ids, *points = tracks.shared(first, second)
         here, there = (lens.centred(each, tracks.size) for each in points)
         _, patch, crowd = np.unique(
-            points[0] // (tracks.size[1] / 5) @ (1, 1000), False, True, True
+            points[0] // (tracks.size[1] / _VOTING_ROWS) @ (1, 1000), False, True, True
         )
         votes = trust[ids] / np.sqrt(crowd[patch])  # area counts, more than how busy it is
         step, agreement = _consensus(here, there, votes, 1 / tracks.size[1], rng)
@@ -120,7 +129,7 @@ def _consensus(
 
     def agreement(turns: np.ndarray) -> np.ndarray:
         misses = (turns @ model.reshape(-1, 4).T).reshape(len(turns), -1, 2) - flow
-        return np.asarray(1 / (1 + np.square(misses / (0.7 * pixel)).sum(axis=2)) ** 2)
+        return np.asarray(1 / (1 + np.square(misses / (_AGREEING * pixel)).sum(axis=2)) ** 2)
 
     pairs = rng.choice(len(x), (_GUESSES, 2), p=trust / trust.sum())
     turns = np.linalg.solve(normals[pairs].sum(1) + ridge, pulls[pairs].sum(1)[..., None])[..., 0]
@@ -136,8 +145,8 @@ def _consensus(
 
 def _along_tracks(tracks: Tracks, lens: Lens, trust: np.ndarray) -> Matches:
     """Matches between keys near and far. The far ones hold drift down and expose slow movers."""
-    keys, gaps, parts = tracks.keys, (1, 3, 8, 20), []
-    most = max(_MAX_MATCHES // (len(keys) * len(gaps)), 30)
+    keys, gaps, parts = tracks.keys, _KEY_GAPS, []
+    most = max(_MAX_MATCHES // (len(keys) * len(gaps)), _LEAST_MATCHES)
     for gap in gaps:
         for first in range(len(keys) - gap):
             ids, *points = tracks.shared(keys[first], keys[first + gap])
@@ -163,7 +172,9 @@ def _revisits(
         near = [
             early
             for early in np.argsort(gap)
-            if gap[early] < (0.3 + 0.5 * bool(laps[early])) * lens.field_of_view + 0.5 * laps[early]
+            if gap[early]
+            < (_NEAR_VIEWS + _LAP_VIEWS * bool(laps[early])) * lens.field_of_view
+            + _LAP_RADIANS * laps[early]
             and len(tracks.shared(frames[early], frames[late])[0]) < MIN_POINTS
         ]
         for early in near[:3]:
@@ -191,12 +202,14 @@ def _recognized(
     if len(pairs) < 2 * MIN_POINTS:
         return nothing
     ends = np.array([(old_corners[m.queryIdx].pt, new_corners[m.trainIdx].pt) for m in pairs])
-    warp, agree = cv2.findHomography(ends[:, 0], ends[:, 1], cv2.RANSAC, 2.0)
+    warp, agree = cv2.findHomography(ends[:, 0], ends[:, 1], cv2.RANSAC, _REVISIT_PIXELS)
     if warp is None or agree.sum() < 2 * MIN_POINTS:
         return nothing
     aligned = cv2.warpPerspective(new, warp, tracks.size, flags=cv2.WARP_INVERSE_MAP | 1)
     found, same = refound(old, aligned, points, points, 1)
-    same &= (weights[ids] > 0.2 * weights[ids].max()) & (np.abs(found - points).max(axis=1) < 2)
+    same &= (weights[ids] > _FIXED_WEIGHT * weights[ids].max()) & (
+        np.abs(found - points).max(axis=1) < _REVISIT_PIXELS
+    )
     return ids[same], points[same], cv2.perspectiveTransform(found[None], warp)[0][same]
 
 

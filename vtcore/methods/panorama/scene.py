@@ -24,6 +24,9 @@ from .volume import UNSEEN, Volume
 _INTRUDER = 128  # the flaw of a passer-by
 _STILL_TRAVEL = 0.05  # frame widths between the frames that the still is made of
 _STILL_SECONDS = 0.65  # and the time between them in a pause, to see past a passer-by
+_FACING_POWER = 6  # so steep that few frames share a pixel of the still, which keeps it sharp
+_LEAST_FACING = 0.05  # of head on; a place seen only at a frame's edge still needs a picture
+_INTRUSION_NATS = 25  # against a passer-by, which is more than facing can make up for
 
 
 @dataclass(frozen=True)
@@ -188,10 +191,12 @@ def _make_stills(
         offset = (columns + 0.5) * canvas.work - centres[frame]
         if volume.wraps:
             offset = (offset + canvas.width / 2) % canvas.width - canvas.width / 2
-        facing = np.maximum(1 - np.abs(offset) * 2 / canvas.frame_size[0], 0.05).astype(np.float32)
+        facing = np.maximum(1 - np.abs(offset) * 2 / canvas.frame_size[0], _LEAST_FACING).astype(
+            np.float32
+        )
         intrusion = activity.intrusion(cv2.cvtColor(window, cv2.COLOR_RGBA2RGB), columns)
         seen = 1 - window[..., 3] / np.float32(UNSEEN)
-        weight = facing**6 * np.exp(-25 * intrusion)
+        weight = facing**_FACING_POWER * np.exp(-_INTRUSION_NATS * intrusion)
         small.add(_colours(window), weight * seen, volume.lefts[frame])
         warped, cover = _warped(canvas, grades, volume, frame, picture, slice(None))
         weight = cv2.resize(weight, cover.shape[::-1]) * cover

@@ -20,6 +20,7 @@ _MENDED_FLAW = 64  # half a passer-by's
 _MENDING_REACH = 3  # cells and frames around a flaw, in which to find its seam
 _MOST_REFINED = 5_000_000  # sites; a larger region keeps coarser seams, which bounds the time
 _BAND = (1, 2, 2)  # how far refinement may move a seam along t, y and x
+_LOOSENING_PARTS = 6  # of a window; an offset may spread by one of them past its own columns
 
 
 def solve_seams(
@@ -77,7 +78,7 @@ def loosen(energy: Energy, offsets: np.ndarray, progress: Progress = SILENT) -> 
     volume, numbers = energy.volume, np.full(offsets.size, -1, np.int32)
     labels = list(_labels(energy, offsets))
     for label, columns in progress.track("Finding seams", labels, len(labels)):
-        columns = _widened(energy, columns, volume.window // 6)
+        columns = _widened(energy, columns, volume.window // _LOOSENING_PARTS)
         # Only so much of the loop can show frames that saw these columns.
         windows = columns + energy.origin[1] - volume.lefts[:, None]
         seen = np.flatnonzero((windows % volume.shape[1] < volume.window).any(axis=1)) - label

@@ -11,6 +11,7 @@ from ...errors import VtexError
 MIN_POINTS = 8  # fewer can agree by chance
 _POINTS = 360  # in a frame, about
 _PATCH = 6  # half the side of the patch that is compared
+# (2, K) x and y of each of its pixels.
 _OFFSETS = np.indices((2 * _PATCH + 1,) * 2, np.float32).reshape(2, -1) - _PATCH
 _KEY_SECONDS = 0.32  # at most between key frames, so that patches still look alike
 _KEY_TRAVEL = 0.06  # frame widths, likewise
@@ -20,7 +21,18 @@ _CUT_STEP = 0.15  # frame widths; so far at once, from a slow pan, is a cut
 _SAME_LOOK = 0.7  # the correlation of a patch with itself in the picture before
 _SAME_THING = 0.6  # and with itself when it was first seen
 _LEAST_CORNER = 4e-4  # the smaller eigenvalue; below it a patch is flat, or only noise
-_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 0.02)
+_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 0.02)  # steps, or pixels moved
+_WEAKEST_CORNER = 0.01  # of the strongest in the frame; low, so that dull rock counts beside spray
+_SPACING = 0.6  # of an even grid's step; closer, since plain parts hold no corners
+_KEY_SURVIVORS = 0.3  # of a key's tracks; with fewer left, it is time for fresh ones
+_RETRY_SHARE = 0.4  # of the tracks; when fewer are found again, a wider search is tried
+_RETRY_DROP, _LOST_DROP = 0.7, 0.3  # of the usual share: likewise, and where the view is lost
+_RECOVERY = 0.1  # by which that usual share may rise in a picture, since a repeat keeps every track
+_SPEED_KEPT = 0.7  # from one picture to the next, so that it is remembered through repeats
+_CUT_LEAP = 6  # times that speed, which makes the pan before a long step a slow one
+_COHERENT_SHARE, _COHERENT_PIXELS = 0.06, 2.5  # of the tracks move as one; the rest may be water
+_CONTRAST_WINDOW = (21, 21)  # pixels; wider than a patch, whose own pattern has to survive
+_LEAST_CONTRAST = 5  # levels, added so that the noise of a plain part is not blown up
 
 
 @dataclass
@@ -100,7 +112,8 @@ class _Follower:
             not frame
             or frame - tracks.keys[-1] >= _KEY_SECONDS * tracks.rate
             or self._since_key > _KEY_TRAVEL
-            or len(self._ids) < max(0.3 * len(tracks.ids[tracks.keys[-1]]), 3 * MIN_POINTS)
+            or len(self._ids)
+            < max(_KEY_SURVIVORS * len(tracks.ids[tracks.keys[-1]]), 3 * MIN_POINTS)
         ):
             self._make_key(frame)
         tracks.ids.append(self._ids)
@@ -116,19 +129,20 @@ class _Follower:
     def _advance(self, picture: np.ndarray) -> None:
         old, points = self._picture, self._points
         found, kept = refound(old, picture, points, points + self._shift, 3)
-        if kept.mean() < max(0.7 * self._survival, 0.4):  # perhaps too far for the pyramid to reach
+        if kept.mean() < max(_RETRY_DROP * self._survival, _RETRY_SHARE):
+            # Perhaps too far for the pyramid to reach.
             shift, _ = cv2.phaseCorrelate(np.float32(old) - 128, np.float32(picture) - 128)
             again = refound(old, picture, points, points + shift, 1)
             found, kept = again if again[1].sum() > kept.sum() else (found, kept)
-        enough = max(MIN_POINTS, 0.3 * self._survival * len(kept))
+        enough = max(MIN_POINTS, _LOST_DROP * self._survival * len(kept))
         if kept.sum() < enough or not _coherent(points, found, kept):
             raise self._lost(picture)
-        self._survival = min(float(kept.mean()), self._survival + 0.1)
+        self._survival = min(float(kept.mean()), self._survival + _RECOVERY)
         self._shift = np.median((found - points)[kept], axis=0)
         speed = float(np.linalg.norm(self._shift)) / picture.shape[1]
-        if speed > _CUT_STEP > 6 * self._speed and len(self._tracks.ids) > 2:
+        if speed > _CUT_STEP > _CUT_LEAP * self._speed and len(self._tracks.ids) > 2:
             raise self._lost(picture)
-        self._speed = max(speed, 0.7 * self._speed)  # remembered through repeated frames
+        self._speed = max(speed, _SPEED_KEPT * self._speed)
         self._since_key += speed
         # Measured again from the key frame, so that errors do not add up from frame to frame.
         anchored, same = refound(self._key, picture, self._key_points, found, 0)
@@ -164,13 +178,15 @@ class _Follower:
 
     def _corners(self, picture: np.ndarray, taken: np.ndarray) -> np.ndarray:
         """(P, 2) new corners, spaced so that busy water cannot take them all."""
-        spacing = max(round(np.sqrt(picture.size / _POINTS) * 0.6), 4)
+        spacing = max(round(np.sqrt(picture.size / _POINTS) * _SPACING), 4)
         free, edge = np.zeros(picture.shape, np.uint8), _PATCH + 2
         free[edge:-edge, edge:-edge] = self._allowed[edge:-edge, edge:-edge]
         free[cv2.cornerMinEigenVal(picture, 7) < _LEAST_CORNER] = 0
         for x, y in taken.astype(int).tolist():
             cv2.circle(free, (x, y), spacing, 0, -1)
-        corners = cv2.goodFeaturesToTrack(picture, 0, 0.01, spacing, mask=free, blockSize=7)
+        corners = cv2.goodFeaturesToTrack(
+            picture, 0, _WEAKEST_CORNER, spacing, mask=free, blockSize=7
+        )
         return np.zeros((0, 2), np.float32) if corners is None else corners[:, 0]
 
     @property
@@ -203,15 +219,17 @@ class _Follower:
 
 def _coherent(points: np.ndarray, found: np.ndarray, kept: np.ndarray) -> bool:
     """Whether enough of the matches move together not to be chance."""
-    _, agree = cv2.estimateAffinePartial2D(points[kept], found[kept], ransacReprojThreshold=2.5)
-    return agree is not None and int(agree.sum()) >= max(MIN_POINTS, 0.06 * len(kept))
+    _, agree = cv2.estimateAffinePartial2D(
+        points[kept], found[kept], ransacReprojThreshold=_COHERENT_PIXELS
+    )
+    return agree is not None and int(agree.sum()) >= max(MIN_POINTS, _COHERENT_SHARE * len(kept))
 
 
 def _evened(grey: np.ndarray) -> np.ndarray:
     """(H, W) uint8 local contrast about 128, which exposure hardly changes."""
     detail = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), 0.7)
-    detail -= cv2.blur(detail, (21, 21))
-    contrast = cv2.blur(np.abs(detail), (21, 21)) + 5
+    detail -= cv2.blur(detail, _CONTRAST_WINDOW)
+    contrast = cv2.blur(np.abs(detail), _CONTRAST_WINDOW) + _LEAST_CONTRAST
     return np.clip(128 + 50 * detail / contrast, 0, 255).astype(np.uint8)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 
 from ...progress import Progress
 
-UNSEEN = 255
+UNSEEN = 255  # the worst flaw: the frame does not reach that pixel
 _MEDIAN_SAMPLES = 21  # frames; more hardly change it
 _BLOCK_COLUMNS = 16  # that share those frames
 

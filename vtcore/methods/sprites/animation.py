@@ -29,6 +29,7 @@ from .track import picture_layout
 _GUIDE = np.array([[0.15, 0.3, 0.05, 0.5]], np.float32)  # the flow follows outline and markings
 _FAINT_ALPHA = 20  # of 255; a thin tail is barely above this
 _GLOW_REACH = 0.3  # of the sprite's size
+_PICTURE_SHARE, _GLOW_SHARE = 0.4, 0.6  # of the guide: outlines must meet, more than markings
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,9 @@ def _guide(canvas: np.ndarray) -> np.ndarray:
     outside = (canvas[..., 3] < _FAINT_ALPHA).view(np.uint8)
     reach = _GLOW_REACH * np.sqrt(canvas[..., 3].sum() / 255) + 1
     glow = np.exp(cv2.distanceTransform(outside, cv2.DIST_L2, 5) / np.float32(-reach))
-    return np.asarray(0.4 * cv2.transform(canvas, _GUIDE) + 0.6 * 255 * glow, np.float32)
+    return np.asarray(
+        _PICTURE_SHARE * cv2.transform(canvas, _GUIDE) + _GLOW_SHARE * 255 * glow, np.float32
+    )
 
 
 def held(picture: np.ndarray) -> Generator[np.ndarray, None, None]:

@@ -19,7 +19,7 @@ from .keying import Background, Blob, Keyer, keyer_for, within
 from .still_subject import Silhouettes, find_silhouettes
 
 _SAMPLES = (9, 21)  # the fewest, for very large pictures, and the most
-_SAMPLE_BYTES = 300 << 20
+_SAMPLE_BYTES = 300 << 20  # for all of them, since they are held at full size
 _SEEK_FRAMES = 30  # a shorter gap is quicker to read through
 _CAMERA_SIDE = 480  # pixels, at which the camera is checked
 _CAMERA_PIXELS = 1.0  # at that size; the plate's noise absorbs less
@@ -30,6 +30,9 @@ _PASSING_SHARE = 0.3  # of the time; a subject that is at a place for longer may
 _MIN_PASSING = (0.1, 0.75)  # share of the frames that show it passing, if it is small or large
 _WHOLE_SHARE = 0.6  # of the frames in which the plate alone has to cut it out whole
 _LARGE_SHARE = 0.08  # of the frame; a larger subject has room for holes, and needs the graph cut
+_WHOLE_FILL = 0.8  # of its shape with the gaps closed; a matte with less is in shreds
+_SHAKEN_ONE_IN = 5  # samples; a few pairs may seem to move because they followed the subject
+_NOISE_MEDIANS = 3  # times the median difference from the plate, which noise seldom exceeds
 
 
 def estimate_background(
@@ -64,7 +67,7 @@ def estimate_background(
                 f"Most of {footage.name} differs from its clean plate, so {cause}; shoot from a "
                 "tripod against a still background, or on a green screen"
             )
-        noise = max(matting.NOISE, 3 * float(np.median(differences)))
+        noise = max(matting.NOISE, _NOISE_MEDIANS * float(np.median(differences)))
         background = replace(background, noise=noise)
     blobs = [keyer.find() for keyer in loaded()]
     if background.method == "plate" and (hint or not _travels(blobs, samples, background.plate)):
@@ -111,7 +114,7 @@ def _is_whole(picture: np.ndarray, plate: np.ndarray) -> bool:
     hull = grown(grown(np.pad(solid, 2 * reach), reach), -reach)
     x, y = np.concatenate(_outlines(solid))[:, 0].T
     ours, theirs = (_contrast(each)[y, x].mean() for each in (picture, plate))
-    return bool(solid.sum() > 0.8 * hull.sum() and ours > _OWN_EDGES * theirs)
+    return bool(solid.sum() > _WHOLE_FILL * hull.sum() and ours > _OWN_EDGES * theirs)
 
 
 def _outlines(mask: np.ndarray) -> Sequence[np.ndarray]:
@@ -204,7 +207,7 @@ def _camera_moves(pictures: list[np.ndarray]) -> bool:
             if found := tracking.fit(before, after, first.size, _CAMERA_PIXELS):
                 travel = np.linalg.norm(after - before, axis=1)[found[1]]
                 moves += bool(np.median(travel) > _CAMERA_PIXELS)
-    return moves > len(lumas) / 5
+    return moves > len(lumas) / _SHAKEN_ONE_IN
 
 
 def _learn_plate(pictures: list[np.ndarray], progress: Progress) -> np.ndarray:

@@ -14,6 +14,8 @@ _KEY_WEIGHT = 60.0  # in good jumps, for missing a lone key by the sprite's own 
 _LONE_KEY_SECONDS = 4.0  # keys that are closer together share that weight
 _PATH_WEIGHT = 0.36  # for each second spent that far from the line between two keys
 _LOOKAHEAD_SECONDS = 1.0  # a key further off counts for 1 / e as much
+_LOOKAHEADS = 5  # beyond which a key counts for under a hundredth, and is left out
+_WELL_INSIDE = 0.15  # of an area's depth; heading for its very edge would lead out of it
 
 
 class Area:
@@ -47,7 +49,7 @@ class Area:
 
     def scatter(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Random points well inside."""
-        rows, columns = np.nonzero(self._field <= -0.15 * self.depth)
+        rows, columns = np.nonzero(self._field <= -_WELL_INSIDE * self.depth)
         chosen = rng.integers(len(rows), size=count)
         return np.asarray((columns[chosen] - 0.5 + 1j * (rows[chosen] - 0.5)) * self._cell)
 
@@ -67,7 +69,9 @@ class KeyedPath:
 
     def coming(self, output_frame: int) -> tuple[int, float]:
         """The frame ahead that matters most now, and how much."""
-        weights = self.weights[output_frame + 1 : output_frame + 1 + round(5 * self._lookahead)]
+        weights = self.weights[
+            output_frame + 1 : output_frame + 1 + round(_LOOKAHEADS * self._lookahead)
+        ]
         if not len(weights):
             return output_frame, 0.0
         waits = np.arange(1, len(weights) + 1)

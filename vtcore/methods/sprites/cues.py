@@ -24,6 +24,18 @@ NEIGHBOURS = (
     (np.s_[1:, 1:], np.s_[:-1, :-1], 0.5**0.5),
     (np.s_[1:, :-1], np.s_[:-1, 1:], 0.5**0.5),
 )
+CLEAR_CHANGE = 2 * CHANGE  # of motion; more than a shadow or a stirring curtain usually makes
+# Weights of the first guess at the subject, against 1 for strong motion that shows something new:
+_REPEATED_SEED = 0.2  # motion that other frames show too, which may be uncovered background
+_PLAIN_SEED = 0.2  # a plain part between moving edges
+# And at the background, against 1 for what is open to the rim:
+_FAR_WEIGHT, _STILL_WEIGHT = 0.5, 0.1  # far from the seeds; and still, as much of the subject is
+_SEEDED = 0.1  # of the densest seeds; sparser ones are strays, and no place to measure from
+_QUIET_QUANTILE = 0.25  # of the changes: so much of the picture is taken to show only noise
+_TREMOR = 0.15  # of the contrast, with which a tripod's tremor and a codec's ringing both grow
+_SEEN_AGAIN = 0.2  # of CHANGE; so slight a difference from another frame is noise
+_COLOUR_BLURS = (0.7, 2.5)  # bins: for noise, and to guess at colours that were not seen
+_GUESS_WEIGHT = 0.1  # of the wider blur, which then matters only where the other has nothing
 
 
 @dataclass(frozen=True)
@@ -39,17 +51,22 @@ def first_guess(
 ) -> FirstGuess:
     """`hints` holds those of all K frames."""
     ours, theirs, leaning = hints
-    rim = (rim_of(motion) > 0) & ~grown(motion > 2 * CHANGE, 4)
+    rim = (rim_of(motion) > 0) & ~grown(motion > CLEAR_CHANGE, 4)
     enclosed = np.array([_enclosure(a, rim | b) for a, b in zip(features, theirs, strict=True)])
-    seeds = (_novelty(features) + 0.2) * strength(motion) + 0.2 * _within_moving_edges(
-        features, motion
-    )
+    seeds = (_novelty(features) + _REPEATED_SEED) * strength(
+        motion
+    ) + _PLAIN_SEED * _within_moving_edges(features, motion)
     seeds = np.maximum(leaning, 0) ** 2 if leaning.any() else seeds * enclosed**2
     seeds += ours * seeds.sum() / max(ours.sum(), 1) + ours
     weights = cv2.blur(seeds.sum(axis=0), (9, 9))
-    away = cv2.distanceTransform((weights < 0.1 * weights.max()).view(np.uint8), cv2.DIST_L2, 3)
+    away = cv2.distanceTransform((weights < _SEEDED * weights.max()).view(np.uint8), cv2.DIST_L2, 3)
     away = np.minimum(away / (FAR * max(rim.shape)), 1) ** 2 * (leaning.max(axis=0) <= 0)
-    unlikely = (1 - enclosed) + 0.5 * away + 0.1 * ~grown(motion > 0, 2) + len(bins) * theirs
+    unlikely = (
+        (1 - enclosed)
+        + _FAR_WEIGHT * away
+        + _STILL_WEIGHT * ~grown(motion > 0, 2)
+        + len(bins) * theirs
+    )
     # Each set of weights holds some of the other's colours, which a second pass takes out.
     odds = np.exp(2 * colour_evidence(bins, seeds, unlikely).take(bins))
     colours = colour_evidence(bins, seeds * odds / (1 + odds), unlikely / (1 + odds))
@@ -79,8 +96,9 @@ def motion_of(features: np.ndarray) -> np.ndarray:
     """(h, w) float32: the largest change at each pixel, and 0 where that is only noise."""
     usual = np.median(features, axis=0)
     change = distances(features, usual).max(axis=0)
-    # A tripod's tremor and a codec's ringing both grow with the contrast.
-    change -= max(CHANGE / 2, 2 * float(np.quantile(change, 0.25))) + 0.15 * _contrast(usual)
+    change -= max(
+        CHANGE / 2, 2 * float(np.quantile(change, _QUIET_QUANTILE))
+    ) + _TREMOR * _contrast(usual)
     return np.asarray(np.maximum(cv2.medianBlur(change, 3), 0))
 
 
@@ -128,7 +146,7 @@ def _novelty(features: np.ndarray) -> np.ndarray:
     for one, other in combinations(range(len(features)), 2):
         apart = cv2.blur(distances(features[one], features[other]), (5, 5))
         least[[one, other]] = np.minimum(least[[one, other]], apart)
-    return np.square(np.clip(least / CHANGE - 0.2, 0, 1))
+    return np.square(np.clip(least / CHANGE - _SEEN_AGAIN, 0, 1))
 
 
 def bins_of(picture: np.ndarray) -> np.ndarray:
@@ -146,6 +164,6 @@ def colour_evidence(bins: np.ndarray, subject: np.ndarray, background: np.ndarra
             bins.ravel(), np.broadcast_to(weights, bins.shape).ravel(), shape.prod()
         )
         shares = (counts / max(counts.sum(), 1e-9)).astype(np.float32).reshape(shape)
-        near, wide = (gaussian_filter(shares, sigma, truncate=3) for sigma in (0.7, 2.5))
-        densities.append(near + 0.1 * wide + 1e-6)
+        near, wide = (gaussian_filter(shares, sigma, truncate=3) for sigma in _COLOUR_BLURS)
+        densities.append(near + _GUESS_WEIGHT * wide + 1e-6)
     return np.asarray(np.clip(np.log(densities[0] / densities[1]), -_COLOUR_NATS, _COLOUR_NATS))

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+_BLURRED_BELOW = 0.8  # a scale; at a smaller one, sampling would skip detail and sparkle
+_PIXEL_BLUR = 0.45  # pixels of blur that a sharp picture has, and should still have once shrunk
+
 
 @dataclass(frozen=True)
 class PlacedCutout:
@@ -16,8 +19,8 @@ class PlacedCutout:
     def drawn(self, size: tuple[int, int], at: complex) -> np.ndarray:
         """(H, W, 4) float32 premultiplied, 0 to 255, of `size` (W, H) with the centroid `at`."""
         picture = self.picture.astype(np.float32)
-        if (scale := abs(self.turn)) < 0.8:
-            picture = cv2.GaussianBlur(picture, (0, 0), 0.45 * np.sqrt(1 / scale**2 - 1))
+        if (scale := abs(self.turn)) < _BLURRED_BELOW:
+            picture = cv2.GaussianBlur(picture, (0, 0), _PIXEL_BLUR * np.sqrt(1 / scale**2 - 1))
         across, down = -self.turn if self.mirrored else self.turn, 1j * self.turn
         origin = at - across * self.centre.real - down * self.centre.imag
         columns = np.array([across, down, origin])

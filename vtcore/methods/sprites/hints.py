@@ -15,6 +15,9 @@ _OVERPAINT_LEVELS = 40  # by which it differs from the frame, if it is painted o
 _MOST_TONES = 0.25  # share of a mask's pixels between black and white; a photograph has more
 _STROKE_LENGTH = 30  # area over squared half width: a disc has 3, and a line 8 widths long has 32
 _ROUGHNESS = 0.4  # of a mask's half width: how far the subject may stick out of it
+_SHAPE_TOLERANCE = 0.35  # of the frame's shape; enough for a hint drawn with its pixels made square
+_STROKE_COVER = 63  # of 255: a quarter, so that a thin stroke survives being shrunk
+_BLACK, _WHITE = 40, 215  # levels that still count as such in a compressed mask
 
 
 class Hint(NamedTuple):
@@ -28,7 +31,7 @@ class Hint(NamedTuple):
 def read_hint(path: Path, frame: np.ndarray) -> Hint:
     """`frame` is the (h, w, 3) uint8 picture that it was drawn on, at the size wanted."""
     drawn, shape = read_still(path), frame.shape[:2]
-    if abs(drawn.shape[1] / drawn.shape[0] * shape[0] / shape[1] - 1) > 0.35:
+    if abs(drawn.shape[1] / drawn.shape[0] * shape[0] / shape[1] - 1) > _SHAPE_TOLERANCE:
         raise VtexError(
             f"The hint {path.name!r} is {drawn.shape[1]}x{drawn.shape[0]}, another shape than "
             "the footage; paint it on a whole frame"
@@ -39,13 +42,13 @@ def read_hint(path: Path, frame: np.ndarray) -> Hint:
     painted = opaque & (cv2.absdiff(drawn[..., :3].copy(), under).max(axis=2) > _OVERPAINT_LEVELS)
     subject, background = (
         fitted(np.uint8(255) * (painted & (own - np.maximum(other, blue) > _PAINT_LEVELS)), shape)
-        > 63
+        > _STROKE_COVER
         for own, other in ((green, red), (red, green))
     )
     nothing = np.zeros(shape, np.float32)
     if subject.any() or background.any():
         return Hint(subject & ~background, background & ~subject, nothing)
-    if opaque.all() and np.mean((green > 40) & (green < 215)) > _MOST_TONES:
+    if opaque.all() and np.mean((green > _BLACK) & (green < _WHITE)) > _MOST_TONES:
         raise VtexError(
             f"The hint {path.name!r} has no strokes; paint pure green on the subject and pure red "
             "on the background, or make the subject white on black"

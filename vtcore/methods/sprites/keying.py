@@ -18,6 +18,11 @@ _LIGHT_STEP = 0.5  # levels of mean brightness by which the light has to change 
 _MOST_REUSES = 30  # of one measurement of the light, which can also shift at the same mean
 _LOOSE_PART = 0.05  # of the largest piece; anything lighter that does not touch it is a speck
 _MEAN = np.full((1, 3), 1 / 3)
+_FAINTEST_PART = 0.2  # of the subject's usual contrast; what differs by less is its shadow or noise
+_FAINT_ALPHA = 24  # of 255; fainter pixels tie no speck to the subject
+_STAYING_ODDS = 2  # for the blob that is where the subject just was, against a like one
+# In a silhouette's pixels: how far its outline may be off, and the blur that hides its stairs.
+_ROUGH_REACH, _ROUGH_BLUR = 1.5, 0.8
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ class Keyer(ABC):
     def find(self, near: Box | None = None) -> Blob | None:
         """The blob most like the subject, favouring one that overlaps where it was last."""
         difference = self.difference()
-        least = max(2 * self.background.noise, 0.2 * self.background.contrast)
+        least = max(2 * self.background.noise, _FAINTEST_PART * self.background.contrast)
         changed = cv2.threshold(difference, least, 1, cv2.THRESH_BINARY)[1]
         joined = cv2.dilate(changed, None)
         outlines = cv2.findContours(joined, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
@@ -117,7 +122,7 @@ class Keyer(ABC):
         overlaps = near and all(
             blob.box[k] < near[k + 2] and near[k] < blob.box[k + 2] for k in (0, 1)
         )
-        return size * blob.contrast**2 * (2 if overlaps else 1)
+        return size * blob.contrast**2 * (_STAYING_ODDS if overlaps else 1)
 
 
 class _AlphaKeyer(Keyer):
@@ -178,8 +183,8 @@ class _SilhouetteKeyer(Keyer):
 
     def _matte(self, box: Box) -> np.ndarray:
         steady = matting.lit(within(self._picture, box), 1 / self._gain)
-        edge = max(self._edge, round(1.5 * self.size[0] / self._cover.shape[1]))
-        rough = self._part(cv2.GaussianBlur(self._cover, (0, 0), 0.8), box)
+        edge = max(self._edge, round(_ROUGH_REACH * self.size[0] / self._cover.shape[1]))
+        rough = self._part(cv2.GaussianBlur(self._cover, (0, 0), _ROUGH_BLUR), box)
         return matting.refined_matte(steady, within(self.plate, box), rough, edge=edge)
 
 
@@ -202,7 +207,7 @@ def within(picture: np.ndarray, box: Box) -> np.ndarray:
 
 def _without_specks(matte: np.ndarray) -> np.ndarray:
     alpha = matte[..., 3]
-    count, labels = cv2.connectedComponents(cv2.dilate((alpha > 24).view(np.uint8), None))
+    count, labels = cv2.connectedComponents(cv2.dilate((alpha > _FAINT_ALPHA).view(np.uint8), None))
     if count <= 2:
         alpha *= labels > 0
         return matte

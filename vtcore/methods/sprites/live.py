@@ -17,6 +17,8 @@ _HORIZON_SECONDS = 2.75  # over which future costs fade to 1 / e
 _SWEEP_SECONDS = 6.0  # how far ahead they are summed: two horizons and a little more
 _SIGMA = 0.05  # in good jumps: near ties are left to chance (Eq. 5)
 _FULL_SPEED = 1.5  # times the subject's pace; going faster earns no more
+_SIDEWAYS = 0.5  # the cost of speed across the wanted direction, against speed lacking along it
+_CANVAS_ROOM = 1.2  # times the subject's reach, which leaves out its soft outline
 
 
 class LiveSprite:
@@ -46,7 +48,7 @@ class LiveSprite:
         self.background = fitted(subject.background.plate, self.size[::-1])  # may be replaced
         self._zoom, self._cutout_zoom = zoom, self.size[0] / subject.cutouts.size[0]
         reach = subject.track.reaches[subject.kept].max() * scale * zoom
-        self._canvas = canvas_size(np.array([1.2 * reach * (1 + 1j)]))
+        self._canvas = canvas_size(np.array([_CANVAS_ROOM * reach * (1 + 1j)]))
 
         starts = self._moves.starts
         self._node = int(starts[self._future[_STAY, starts].argmin()])
@@ -122,7 +124,9 @@ def _velocity_errors(moves: Moves) -> np.ndarray:
         moves.velocity / np.maximum(np.abs(moves.velocity), _FULL_SPEED * moves.pace) * _FULL_SPEED
     )
     along = velocity / np.exp(0.25j * np.pi * np.arange(8))[:, None]
-    errors = np.vstack([_FULL_SPEED - along.real + 0.5 * np.abs(along.imag), np.abs(velocity)])
+    errors = np.vstack(
+        [_FULL_SPEED - along.real + _SIDEWAYS * np.abs(along.imag), np.abs(velocity)]
+    )
     return np.asarray(_STEERING_WEIGHT / moves.rate * errors, np.float32)
 
 

@@ -27,6 +27,8 @@ _BRIEF_LOOP_SECONDS, _BRIEF_LOOP_COST = 2.0, 0.4  # a shorter loop looks like a 
 _WORST_COST = 60.0  # in good jumps; dearer ones are kept only if play cannot go on without
 _TRAP_SHARE = 0.5  # of the largest part of the footage that play can go round
 _BRISK_QUANTILE = 0.85  # of the subject's speeds
+_FAR_QUANTILE = 0.9  # of the distances gone in an outcome; the very furthest may be a fault
+_RESTING, _STROLLING = 0.2, 0.6  # of that: the steps between resting, slow and fast outcomes
 
 
 def half_blend(rate: float) -> int:
@@ -238,8 +240,8 @@ def _candidates(
 def _kinds(ahead: np.ndarray) -> np.ndarray:
     """(N,) labels: by where each frame is about to go, and then by its part of the footage."""
     distance = np.abs(ahead)
-    far = np.quantile(distance, 0.9) + 1e-6
-    tier = np.digitize(distance, (0.2 * far, 0.6 * far))
+    far = np.quantile(distance, _FAR_QUANTILE) + 1e-6
+    tier = np.digitize(distance, (_RESTING * far, _STROLLING * far))
     outcome = np.where(tier > 0, 8 * tier + octant(ahead), 0)
     zones = max(_KINDS // len(np.unique(outcome)), 1)
     return np.asarray(outcome * zones + np.arange(len(ahead)) * zones // len(ahead))

@@ -16,6 +16,13 @@ _STEP_SECONDS = 0.04  # the time over which the eye judges one step of motion
 _BEFORE, _AFTER = 2, 1  # steps compared around a jump, which preserves the dynamics (§3.1)
 _PLACE_WEIGHT = 1.0  # a glide by the subject's own size, against that same difference
 _MOTION_WEIGHT = 0.3  # a usual speed, against the usual difference between two pictures
+_LEAST_SPEED = (
+    0.01  # of the subject's size a step, so that a resting one's jitter counts for little
+)
+_SIDE_QUANTILE = (
+    0.8  # of the cut-outs' sides: the grid fits most, and a few outliers waste no cells
+)
+_GRID_ROOM = 1.1  # times that, since the centroid is not in the middle of its box
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ def describe(
     before, after = shifted(ends, -_BEFORE * step), shifted(ends, _AFTER * step)
     velocity = step * (places[after] - places[before]) / np.maximum(after - before, 1) / facing
     # The root weighs direction against speed: starting from rest shows more than a change of pace.
-    usual = np.sqrt(np.mean(np.abs(velocity) ** 2)) + 0.01 * np.sqrt(np.median(track.areas))
+    usual = np.sqrt(np.mean(np.abs(velocity) ** 2)) + _LEAST_SPEED * np.sqrt(np.median(track.areas))
     motion = _MOTION_WEIGHT * velocity / np.sqrt(usual * (np.abs(velocity) + 0.5 * usual))
     spin = _MOTION_WEIGHT * facing[after] / facing[before]
     columns = [motion.real, motion.imag, spin.real, spin.imag]
@@ -89,7 +96,7 @@ def _registered(
 ) -> tuple[np.ndarray, np.ndarray]:
     """(N, grid, grid, 4) uint8 with the centroid in the middle, and the way that each faced."""
     fine = 4 * _GRID if np.median(cutouts.shapes[kept]) > 2 * _GRID else 2 * _GRID
-    step = 1.1 * np.quantile(cutouts.shapes[kept].max(axis=1), 0.8) / fine
+    step = _GRID_ROOM * np.quantile(cutouts.shapes[kept].max(axis=1), _SIDE_QUANTILE) / fine
     pictures = np.empty((len(kept), _GRID, _GRID, 4), np.uint8)
     facing = np.ones(len(kept), complex)
     for k, index in enumerate(progress.track("Registering", kept, len(kept))):

@@ -14,10 +14,11 @@ from .keying import keyer_for, within
 from .subject import Subject
 from .track import picture_layout
 
-_FRAMES = 5
+_FRAMES = 5  # that are checked, side by side; their median is deaf to one or two odd ones
 _TILE_PIXELS = 360  # along the longer side of each part of the picture
 _NOTCH = 0.03  # of the subject's size: a narrower gap is a hole, not the space between two limbs
 _EDGE_LEVELS = 12  # of contrast, below which there is no edge to see
+_CLEAR, _OPAQUE = 40, 215  # alphas of 255, between which both subject and background show
 _CHECKER = ((170, 70, 190), (210, 130, 220))  # purples, which few subjects are
 # Each fault, and the share above which it shows.
 _FAULTS = {
@@ -79,7 +80,7 @@ def _shares(picture: np.ndarray, alpha: np.ndarray) -> tuple[float, float, float
     area = max(int(solid.sum()), 1)
     reach = max(round(_NOTCH * area**0.5), 2)
     closed = grown(grown(solid, reach), -reach)
-    hazy = (alpha > 40) & (alpha < 215) & grown(alpha > 40, -reach)
+    hazy = (alpha > _CLEAR) & (alpha < _OPAQUE) & grown(alpha > _CLEAR, -reach)
     contrast = cv2.morphologyEx(picture, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8)).max(axis=2)
     outline = contrast[solid & ~grown(solid, -1)]
     unfounded = (outline < _EDGE_LEVELS).sum() / max(len(outline), 1)

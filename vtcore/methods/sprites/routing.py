@@ -25,6 +25,15 @@ _CROWDING_COST = 0.06  # in good jumps, for each better state in the same place
 _VIOLATION_WEIGHT = 720.0  # for being the sprite's own size out of bounds
 _DESTINATION_WEIGHT = 0.48  # for being that far from free play's destination
 _CHANCE_WEIGHT, _REPEAT_WEIGHT, _REST_WEIGHT = 0.72, 1.44, 0.72  # which keep free play varied
+_MOST_FUTURE = 4  # good jumps that a poor outlook may add, so that a key can still lead there
+_MOST_STALE = 4  # times as often seen as usual, so that free play bars no frame outright
+_IDLE_PACE = 0.4  # of a brisk one; slower frames begin to count as rest
+_JUMP_JITTER = (0.9, 1.1)  # times each jump's cost, so that every seed has other favourites
+# How much of what playing straight on would cost is counted now, since a jump may yet avoid it:
+_COMING_VIOLATION, _COMING_MISS = 0.2, 0.5
+_ARRIVED_SIZES = 2  # of the sprite, from its destination: close enough to choose another
+_WHIM = 0.08  # the chance, with each goal, of choosing another anyway, as it may be out of reach
+_SOFT_BOUNDS = 0.3  # of the weight, a size out: unasked bounds are worth a poor join only far out
 
 
 @dataclass(frozen=True)
@@ -128,13 +137,13 @@ class _RouteCost:
         self._lookahead, self._goal_frames = map(moves.frames, (_LOOKAHEAD_SECONDS, _GOAL_SECONDS))
         finite = np.isfinite(moves.future)
         ahead = np.where(finite, moves.future, moves.future[finite].max())
-        self._future = np.minimum(ahead - np.median(ahead[finite]), 4)
+        self._future = np.minimum(ahead - np.median(ahead[finite]), _MOST_FUTURE)
         drift = np.abs(moves.drift(np.arange(len(moves)), self._lookahead))
-        self._idleness = np.maximum(1 - drift / (0.4 * self._lookahead * moves.pace), 0)
+        self._idleness = np.maximum(1 - drift / (_IDLE_PACE * self._lookahead * moves.pace), 0)
         self._seen = np.zeros(len(moves))
         self._frame_costs = np.zeros(len(moves))
         self._destination = constraints.area.scatter(1, rng)[0]
-        self.jump_costs = moves.cost * rng.uniform(0.9, 1.1, len(moves.cost))
+        self.jump_costs = moves.cost * rng.uniform(*_JUMP_JITTER, len(moves.cost))
 
     def cost(self, states: _States, output_frame: int) -> np.ndarray:
         """Of showing each state on this frame. Call it once for each frame, in order."""
@@ -160,23 +169,30 @@ class _RouteCost:
             )
 
         guess = states.cost + self._future[states.node]
-        guess += 0.2 * self._violation(later(self._lookahead), output_frame + self._lookahead)
+        guess += _COMING_VIOLATION * self._violation(
+            later(self._lookahead), output_frame + self._lookahead
+        )
         if (path := self._constraints.path) and self._constraints.is_directed(output_frame):
             when, weight = path.coming(output_frame)
-            guess += 0.5 * weight * self._miss(later(when - output_frame), path.targets[when])
+            guess += (
+                _COMING_MISS * weight * self._miss(later(when - output_frame), path.targets[when])
+            )
         return np.asarray(guess)
 
     def _change_goal(self, position: complex) -> None:
         """Cheapest is not best: left alone, the sprite would sit still or repeat one cycle."""
         moves, constraints = self._moves, self._constraints
         liking = self._rng.random(len(moves) // self._goal_frames + 1).repeat(self._goal_frames)
-        stale = np.minimum(self._seen / (1 + self._seen.mean()), 4)
+        stale = np.minimum(self._seen / (1 + self._seen.mean()), _MOST_STALE)
         self._frame_costs = (
             _CHANCE_WEIGHT * liking[: len(moves)]
             + _REPEAT_WEIGHT * stale
             + _REST_WEIGHT * self._idleness
         ) / moves.rate
-        if abs(position - self._destination) < 2 * constraints.size or self._rng.random() < 0.08:
+        if (
+            abs(position - self._destination) < _ARRIVED_SIZES * constraints.size
+            or self._rng.random() < _WHIM
+        ):
             self._destination = constraints.area.scatter(1, self._rng)[0]
 
     def _miss(self, positions: np.ndarray, target: complex) -> np.ndarray:
@@ -186,10 +202,8 @@ class _RouteCost:
     def _violation(self, positions: np.ndarray, output_frame: int) -> np.ndarray:
         constraints = self._constraints
         depth = constraints.out_of_bounds(positions, output_frame, self._margin)
-        if (
-            not constraints.has_set_area
-        ):  # bounds that nobody asked for are worth a poor join only far out
-            depth *= 0.3 * depth / constraints.size
+        if not constraints.has_set_area:
+            depth *= _SOFT_BOUNDS * depth / constraints.size
         depth += constraints.overlap(positions, output_frame, _CLEARANCE * constraints.size)
         return np.asarray(_VIOLATION_WEIGHT / self._moves.rate * depth / constraints.size)
 

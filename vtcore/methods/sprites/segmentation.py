@@ -18,7 +18,7 @@ from ...progress import Progress
 from ...vision.filling import grown, touching
 from ...vision.mincut import Edges, min_cut
 from . import cues
-from .cues import CHANGE, FAR, distances
+from .cues import CHANGE, CLEAR_CHANGE, FAR, distances
 from .hints import Hint
 
 _Part = slice | tuple[slice, slice]
@@ -37,6 +37,15 @@ _SETTLED = 0.003  # of the subject; when less changes in a round, it is the last
 _GONE = 0.15  # of its moving parts; with less of them covered, the subject has left its place
 _CERTAIN = 1e4  # nats
 _LOOSE_PART = 0.2  # of the motion in the main piece; a piece with less is something else
+_OPEN_IF_MOVING = 0.3  # of _OPEN_NATS, where clear motion speaks for the subject all the same
+_ROUGH_WINDOW = (15, 15)  # pixels over which frames are compared for a rough mask to hold in both
+_STILL_SAY = 0.2  # in the subject's colours, or one piece of furniture would draw in all like it
+_FIRST_GUESS_SAY = 0.3  # in the background's colours, so that a poor cut cannot confirm itself
+_EVEN_ODDS = 0.7  # of CHANGE: the difference from the background that speaks for neither side
+_CLEAR_PIXELS = 1.5  # from the subject; any nearer may hold some of its outline
+_ONE_BACKGROUND = 2.5  # times CHANGE; a frame further from the best one shows something else
+_EDGE_CONTRAST = 2.5  # in the units of the features, at which an outline costs about half
+_EDGE_FLOOR = 0.03  # of _SMOOTH_NATS, on the sharpest edge, so that a shorter outline still wins
 
 
 @dataclass(frozen=True)
@@ -65,7 +74,7 @@ def cut_key_frames(
     ours, theirs, leaning = (np.array(each) for each in zip(*hints, strict=True))
     theirs |= ~allowed
     # A rough mask holds for every frame that looks roughly like the one it was drawn on.
-    rough = [cv2.blur(distances(each, features[0]), (15, 15)) for each in features]
+    rough = [cv2.blur(distances(each, features[0]), _ROUGH_WINDOW) for each in features]
     prior = _HINT_NATS * leaning[0] * cues.alike(np.array(rough) / 4)
     prior -= _RIM_NATS * cues.rim_of(allowed)
     prior += _CERTAIN * ours - _CERTAIN * theirs - _STILL_NATS * ~moving
@@ -78,7 +87,7 @@ def cut_key_frames(
 
     first = cues.first_guess(features, bins, motion, Hint(ours, theirs, leaning))
     colours, weights = first.colours, cv2.blur(first.seeds.sum(axis=0), (9, 9))
-    prior -= (1 - first.enclosed) * np.where(motion > 2 * CHANGE, 0.3, 1) * _OPEN_NATS
+    prior -= (1 - first.enclosed) * np.where(motion > CLEAR_CHANGE, _OPEN_IF_MOVING, 1) * _OPEN_NATS
     subject, bare = ours, theirs & theirs.all(axis=(1, 2), keepdims=True)  # a plate, if given
     for _ in progress.track("Finding the subject", range(_ROUNDS), _ROUNDS):
         by_colour = colours.take(bins)
@@ -97,9 +106,10 @@ def cut_key_frames(
             subject[k] = _filled(cut[k], known)
         if (subject != before).sum() < _SETTLED * subject.sum():
             break
-        # A still part has less say, or one piece of furniture would draw in all that is like it.
         colours = cues.colour_evidence(
-            bins, subject * (0.2 + cues.strength(motion) + ours), ~subject + 0.3 * first.unlikely
+            bins,
+            subject * (_STILL_SAY + cues.strength(motion) + ours),
+            ~subject + _FIRST_GUESS_SAY * first.unlikely,
         )
     doubts = _doubts(subject, colours.take(bins), motion, allowed)
     return KeyFrames(features, subject, bare, moving, colours, allowed, doubts)
@@ -112,7 +122,7 @@ def _doubts(
     near = np.array([grown(each, reach) & ~grown(each, -reach) & allowed for each in subject])
     unsure = (np.where(subject, by_colour, -by_colour) < _SURE_NATS) & near
     ever = grown(subject.any(axis=0), 3)
-    attached = touching(grown(motion > 2 * CHANGE, 1), ever)
+    attached = touching(grown(motion > CLEAR_CHANGE, 1), ever)
     return np.array(
         [unsure.sum() / max(near.sum(), 1), (attached & ~ever).sum() / max(attached.sum(), 1)]
     )
@@ -167,7 +177,7 @@ def cut_frames(pictures: Iterable[np.ndarray], keys: KeyFrames) -> Iterator[np.n
 def _changed(apart: np.ndarray, bare: np.ndarray) -> np.ndarray:
     """(M,) evidence from the (K, M) distances to the key frames, where those are `bare`."""
     nearest = np.where(bare, apart, np.inf).min(axis=0)
-    evidence = np.clip(_CHANGED_NATS * (nearest / CHANGE - 0.7), -_SAME_NATS, _CHANGED_NATS)
+    evidence = np.clip(_CHANGED_NATS * (nearest / CHANGE - _EVEN_ODDS), -_SAME_NATS, _CHANGED_NATS)
     return np.where(np.isfinite(nearest), evidence, 0)
 
 
@@ -178,17 +188,21 @@ def _bare(features: np.ndarray, subject: np.ndarray, doubt: np.ndarray) -> np.nd
     """
     away = np.array([cv2.distanceTransform((~m).view(np.uint8), cv2.DIST_L2, 3) for m in subject])
     away = np.minimum(away, FAR * max(subject.shape[1:]))
-    bare = away > np.maximum(away.max(axis=0) / 2, 1.5)
+    bare = away > np.maximum(away.max(axis=0) / 2, _CLEAR_PIXELS)
     best = np.where(bare, [cv2.blur(each, (7, 7)) for each in doubt], np.inf).argmin(axis=0)
     plate = np.take_along_axis(features, best[None, ..., None], 0)
-    return np.asarray(bare & (distances(features, plate) < 2.5 * CHANGE))
+    return np.asarray(bare & (distances(features, plate) < _ONE_BACKGROUND * CHANGE))
 
 
 def _costs(features: np.ndarray) -> Iterator[tuple[_Part, _Part, np.ndarray]]:
     """For each kind of neighbour: the two slices, and the cost of cutting between them."""
     for first, second, weight in cues.NEIGHBOURS:
         contrast = distances(features[first], features[second]) * weight
-        yield first, second, _SMOOTH_NATS * weight * (0.03 + 1 / (1 + np.square(contrast / 2.5)))
+        yield (
+            first,
+            second,
+            _SMOOTH_NATS * weight * (_EDGE_FLOOR + 1 / (1 + np.square(contrast / _EDGE_CONTRAST))),
+        )
 
 
 def _edges(

@@ -23,6 +23,7 @@ from .segmentation import KeyFrames, cut_frames, cut_key_frames
 _PIXELS = 90_000  # at which the graph is cut; the outline is refined at full size afterwards
 _CANDIDATES = 150  # frames kept to choose from, so that even a brief absence is among them
 _KEY_FRAMES = 10  # cut together
+_LEAST_SEEN = 0.1  # of one bare frame; a pixel of the plate with less is painted in
 
 
 @dataclass(frozen=True)
@@ -142,4 +143,4 @@ def _uncovered_plate(
         for picture in list(decode_rgb(footage.clips[0], source_frame, source_frame + 1)):
             total += weight * matting.lit(picture, 1 / gain)
             count += weight
-    return cv2.convertScaleAbs(spread(total / np.maximum(count, 1e-3), count[..., 0] > 0.1))
+    return cv2.convertScaleAbs(spread(total / np.maximum(count, 1e-3), count[..., 0] > _LEAST_SEEN))

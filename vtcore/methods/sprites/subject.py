@@ -25,6 +25,8 @@ from .track import Cutouts, Track, follow_subject, working_size
 _VERSION = 8  # of what is cached
 _ROAMING_SIZES = 1.5  # a centroid that ranges over fewer of the subject's sizes acts on the spot
 _ENOUGH_SHARE = 1 / 3  # of the frames; with fewer whole ones, the subject counts as cut
+_REACH_QUANTILE = 0.95  # of the frames; a rare stretch should not keep other sprites far off
+_RANGE_QUANTILES = (0.02, 0.98)  # of the centroids, so that a few poor mattes are not travel
 
 
 class Subject:
@@ -85,13 +87,13 @@ class Subject:
     @property
     def radius(self) -> float:
         """Of a circle about the centroid that holds the subject nearly always."""
-        return float(np.quantile(self.track.reaches[self.kept], 0.95))
+        return float(np.quantile(self.track.reaches[self.kept], _REACH_QUANTILE))
 
     @property
     def roams(self) -> bool:
         """Whether it travels, rather than acting on the spot."""
         centroids = self.track.centroids[self.kept]
-        ranges = np.quantile([centroids.real, centroids.imag], (0.02, 0.98), axis=1)
+        ranges = np.quantile([centroids.real, centroids.imag], _RANGE_QUANTILES, axis=1)
         return bool(np.hypot(*np.ptp(ranges, axis=0)) > _ROAMING_SIZES * self.size)
 
     def locate(self, number: int) -> tuple[int, bool]:

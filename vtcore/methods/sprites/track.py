@@ -25,6 +25,11 @@ _AREA_STEP = 1.35  # times that of the frames around; more is a fault of the mat
 _NEIGHBOUR_SECONDS = 0.15  # to each side, of the frames that one is checked against
 _SAME = 6  # levels; where no pixel has changed by more, the last matte still holds
 _LUMA_SHARES = {"bt709": (0.2126, 0.0722), "smpte170m": (0.299, 0.114), "bt470bg": (0.299, 0.114)}
+_LEAP_STEPS, _LEAP_SIZES = 3, 0.5  # of the steps around, plus of its size: more is another blob
+# A frame's matte is not trusted with this much camouflage over twice that of the clear frames,
+_HIDDEN_SHARE = 0.04
+_CLEAR_QUANTILE = 0.3  # which are taken to be at least this share of all
+_OWN_COLOUR = 0.5  # of the subject's contrast: a plate that is closer to its colour hides it
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,12 @@ class Track:
         step = self.areas / _running_median(self.areas, reach)
         steps = np.abs(np.diff(self.centroids, prepend=self.centroids[0]))
         steps[1:] *= np.diff(self.source_frames) == 1
-        leap = steps > 3 * _running_median(steps, reach) + 0.5 * np.sqrt(self.areas)
-        hidden = self.camouflage > 0.04 + 2 * np.quantile(self.camouflage[whole], 0.3)
+        leap = steps > _LEAP_STEPS * _running_median(steps, reach) + _LEAP_SIZES * np.sqrt(
+            self.areas
+        )
+        hidden = self.camouflage > _HIDDEN_SHARE + 2 * np.quantile(
+            self.camouflage[whole], _CLEAR_QUANTILE
+        )
         plausible = (size > _AREA_RANGE[0]) & (size < _AREA_RANGE[1])
         return np.asarray(
             whole & plausible & (abs(np.log(step)) < np.log(_AREA_STEP)) & ~leap & ~hidden
@@ -198,7 +207,10 @@ def _detection(picture: np.ndarray, box: Box, keyer: Keyer) -> _Detection | None
     reach = np.hypot(columns - x, rows - y).max() + 1
     camouflage = 0.0
     if keyer.background.method == "plate" and not keyer.background.silhouettes:
-        own, spread = np.divide(cv2.sumElems(cutout)[:3], area), 0.5 * keyer.background.contrast
+        own, spread = (
+            np.divide(cv2.sumElems(cutout)[:3], area),
+            _OWN_COLOUR * keyer.background.contrast,
+        )
         alike = cv2.inRange(within(keyer.plate, box), own - spread, own + spread)
         camouflage = cv2.mean(alike, cv2.dilate(solid, None))[0] / 255
     return _Detection(box, within(picture, box), cutout, (x, y, area, reach, camouflage, *reached))
