@@ -96,6 +96,13 @@ def test_the_sound_is_a_seamless_bed_without_the_bang(tmp_path):
     assert "Audio" not in made.describe(tmp_path / "mute.mkv")
 
 
+def test_too_little_sound_for_a_bed_is_not_blamed_on_words(tmp_path):
+    hum = 0.1 * np.sin(np.arange(44_000) / 23)
+    clip = made.write(tmp_path / "pan.mkv", World(pools=()).film(sweep(70, 100, 22)), sound=hum)
+    warnings = panorama(clip, tmp_path / "wide.mkv", frames=6).warnings
+    assert "silent, since its sound is too short" in warnings[-1]
+
+
 def test_faint_motion_does_not_jump_at_the_wrap_of_an_mp4(tmp_path):
     leaves, rock = World(width=96, pools=((np.s_[:], 48),)), World(width=96, pools=()).at(0)
     frames = [(np.uint8(np.clip(0.5 * rock + 0.5 * leaves.at(t), 0, 255)),) for t in range(48)]

@@ -46,10 +46,10 @@ def make_bed(
         if stop - start - 2 * fade >= _SHORTEST_SECONDS * rate:
             order = _loop(levels[start:stop], span[0] + start, frames, fade)
             return SoundBed(mix_sound(footage, Plan(order), heard, progress), [])
-    return SoundBed(
-        [],
-        ["The panorama is silent, since its words would repeat; film a few seconds with none"],
-    )
+    cause = "its words would repeat; film a few seconds with none"
+    if wordless.all():
+        cause = "its sound is too short to loop; use a few seconds of the pan"
+    return SoundBed([], [f"The panorama is silent, since {cause}"])
 
 
 def _levels(footage: Footage, span: tuple[int, int], progress: Progress) -> np.ndarray:
