@@ -128,6 +128,7 @@ def planes(picture: np.ndarray) -> np.ndarray:
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """(H, W), from two (3, H, W)."""
     red, green, blue = first * second
     return np.asarray(red + green + blue)
 
@@ -174,10 +175,14 @@ def carried_out(front: np.ndarray, inner: np.ndarray, edge: int) -> np.ndarray:
 def unmixed(
     front: np.ndarray, back: np.ndarray, colour: np.ndarray, alpha: np.ndarray
 ) -> np.ndarray:
-    """Solve front = α F + (1 − α) back for F, leaning on `colour` where α is too low to tell."""
+    """Solve front = α F + (1 − α) back for F, leaning on `colour` where α is too low to tell.
+
+    Colours are (3, H, W) float32 in levels, and `alpha` is (H, W), 0 to 1.
+    """
     unexplained = front - back - alpha * (colour - back)
     return np.asarray(colour + unexplained * (alpha / (alpha**2 + _COLOUR_PULL * (1 - alpha))))
 
 
 def packed(colour: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+    """A matte from (3, H, W) `colour` in levels and (H, W) `alpha`, 0 to 1."""
     return cv2.convertScaleAbs(cv2.merge([*np.maximum(colour, 0), alpha * 255]))

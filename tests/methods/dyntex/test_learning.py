@@ -164,7 +164,7 @@ def test_a_flames_colours_stay_on_their_curve(tmp_path, water_frames, stored):
 
     clip = made.write(tmp_path / "flame.mkv", flame(heat), "-c:v", "ffv1", "-pix_fmt", stored)
     result = dyntex(clip, tmp_path / "out.mkv", frames=30)
-    preview = result.texture.preview()
+    preview = result.texture.preview(WIDTH)
     for frames in made.read(tmp_path / "out.mkv"), [preview.frame(Edits()) for _ in range(30)]:
         frames = np.array(frames, float)
         assert np.std(frames - flame((frames[..., 1] - 20) / 210)) < 5  # a line gives 12

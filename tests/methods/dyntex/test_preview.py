@@ -11,7 +11,7 @@ def test_the_preview_shows_what_is_rendered(tmp_path, water_frames):
     clip = made.write(tmp_path / "water.mp4", water_frames)
     edits = Edits(speed=-0.7, intensity=1.5, medium=0.5)
     result = dyntex(clip, tmp_path / "out.mkv", frames=20, seed=4, **edits._asdict())
-    preview = result.texture.preview()
+    preview = result.texture.preview(waves.WIDTH)
     shown = np.array([preview.frame(edits) for _ in range(20)], float)
     chroma_resampling = 3
     assert np.abs(shown - made.read(tmp_path / "out.mkv")).mean() < chroma_resampling

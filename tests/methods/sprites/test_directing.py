@@ -67,11 +67,12 @@ def test_mirroring_and_rotation_reach_what_the_footage_never_did(circler):
 def test_a_turned_sprite_still_swims_nose_first(clip, turning):
     result = sprite(clip, key=KEYS, blend="cut", scale=0.8, **turning)
     steps = np.diff(points(result))
-    frames = [picture[..., 3] / 255 for (picture,) in result.animation.centred()][1:]
-    y, x = np.indices(frames[0].shape) - (np.array(frames[0].shape)[:, None, None] - 1) / 2
+    frames = [picture[..., 3] / 255 for (picture,) in result.animation.cutouts()][1:]
+    y, x = np.indices(frames[0].shape)
+    spots = (points(result) - result.animation.corners)[1:]
     trailing = []
-    for alpha, step in zip(frames, steps, strict=True):
-        along = (x + 1j * y) * np.conj(step) / abs(step)
+    for alpha, spot, step in zip(frames, spots, steps, strict=True):
+        along = (x + 1j * y - spot) * np.conj(step) / abs(step)
         assert abs((alpha * along).sum() / alpha.sum()) < 0.5  # centred
         trailing.append((alpha * along.real**3).sum() < 0)  # the thin tail is behind
     assert np.mean(trailing) > 0.8  # the rest are the swimmer's own turns on the spot

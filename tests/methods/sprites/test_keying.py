@@ -126,7 +126,7 @@ def test_the_axe_keys_cleanly_and_plays_on_where_it_stands(footage):
         np.abs(np.array(result.positions) @ (1, 1j) - filmed.mean()).max()
         <= np.abs(filmed - filmed.mean()).max() + 1
     )
-    for _, (picture,) in zip(range(20), result.animation.centred(), strict=False):
+    for _, (picture,) in zip(range(20), result.animation.cutouts(), strict=False):
         red, green, blue = picture[picture[..., 3] > 25][:, :3].astype(int).T
         assert np.mean(green > np.maximum(red, blue) + 12) < 0.001
         assert np.mean(green > (red + blue) / 2 + 12) < 0.01  # nor is his skin left yellow

@@ -11,7 +11,7 @@ _LUMA_SHARES = {
     "bt2020c": (0.2627, 0.0593),
     "smpte240m": (0.212, 0.087),
 }
-_BT601 = (0.299, 0.114)
+_BT601 = (0.299, 0.114)  # likewise
 
 
 def rgb_transform(layout: Layout) -> tuple[np.ndarray, np.ndarray]:

@@ -128,6 +128,7 @@ class Motion:
 def poses(
     behaviour: Behaviour, schedule: Schedule, seed: int, progress: Progress = SILENT
 ) -> Iterator[Pose]:
+    """One for each output frame of the schedule."""
     if not schedule.cyclic:
         return map(Motion(behaviour, seed).next_pose, schedule)
     # In any take the wrap is an ordinary step. Choosing among takes makes it a small one.

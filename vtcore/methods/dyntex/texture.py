@@ -56,7 +56,7 @@ class DynamicTexture:
                 for frame, backdrop in zip(frames, backdrops, strict=True):
                     yield overlay(backdrop, frame, masks, self.layout)
 
-    def preview(self, longest_side: int = 384, progress: Progress = SILENT) -> Preview:
+    def preview(self, longest_side: int, progress: Progress = SILENT) -> Preview:
         mask = self.region.mask if self.region else None
         return Preview(self.model, self._excerpt(progress), mask, longest_side, self.seed)
 

@@ -29,6 +29,7 @@ class Lens:
         return np.asarray(((pixels.astype(float) + 0.5) / size - 0.5) * (self.shape, 1))
 
     def pixels(self, points: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+        """The inverse of `centred`."""
         return np.asarray((points / (self.shape, 1) + 0.5) * size - 0.5)
 
     def rays(self, points: np.ndarray) -> np.ndarray:

@@ -87,7 +87,10 @@ class Canvas:
 
 
 def lay_out(path: CameraPath, frame_size: tuple[int, int], ample_frames: int) -> Canvas:
-    """The largest canvas with no holes, less any ends seen for under `ample_frames`."""
+    """The largest canvas with no holes, less any ends seen for under `ample_frames`.
+
+    `frame_size` is the source's (W, H), in pixels.
+    """
     frame_width, frame_height = frame_size
     radius = path.lens.focal / path.lens.shape * frame_width
     outlines = Canvas(path, frame_size, radius, 0, 0, 0, 0, 1, 1).outlines()

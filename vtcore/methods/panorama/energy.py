@@ -25,6 +25,7 @@ def mismatch(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def powered(squared_distance: np.ndarray) -> np.ndarray:
+    """`mismatch`, from (...) squared distances in levels, summed over three channels."""
     cost = np.square(squared_distance * (1 / (3 * 255**2)), dtype=np.float64)
     return np.asarray(np.square(cost, out=cost))
 

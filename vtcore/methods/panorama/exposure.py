@@ -42,6 +42,7 @@ def across(count: int) -> np.ndarray:
 
 
 def fit_grades(volume: Volume, progress: Progress) -> Grades:
+    """A tone curve for each of the volume's N frames, toward the exposure that they share."""
     while volume.window >= 2 * _THUMBNAIL_COLUMNS and _can_halve(volume):
         volume = volume.halved(progress)
     pictures, terms = volume.windows[..., :3], np.vander(across(volume.window), 3, True)

@@ -50,6 +50,7 @@ class Activity:
 
 
 def measure_activity(volume: Volume, spell_frames: int, progress: Progress) -> Activity:
+    """At the volume's (H, W), over spells of `spell_frames` of its frames."""
     colour = volume.median(progress)
     spells = np.array_split(np.arange(len(volume)), max(len(volume) // spell_frames, 1))
     middles = [spell[len(spell) // 2] for spell in spells]

@@ -68,6 +68,7 @@ def frames_in_view(canvas: Canvas) -> np.ndarray:
 
 
 def build_scene(clip: Clip, canvas: Canvas, spell_frames: int, progress: Progress) -> Scene:
+    """Project, grade and stitch. Motion is measured over spells of `spell_frames` frames."""
     volume = _registered(clip, canvas, progress)
     grades, position = fit_grades(volume, progress), across(volume.window)
     for frame, window in enumerate(progress.track("Evening exposure", volume.windows, len(volume))):

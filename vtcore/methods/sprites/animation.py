@@ -59,7 +59,7 @@ class Animation:
 
     @cached_property
     def centred_layout(self) -> Layout:
-        """Of `centred`: RGBA, of an even size that holds every pose."""
+        """Of `cutouts`: RGBA, of an even size that holds every pose."""
         track, corners = self.subject.track, []
         for run in self.plan.runs:
             first, mirrored = self.subject.locate(run.source_frame(run.visible.start))
@@ -74,14 +74,6 @@ class Animation:
     def layout(self, *, alpha: bool) -> Layout:
         """Of `frames`."""
         return replace(picture_layout(self.subject.footage, self.subject.background), alpha=alpha)
-
-    def centred(self, progress: Progress = SILENT) -> Generator[Frame, None, None]:
-        """The sprite alone, with its centroid in the very middle of every frame."""
-        layout = self.centred_layout
-        middle = complex(layout.width - 1, layout.height - 1) / 2
-        with closing(self._canvases(np.full(self.plan.frames, middle), progress)) as canvases:
-            for canvas in canvases:
-                yield (straight(canvas),)
 
     @cached_property
     def corners(self) -> np.ndarray:

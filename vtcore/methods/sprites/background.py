@@ -16,7 +16,7 @@ from ...vision import chroma_key, matting, tracking
 from ...vision.filling import grown, touching
 from ...vision.mixing import fitted
 from .keying import Background, Blob, Keyer, keyer_for, within
-from .still_subject import Silhouettes, find_silhouettes
+from .still_subject import find_silhouettes
 
 _SAMPLES = (9, 21)  # the fewest, for very large pictures, and the most
 _SAMPLE_BYTES = 300 << 20  # for all of them, since they are held at full size
@@ -45,7 +45,10 @@ def estimate_background(
     hint: tuple[Path, int] | None,
     progress: Progress,
 ) -> tuple[Background, float]:
-    """The background, and the share of the frame that the subject's box usually takes."""
+    """The background, and the share of the frame that the subject's box usually takes.
+
+    `plate` is (H, W, 3) uint8 RGB, `mask` (H, W) from 0 to 1, and `hint` a file and its frame.
+    """
     numbers, samples = zip(*_samples(footage, spans, progress), strict=True)
     background = _background(footage, samples, "plate" if hint else matte, plate, progress)
     if background.method != "alpha":
@@ -75,7 +78,7 @@ def estimate_background(
         silhouettes, uncovered = find_silhouettes(
             footage, spans, plate=given, mask=mask, hint=hint, progress=progress
         )
-        background = Background("plate", uncovered, silhouettes=Silhouettes(**silhouettes))
+        background = Background("plate", uncovered, silhouettes=silhouettes)
         blobs = [keyer.find() for keyer in loaded()]
     if not (found := [blob for blob in blobs if blob]):
         raise VtexError(

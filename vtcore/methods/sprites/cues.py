@@ -89,6 +89,7 @@ def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def alike(distances: np.ndarray) -> np.ndarray:
+    """1 for no distance between features, and about an eighth at CHANGE."""
     return np.asarray(np.exp(-2 * np.square(distances / CHANGE)))
 
 
@@ -103,6 +104,7 @@ def motion_of(features: np.ndarray) -> np.ndarray:
 
 
 def rim_of(like: np.ndarray) -> np.ndarray:
+    """(h, w) float32, 1 along the top and the sides."""
     rim = np.ones(like.shape, np.float32)
     rim[1:, 1:-1] = 0  # a subject often sits on the bottom edge
     return rim
@@ -150,6 +152,7 @@ def _novelty(features: np.ndarray) -> np.ndarray:
 
 
 def bins_of(picture: np.ndarray) -> np.ndarray:
+    """(h, w) the colour model's bin for each pixel of an (h, w, 3) uint8 RGB picture."""
     lab = cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) // np.array(_COLOUR_STEP, np.uint8)
     return np.asarray(np.ravel_multi_index(cv2.split(lab), 256 // np.array(_COLOUR_STEP)))
 

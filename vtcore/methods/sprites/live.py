@@ -30,7 +30,7 @@ class LiveSprite:
         start: Sequence[float] | None = None,
         *,
         scale: float = 1.0,
-        longest_side: int = 640,
+        longest_side: int,
         seed: int = 0,
         progress: Progress = SILENT,
     ) -> None:

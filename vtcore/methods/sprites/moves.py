@@ -116,7 +116,10 @@ class Moves:
 def find_moves(
     poses: Poses, numbers: np.ndarray, rate: float, held: np.ndarray, progress: Progress
 ) -> Arrays:
-    """The fields of Moves. There are no jumps if the footage cannot play for ever."""
+    """The fields of Moves. There are no jumps if the footage cannot play for ever.
+
+    `numbers` is (N,) and `held` (2,), as in Moves; `rate` is in frames a second.
+    """
     nodes = np.arange(len(numbers))
     gap = max(min(round(_MIN_JUMP_SECONDS * rate), len(nodes) // 3), min_run(rate))
     ahead = poses.places[shifted(poses.ends, round(_OUTCOME_SECONDS * rate))] - poses.places

@@ -82,6 +82,7 @@ def find_route(
     rng: np.random.Generator,
     progress: Progress = SILENT,
 ) -> Route:
+    """A route of `frames` output frames, with its positions in the source's pixels."""
     costs = _RouteCost(moves, constraints, rng)
     states = first_states = _first_states(moves, constraints, rotate, rng)
     states.cost[:] += costs.cost(states, 0)

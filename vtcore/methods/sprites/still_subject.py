@@ -9,7 +9,6 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ...cache import Arrays
 from ...errors import VtexError
 from ...media.decode import decode_rgb
 from ...media.footage import Footage
@@ -51,8 +50,8 @@ def find_silhouettes(
     mask: np.ndarray | None,
     hint: tuple[Path, int] | None,
     progress: Progress,
-) -> tuple[Arrays, np.ndarray]:
-    """The fields of Silhouettes, and the (H, W, 3) uint8 plate, painted in where it is never seen.
+) -> tuple[Silhouettes, np.ndarray]:
+    """The silhouettes, and the (H, W, 3) uint8 plate, painted in where it is never seen.
 
     `plate` and `mask` are the user's, at the footage's size. `hint` is a file and its frame.
     """
@@ -98,13 +97,10 @@ def find_silhouettes(
         for (k, picture), cover in zip(listed, covers, strict=True)
     ]
     source_frames, gains, files = zip(*rows, strict=True)
-    silhouettes = {
-        "source_frames": np.array(source_frames),
-        "starts": np.cumsum([0, *map(len, files)]),
-        "packed": np.concatenate(files),
-        "gains": np.array(gains),
-        "doubts": keys.doubts,
-    }
+    starts = np.cumsum([0, *map(len, files)])
+    silhouettes = Silhouettes(
+        np.array(source_frames), starts, np.concatenate(files), np.array(gains), keys.doubts
+    )
     if plate is None:
         gain_of = {k: _gain(usual, found[k]) for k in chosen}
         plate = _uncovered_plate(footage, gain_of, keys, progress)

@@ -15,6 +15,7 @@ from ...media.footage import Footage
 from ...media.pixels import Layout
 from ...progress import Progress
 from ...vision.mixing import fitted
+from ..dyntex.colour import rgb_transform
 from .keying import Background, Box, Keyer, within
 
 _CUTOUT_BYTES = 56 << 20  # for all frames together
@@ -24,7 +25,7 @@ _AREA_RANGE = (0.15, 3.0)  # times the usual; a fish seen head on is small
 _AREA_STEP = 1.35  # times that of the frames around; more is a fault of the matte
 _NEIGHBOUR_SECONDS = 0.15  # to each side, of the frames that one is checked against
 _SAME = 6  # levels; where no pixel has changed by more, the last matte still holds
-_LUMA_SHARES = {"bt709": (0.2126, 0.0722), "smpte170m": (0.299, 0.114), "bt470bg": (0.299, 0.114)}
+_PLAIN_MATRICES = ("bt709", "smpte170m", "bt470bg")  # any other is left to ffmpeg
 _LEAP_STEPS, _LEAP_SIZES = 3, 0.5  # of the steps around, plus of its size: more is another blob
 # A frame's matte is not trusted with this much camouflage over twice that of the clear frames,
 _HIDDEN_SHARE = 0.04
@@ -161,19 +162,13 @@ def _pictures(
 ) -> Generator[np.ndarray, None, None]:
     """Frames in an "rgb" layout. OpenCV converts ordinary video far faster than ffmpeg."""
     own = clip.layout
-    shares = _LUMA_SHARES.get(own.colour.matrix)
-    if not shares or not own.is_yuv or own.depth > 8 or own.alpha or own.colour.is_hdr:
+    is_plain = own.is_yuv and own.colour.matrix in _PLAIN_MATRICES
+    if not is_plain or own.depth > 8 or own.alpha or own.colour.is_hdr:
         with closing(decode(clip, start, stop, layout)) as frames:
             yield from (picture for (picture,) in frames)
         return
-    red, blue = shares
-    luma = np.array([red, 1 - red - blue, blue])
-    to_yuv = np.array(
-        [luma, ((0, 0, 1) - luma) / (2 - 2 * blue), ((1, 0, 0) - luma) / (2 - 2 * red)]
-    )
-    black, spans = (0, (255,) * 3) if own.colour.full_range else (16, (219, 224, 224))
-    to_rgb = np.linalg.inv(to_yuv) * 255 / spans
-    to_rgb = np.column_stack([to_rgb, -to_rgb @ (black, 128, 128)])
+    to_rgb, black = rgb_transform(own)
+    to_rgb = 255 * np.column_stack([to_rgb, -to_rgb @ black])
     with closing(decode(clip, start, stop)) as frames:
         for frame in frames:
             planes = [fitted(plane, (layout.height, layout.width)) for plane in frame]
