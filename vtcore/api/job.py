@@ -27,6 +27,8 @@ from .result import Result
 OptionsT = TypeVar("OptionsT", bound=Options, covariant=True)
 ResultT = TypeVar("ResultT", bound=Result)
 
+_HIDDEN_FRAMES = 100  # counted past the limit, since a file may hold packets that it never shows
+
 
 @dataclass(frozen=True)
 class Request(Generic[OptionsT]):
@@ -183,7 +185,7 @@ def _sources(clips: Source | Sequence[Source]) -> list[Source]:
 
 
 def open_footage(sources: Sequence[Source], options: Options, progress: Progress) -> Footage:
-    most = None if options.range else limits.MAX_SOURCE_FRAMES + 100  # allows for hidden frames
+    most = None if options.range else limits.MAX_SOURCE_FRAMES + _HIDDEN_FRAMES
     rate = exact_rate(options.fps)
     clips = [probe(each, image_rate=rate, most_frames=most, progress=progress) for each in sources]
     footage = Footage.of(clips)

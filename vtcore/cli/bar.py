@@ -5,7 +5,7 @@ import time
 from typing import Any, Self
 
 _BAR_PATIENCE_SECONDS = 0.7  # a job that ends sooner shows nothing
-_REDRAW_SECONDS = 0.1
+_REDRAW_SECONDS = 0.1  # looks smooth, and spares a slow terminal
 _LINE_SECONDS = 5.0  # soon enough to show a farm that the job is alive
 _LINE_SHARE = 0.1  # of the time so far; lines thin out, so an hour's job writes about fifty
 

@@ -17,7 +17,8 @@ from .ffmpeg import Process
 from .pixels import Frame, Layout, conversion
 
 _GAVE_UP_ON_DAMAGE = 69  # ffmpeg's exit code when most of a stream failed to decode
-_MICROSECONDS = 1_000_000
+_MICROSECONDS = 1_000_000  # in a second
+_BACK_OFF = 4.0  # each failed seek starts about this many times further back, so few are needed
 # Prints each picture's timestamp among ffmpeg's messages, before the picture is written.
 _PRINT_TIME = r"metadata=add:key=vtex:value=1,metadata=print:key=vtex:direct=1:file=pipe\\:2"
 _PRINTED_TIME = re.compile(r"frame:\d+ +pts:(-?\d+)")
@@ -101,7 +102,7 @@ class _Decoder:
     def pictures(self, first: int, last: int) -> _Pictures:
         """From `first` or earlier, unless none of those decodes. No seek is taken on trust."""
         clock = self.clip.clock
-        for seconds_back in (4.0**attempt - 1 for attempt in count()):
+        for seconds_back in (_BACK_OFF**attempt - 1 for attempt in count()):
             begin = int(np.searchsorted(clock.times, clock.times[first] - seconds_back))
             with closing(self._run(begin, last, clock.key_before(first))) as pictures:
                 head = next(pictures, None)

@@ -18,7 +18,7 @@ from .pixels import Frame, Layout
 _NO_COVER = 2.0**-25
 _BRIGHTEST = 65504.0  # the largest half float, which stands for infinity
 _WHITE_MARGIN = 1.002  # half an 8-bit level over white is rounding, not a highlight
-_HEADER_BYTES = 1 << 16
+_HEADER_BYTES = 1 << 16  # searched for the list of channels, which comes before the pixels
 _HALF = 1  # a channel's type
 _LUMA = {"bt709": (0.2126, 0.0722), "bt2020nc": (0.2627, 0.0593)}  # of red and blue; else BT.601
 

@@ -21,7 +21,7 @@ from ..progress import SILENT, Progress
 
 _PIPE_BYTES = 1 << 20  # the most that Linux grants by default; a frame crosses in a few writes
 _POLL_SECONDS = 0.05  # between looks at whether the job was cancelled
-_OLDEST_RELEASE = (5, 1)
+_OLDEST_RELEASE = (5, 1)  # the first with -fps_mode and -ch_layout
 _OLDEST_LIBAVFILTER = (8, 44)  # of that release; a build from git has no other number
 _LACKING = re.compile(
     r"^(?:\[[^\]]*\] *)*"

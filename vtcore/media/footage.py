@@ -15,6 +15,7 @@ from .decode import decode
 from .pixels import Frame, Layout
 
 _IDLE_READS = 12  # a decoder passed over this often belongs to a run that has ended
+_SAME_SHAPE = 0.02  # share of the aspect ratio: a take may be stretched by this much, unnoticed
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _conformed(clip: Clip, model: Clip) -> Clip:
         return layout.pixel_aspect * layout.width / layout.height
 
     own, wanted = clip.layout, model.layout
-    if abs(shape(own) / shape(wanted) - 1) > 0.02:
+    if abs(shape(own) / shape(wanted) - 1) > _SAME_SHAPE:
         raise VtexError(
             f"{clip.name} is {own.width}x{own.height}, a different shape from {model.name} "
             f"({wanted.width}x{wanted.height}); use takes with the same framing"

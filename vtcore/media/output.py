@@ -13,9 +13,9 @@ from pathlib import Path
 
 from ..errors import VtexError
 
-_DEFAULT_DIGITS = 4
+_DEFAULT_DIGITS = 4  # as Blender numbers its frames
 _DISK_FULL = re.compile("No space left|not enough space|quota|File too large", re.IGNORECASE)
-_RETRY_SECONDS = (0.05, 0.2, 0.8)
+_RETRY_SECONDS = (0.05, 0.2, 0.8)  # about a second in all, so a real lock is soon reported
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ _ALPHA_DECODERS: dict[str, tuple[str, ...]] = {
 _ANIMATIONS = ("gif", "apng", "webp_anim")
 _TIMED_CONTAINERS = (*_SEEKABLE_CONTAINERS, *_ANIMATIONS, "flv", "asf", "ogg", "nut")
 _LONGEST_FIELD_SECONDS = 1 / 45  # fields come 50 or 60 a second, and their frames half as often
+_PAIRED_PACKETS = 1.5  # from picture to picture: between one packet for each, and two
+_FIELD_PACKETS = 1.25  # usual lengths: a packet that lasts longer holds more than a field
 _LEAP = 4  # a transport stream this many times longer than its packets is recordings joined up
 
 
@@ -190,8 +192,8 @@ def _fields_paired(
         return packets
     with queries.showing(path, (), (), f"0:{track.stream}", count=2) as ffmpeg:
         ticks = queries.picture_ticks(ffmpeg, path, progress)
-    two_packets = len(ticks) == 2 and ticks[1] - ticks[0] > 1.5 * usual_ticks
-    return packets.in_frames(1.25 * usual_ticks) if two_packets else packets
+    two_packets = len(ticks) == 2 and ticks[1] - ticks[0] > _PAIRED_PACKETS * usual_ticks
+    return packets.in_frames(_FIELD_PACKETS * usual_ticks) if two_packets else packets
 
 
 def _time(

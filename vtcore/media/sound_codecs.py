@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .clip import SoundFormat
 
+OPUS_RATE = 48000  # samples a second, at which Opus is always timed
 _KILOBITS_PER_CHANNEL = 128  # transparent in AAC and in Opus
 # The first layout of each count has no LFE, which would cut all but the bass from its channel.
 _AAC_LAYOUTS = {
@@ -16,7 +17,7 @@ _AAC_LAYOUTS = {
 }
 # Opus also names 5.0 and 6.1, but ffmpeg writes their channels in the wrong order.
 _OPUS_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.1", "7.1")
-_FLAC_CHANNELS = 8
+FLAC_CHANNELS = 8  # the most that it holds
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def pcm(given: SoundFormat) -> SoundCoding:
 
 def lossless(given: SoundFormat) -> SoundCoding:
     """Matroska names no speakers itself, and FLAC does."""
-    if 2 < given.channels <= _FLAC_CHANNELS and pcm(given).layout:
+    if 2 < given.channels <= FLAC_CHANNELS and pcm(given).layout:
         return SoundCoding(given.layout, {"c": "flac", "sample_fmt": "s32"})
     return SoundCoding("", {"c": "pcm_s24le"})
 
@@ -47,15 +48,19 @@ def aac(given: SoundFormat) -> SoundCoding:
         if not held:
             return opus(given)
         layout = held[0]
-    return SoundCoding(layout, {"c": "aac", "b": f"{_KILOBITS_PER_CHANNEL * given.channels}k"})
+    return SoundCoding(layout, {"c": "aac", "b": _bit_rate(given)})
 
 
 def opus(given: SoundFormat) -> SoundCoding:
-    options = {"c": "libopus", "ar": "48000", "b": f"{_KILOBITS_PER_CHANNEL * given.channels}k"}
+    options = {"c": "libopus", "ar": str(OPUS_RATE), "b": _bit_rate(given)}
     layout = _OPUS_LAYOUTS[given.channels - 1] if given.channels <= 2 else _plain(given.layout)
     if layout in _OPUS_LAYOUTS:
         return SoundCoding(layout, options)
     return SoundCoding("", {**options, "mapping_family": "255"})  # separate, nameless channels
+
+
+def _bit_rate(given: SoundFormat) -> str:
+    return f"{_KILOBITS_PER_CHANNEL * given.channels}k"
 
 
 def _plain(layout: str) -> str:

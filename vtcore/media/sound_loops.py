@@ -15,10 +15,11 @@ from ..progress import Progress
 from .clip import SoundFormat
 from .ffmpeg import Process, url
 from .sound import mapped
-from .sound_codecs import SoundCoding
+from .sound_codecs import OPUS_RATE, SoundCoding
 
 # Samples in a packet, and by how many the encoder delays the sound.
 PACKETS = {"aac": (1024, 1024), "libopus": (960, 312)}
+# Samples a second that AAC takes. A loop at any other is resampled, as it is for Opus.
 _AAC_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 64000, 88200, 96000)
 _SETTLING_PACKETS = 4  # Opus needs 80 ms (RFC 7845, §4.2)
 _DURATION, _HEADER_BYTES = b"\x44\x89\x88", 4096  # Matroska's element, and where it is to be found
@@ -30,7 +31,7 @@ def code_loop(
     """Code the samples in `raw`, which ffmpeg's `source` arguments open, to a file to be copied."""
     codec = coding.options["c"]
     packet, delay = PACKETS[codec]
-    rate = given.rate if codec == "aac" and given.rate in _AAC_RATES else 48000
+    rate = given.rate if codec == "aac" and given.rate in _AAC_RATES else OPUS_RATE
     length = round(_surround(raw, given) * rate / given.rate)
     # The loop then ends where a packet does.
     lead = _SETTLING_PACKETS * packet + -(delay + length) % packet

@@ -10,6 +10,9 @@ from .decode import decode_rgb
 from .output import Output
 from .probe import probe
 
+_BLACK = 0.1  # of white: a mask that is nowhere brighter was not painted
+_RINGING = 0.06  # of white, at each end: absorbs JPEG's ringing, so that black is 0 and white is 1
+
 
 def read_still(path: Path, size: tuple[int, int] | None = None) -> np.ndarray:
     """An image, or a clip's first frame, as (H, W, 4) uint8 RGBA at `size` (W, H) or its own."""
@@ -28,10 +31,9 @@ def read_mask(path: Path, size: tuple[int, int]) -> np.ndarray:
     painted = brightness[alpha > 0.5]
     by_alpha = alpha.min() < 0.5 and (not painted.size or np.ptp(painted) < 0.5)
     mask = alpha if by_alpha else brightness * alpha
-    if mask.max() < 0.1:
+    if mask.max() < _BLACK:
         raise VtexError(f"The mask {path.name!r} is all black; paint the part to use in white")
-    # The margins absorb JPEG's ringing, so that black is 0 and white is 1.
-    mask = np.clip((mask / mask.max() - 0.06) / 0.88, 0, 1)
+    mask = np.clip((mask / mask.max() - _RINGING) / (1 - 2 * _RINGING), 0, 1)
     shrinking = size[0] < mask.shape[1]
     return cv2.resize(mask, size, interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_LINEAR)
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 _NO_TIMESTAMP = -(1 << 63)
-_KEY, _DISCARD = 1, 4
+_KEY, _DISCARD = 1, 4  # ffmpeg's flags of a packet
 _TIME_BASE = re.compile(r"^#tb (\d+): ([1-9]\d*)/([1-9]\d*)$", re.MULTILINE)
 _PACKET = re.compile(
     r"^(\d+), +-?\d+, +(-?\d{1,19}), +(-?\d{1,18}), +\d+, \w+(?:, F=0x([0-9A-F]{1,4}))?",
@@ -17,7 +17,8 @@ _USUAL_RATES = [
     *map(Fraction, (8, 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 90, 100, 120, 240)),
     *(Fraction(1000 * rate, 1001) for rate in (24, 30, 60, 120)),
 ]
-_FASTEST_CONFORMED_RATE = Fraction(240)
+_UNSTATED_RATE = Fraction(25)  # ffmpeg's own guess, for a file that gives none
+_FASTEST_CONFORMED_RATE = Fraction(240)  # or a burst of pictures could multiply the frames
 _JITTER_FRAMES = 0.45  # any further off its slot, and a frame could round into the next
 _REORDERED_JITTER_FRAMES = 0.9  # durations added up in decoding order stray this far in pulldown
 _SAME_RATE = 1e-5  # Matroska gives 60000/1001 as 19001/317
@@ -127,7 +128,7 @@ def by_timestamps(packets: Packets, first_tick: int, claimed_rate: Fraction | No
 def by_durations(packets: Packets, claimed_rate: Fraction | None) -> Timing:
     """For packets with no timestamps to trust. Their durations still tell of repeated fields."""
     seconds = packets.durations * float(packets.time_base)
-    period = 1 / float(claimed_rate or 25)
+    period = 1 / float(claimed_rate or _UNSTATED_RATE)
     if not seconds.all() or np.allclose(seconds, period, _RATE_TOLERANCE):
         seconds = np.full(len(packets), period)
     clock = Clock(np.cumsum(seconds) - seconds, np.empty(0), None)
@@ -155,7 +156,7 @@ def _fit_rate(
     if claimed_rate and abs(claimed_rate / _tidy(float(claimed_rate), 1) - 1) < _SAME_RATE:
         claimed_rate = _tidy(float(claimed_rate), 1)
     if len(times) < 2:
-        return Timing(claimed_rate or Fraction(25), len(times), False, clock)
+        return Timing(claimed_rate or _UNSTATED_RATE, len(times), False, clock)
     mean_rate, typical_rate = 1 / float(gaps.mean()), 1 / float(np.median(gaps))
     fitted = 1 / float(np.polyfit(np.arange(len(times)), times, 1)[0])
     rates = [claimed_rate, _tidy(fitted, _RATE_TOLERANCE), _tidy(mean_rate, 0)]

@@ -16,6 +16,8 @@ from .. import windows
 
 Keys = tuple[tuple[int, float], ...]  # (output frame, value)
 
+_NTSC_ROUNDING = 0.005  # frames a second: such a rate is written to two decimals or more
+
 
 class Kind(Protocol):
     """Both methods raise ValueError with words that follow "must be"."""
@@ -206,5 +208,5 @@ class Curve:
 def exact_rate(fps: float) -> Fraction:
     """29.97 means 30000/1001."""
     ntsc = Fraction(round(fps * 1.001) * 1000, 1001)
-    is_ntsc = abs(ntsc - fps) < 0.005 and fps != round(fps)
+    is_ntsc = abs(ntsc - fps) < _NTSC_ROUNDING and fps != round(fps)
     return ntsc if is_ntsc else Fraction(fps).limit_denominator(1001)

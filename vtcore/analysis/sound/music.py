@@ -14,6 +14,8 @@ _BEAT_SECONDS = (0.3, 1.0)  # 200 to 60 to the minute
 _BEAT_MULTIPLES = 8  # the later ones fix the period finely
 _BEAT = 0.2  # mean autocorrelation of the onsets at those multiples
 _BEAT_ALONE = 0.27  # the same with no notes: drums, or a song whose voice hides them
+_LONGEST_LAG = 0.7  # share of the sound; a longer lag overlaps too little
+_PEAK_MILLISECONDS = 41  # periods within a span this wide are one peak
 _NEARLY = 0.8  # a beat that scores this share of its bar's score is still the beat
 
 
@@ -44,9 +46,9 @@ def _beat(level: np.ndarray) -> tuple[float, float]:
     likeness /= (likeness[0] + 1e-20) * (1 - np.arange(count) / count)
     periods = np.arange(*_BEAT_SECONDS, 0.001)
     lags = periods[:, None] / STEP_SECONDS * np.arange(1, _BEAT_MULTIPLES + 1)  # (P, M)
-    heard = lags < 0.7 * count  # a longer lag overlaps too little
+    heard = lags < _LONGEST_LAG * count
     scores = (np.interp(lags, np.arange(count), likeness) * heard).sum(axis=1)
     scores /= np.maximum(heard.sum(axis=1), 2)
-    peaks = scores == ndimage.maximum_filter1d(scores, 41)
+    peaks = scores == ndimage.maximum_filter1d(scores, _PEAK_MILLISECONDS)
     best = np.argmax(peaks & (scores >= _NEARLY * scores.max()))
     return float(periods[best]), float(scores[best])

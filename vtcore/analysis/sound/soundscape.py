@@ -13,9 +13,9 @@ from ...progress import SILENT, Progress
 
 _BLOCK_SECONDS = 30  # examined at once: it bounds memory, and lets the bed change over a long take
 _CONTEXT_SECONDS = 1  # on each side, so that a word cut by a trim is still known for one
-_SHORTEST_SECONDS = 0.25
+_SHORTEST_SECONDS = 0.25  # about a syllable; less has no bed to tell a sound from
 _SLIVER_SECONDS = 0.15  # a trim that leaves less of a phrase leaves only its margin
-_SILENCE = 1e-4  # peak; -80 dB
+_SILENCE = 1e-4  # of full scale, or -80 dB: a block that peaks lower holds nothing to hear
 
 
 @dataclass(frozen=True)

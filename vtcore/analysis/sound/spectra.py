@@ -8,11 +8,16 @@ from scipy import fft, ndimage
 RATE = 16_000  # samples a second: all that matters of a voice, and what the speech detector takes
 HOP = 256  # samples, also the detector's
 STEP_SECONDS = HOP / RATE
+AUDIBLE_DECIBELS = 7.0  # over the bed, which noise alone seldom is
+BED_PERCENTILE = 25  # of power over time: low enough to lie between the sounds on top of the bed
 _WINDOW, _FFT = 768, 1024  # 48 ms parts the harmonics of a low voice
 _BIN_HERTZ = RATE / _FFT
 _BAND_EDGES = np.geomspace(220, 7500, 17)  # hertz; below lies wind on the microphone
 _HARMONIC_HERTZ = np.geomspace(180, 3200, 480)  # in steps of 0.6%, so a change of pitch is a shift
 _ENVELOPE_BINS = 21  # 330 Hz: what is smoother than this is timbre, and not pitch
+_ROOT = 0.25  # power is raised to this, so that faint harmonics count
+_LOW_BIN_DISCOUNT = 0.4  # exponent of frequency: low bins fill more of the log scale
+_HELD_SECONDS = 0.08  # a note keeps its pitch for this long, and a voice mostly moves on
 
 
 @dataclass(frozen=True)
@@ -40,14 +45,13 @@ class Spectra:
 
 
 def _ripple(power: np.ndarray) -> np.ndarray:
-    # Roots let faint harmonics count, and half of the bed's tilt is taken out.
-    bed = ndimage.uniform_filter1d(np.percentile(power, 25, axis=0) ** 0.125, _ENVELOPE_BINS)
-    height = power**0.25 / bed
+    bed = np.percentile(power, BED_PERCENTILE, axis=0) ** (_ROOT / 2)  # takes out half its tilt
+    height = power**_ROOT / ndimage.uniform_filter1d(bed, _ENVELOPE_BINS)
     ripple = height - ndimage.uniform_filter1d(height, _ENVELOPE_BINS, axis=1)
     bins = _HARMONIC_HERTZ / _BIN_HERTZ
     below = bins.astype(int)
     ripple = ripple[:, below] * (below + 1 - bins) + ripple[:, below + 1] * (bins - below)
-    return np.asarray(ripple * bins**0.4, np.float32)  # low bins fill more of the log scale
+    return np.asarray(ripple * bins**_LOW_BIN_DISCOUNT, np.float32)
 
 
 def steps(seconds: float) -> int:
@@ -62,9 +66,9 @@ def unit(rows: np.ndarray) -> np.ndarray:
     return np.asarray(rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-20))
 
 
-def persistence(harmonics: np.ndarray, seconds: float = 0.08) -> np.ndarray:
-    """(T,) how alike the ripple is `seconds` later: 0 for noise, and 1 for a held note."""
-    rows, lag = unit(harmonics), steps(seconds)
+def persistence(harmonics: np.ndarray) -> np.ndarray:
+    """(T,) how alike the ripple is a moment later: 0 for noise, and 1 for a held note."""
+    rows, lag = unit(harmonics), steps(_HELD_SECONDS)
     return np.asarray((np.roll(rows, lag // 2, 0) * np.roll(rows, lag // 2 - lag, 0)).sum(axis=1))
 
 

@@ -8,18 +8,31 @@ Intel Macs and in Wine 8, where Earshot cannot run, whatever is audible is propo
 import numpy as np
 from scipy import fft, ndimage
 
-from .spectra import HOP, Spectra, decibels, mask_of, persistence, steps, stretches, unit
+from .spectra import (
+    AUDIBLE_DECIBELS,
+    BED_PERCENTILE,
+    HOP,
+    Spectra,
+    decibels,
+    mask_of,
+    persistence,
+    steps,
+    stretches,
+    unit,
+)
 
 _LOUD_RMS = 0.05  # the detector goes by level too, so the loudest moments are brought to this
+_LOUD_PERCENTILE = 97  # of the steps: those moments, but not a single bang
 _WARM_UP_SECONDS = 0.3  # heard twice, or a word at the very start would score low
-_PROPOSED, _LIKELY, _SURE = 0.5, 0.8, 0.9  # its scores
+_PROPOSED, _LIKELY, _SURE = 0.5, 0.8, 0.9  # its scores, from 0 to 1
+_SCORE_PERCENTILE = 80  # a stretch goes by its best steps, since it has gaps and edges too
 _SYLLABLE_SECONDS = (0.024, 0.13)  # the two blurs of level whose difference leaves syllables
 _SYLLABLE_DECIBELS = 1.2  # gusts and passing cars swing less; talk 5 dB over surf swings 1.5
 _HELD = 0.5  # persistence: music has more, and even slow talk in a live room has less
 _GLIDE_SHIFTS = 20  # steps of log frequency: up to 12% in 32 ms
 _GLIDE_MATCH, _GLIDE_GAIN = 0.5, 0.08  # correlation once shifted, and how much the shift adds
 _GLIDING_SHARE = 0.06  # of a stretch; noise has none, and music under 0.05
-_AUDIBLE_DECIBELS = 7.0  # over the bed: a consonant or a tail that the detector let pass
+_QUIET_PERCENTILE = 20  # of the steps: the bed, over which a consonant or a tail is audible
 _CLICK_SECONDS = 0.05  # what is audible for no longer is a crackle
 _CLOSURE_SECONDS = 0.15  # the silence within a word, as before a "t"
 _EDGE_SECONDS = 0.4  # how far the edge of a stretch may move to where the sound is audible
@@ -35,7 +48,7 @@ def find_words(spectra: Spectra) -> np.ndarray:
     sure, likely = np.zeros((2, len(spectra)), bool)
     for start, stop in stretches(scores > _PROPOSED, _CLOSURE_SECONDS):
         part = slice(start, stop)
-        score = np.percentile(scores[part], 80)
+        score = np.percentile(scores[part], _SCORE_PERCENTILE)
         if np.sqrt(swing[part].mean()) > _SYLLABLE_DECIBELS and held[part].mean() < _HELD:
             likely[part] = score > _LIKELY
             sure[part] = score > (_LIKELY if gliding[part].mean() > _GLIDING_SHARE else _SURE)
@@ -60,7 +73,7 @@ def _scores(spectra: Spectra) -> np.ndarray:
         from earshot import Detector
     except ImportError:  # anything audible is then likely, and only gliding makes it sure
         return _audible(spectra.bands) * (_LIKELY + _SURE) / 2
-    gain = _LOUD_RMS / np.sqrt(np.percentile(spectra.bands.sum(axis=1), 97))
+    gain = _LOUD_RMS / np.sqrt(np.percentile(spectra.bands.sum(axis=1), _LOUD_PERCENTILE))
     chunks = np.clip(spectra.samples * gain, -1, 1).astype(np.float32).reshape(-1, HOP)
     warm_up = chunks[: steps(_WARM_UP_SECONDS)]
     return np.array(list(map(Detector().predict_f32, [*warm_up, *chunks])))[len(warm_up) :]
@@ -68,7 +81,8 @@ def _scores(spectra: Spectra) -> np.ndarray:
 
 def _syllable_swing(bands: np.ndarray) -> np.ndarray:
     """(T,) the square of how far the level swings at the pace of syllables, in dB."""
-    level = decibels(bands + np.percentile(bands, 25, axis=0) + 1e-6 * bands.max())[:, :-2]
+    bed = np.percentile(bands, BED_PERCENTILE, axis=0)
+    level = decibels(bands + bed + 1e-6 * bands.max())[:, :-2]
     fast, slow = (ndimage.gaussian_filter1d(level, steps(s), axis=0) for s in _SYLLABLE_SECONDS)
     return np.asarray(np.square(ndimage.uniform_filter1d(fast - slow, 3, axis=1)).mean(axis=1))
 
@@ -86,6 +100,7 @@ def _gliding(harmonics: np.ndarray) -> np.ndarray:
 
 
 def _audible(bands: np.ndarray) -> np.ndarray:
-    over = ndimage.uniform_filter1d(bands / np.percentile(bands, 20, axis=0), 4, axis=1)
-    loud = decibels(over.max(axis=1)) > _AUDIBLE_DECIBELS
+    bed = np.percentile(bands, _QUIET_PERCENTILE, axis=0)
+    over = ndimage.uniform_filter1d(bands / bed, 4, axis=1)
+    loud = decibels(over.max(axis=1)) > AUDIBLE_DECIBELS
     return np.asarray(ndimage.median_filter(loud, 2 * steps(_CLICK_SECONDS) + 1))

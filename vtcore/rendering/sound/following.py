@@ -17,11 +17,12 @@ from .beats import beat_shifts
 from .recording import Recording
 from .splicing import Piece
 
-JOIN_FADE_SECONDS = (0.04, 0.25)  # each side of a join: at least, and at most
+JOIN_FADE_SECONDS = (0.04, 0.25)  # each side: enough for a cut, and no long overlap
 _GRAIN_JUMP_SECONDS = 0.06  # sound strays from the picture by half of it, which is not noticed
-_GRAIN_FADE_SECONDS = 0.015  # each side
+_GRAIN_FADE_SECONDS = 0.015  # each side: a cycle of a low hum, and well within a jump
 _ATTACK_SECONDS = (0.02, 0.08)  # kept whole before an attack, and after it
 _JITTER = 0.2  # of a jump: at regular ones, noise would take on a pitch
+_MOMENTS = 64  # at which a gap is sampled, to place its jumps where the speed calls for them
 
 
 def follow(
@@ -95,7 +96,7 @@ def _stretched(
         shares = np.r_[0, np.arange(1, count) + rng.uniform(-_JITTER, _JITTER, max(count - 1, 0))]
         shares = np.append(shares, count) / max(count, 1)
         # Each jump comes when the picture has made up half of it.
-        moments = np.linspace(low - old, high - new, 64)
+        moments = np.linspace(low - old, high - new, _MOMENTS)
         lag = np.abs(np.diff(np.interp(moments, times, source - times), prepend=old)[1:])
         made_up = np.r_[0, np.cumsum(lag + 1e-6)]
         for previous, share in pairwise(shares):

@@ -9,11 +9,11 @@ from ...media.clip import PlacedSound
 from ...media.encode import write_sound
 from ...media.footage import Footage
 from ...media.sound import Sound
+from ...media.sound_codecs import FLAC_CHANNELS
 from ...progress import Progress
 from ..edit_list import SoundMedia
 from ..texture import Texture
 
-_FLAC_CHANNELS = 8
 _SHORTFALL_SECONDS = 0.25  # sound that ends less early than this was not meant to
 
 
@@ -49,7 +49,7 @@ def for_strips(sounds: list[Sound], footage: Footage, frame_rate: float) -> list
 def write_sounds(sounds: list[Sound], folder: Path, progress: Progress) -> list[str]:
     paths = []
     for number, sound in enumerate(sounds):
-        suffix = ".flac" if sound.format.channels <= _FLAC_CHANNELS else ".wav"
+        suffix = ".flac" if sound.format.channels <= FLAC_CHANNELS else ".wav"
         path = folder / f"sound{f'-{number + 1}' * bool(number)}{suffix}"
         folder.mkdir(parents=True, exist_ok=True)
         write_sound(path, sound, progress)

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-_BEYOND_SECONDS = 0.5
+_BEYOND_SECONDS = 0.5  # past an end: level for as long as the longest fade, then dying away
 _TONE_SECONDS, _TONE = 0.025, 0.9  # this long a piece that recurs with this correlation is a tone
-_STEP_SECONDS = 0.004
+_STEP_SECONDS = 0.004  # places an attack well within what is kept whole before it
 _BEFORE_ATTACK_SECONDS = 0.04  # an attack is measured against the mean of this long
 _ATTACK_RATIO = 8.0  # in energy; noise alone does not reach it
+_FAINT = 1e-3  # of the mean energy: a rise from silence to about this is no attack
 _ATTACKS_APART_SECONDS = 0.17  # of closer ones only the sharpest counts, to leave room for splices
-_STEPS_AT_ONCE = 1 << 12
+_STEPS_AT_ONCE = 1 << 12  # bounds memory, since the samples are mapped from disk
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class Recording:
         energy = np.concatenate([np.square(np.diff(b, axis=1)).sum(axis=(1, 2)) for b in blocks])
         span = round(_BEFORE_ATTACK_SECONDS / _STEP_SECONDS)
         before = np.convolve(np.pad(energy, (span, 0), "mean"), np.ones(span) / span, "valid")
-        ratio = energy / (before[:-1] + 1e-3 * energy.mean() + 1e-20)
+        ratio = energy / (before[:-1] + _FAINT * energy.mean() + 1e-20)
         reach = round(_ATTACKS_APART_SECONDS / _STEP_SECONDS)
         sharpest = ratio == ndimage.maximum_filter1d(ratio, 2 * reach + 1)
         return np.asarray(self.first + step * np.flatnonzero(sharpest & (ratio > _ATTACK_RATIO)))

@@ -11,15 +11,17 @@ from .splicing import Piece
 _SAMPLED_SECONDS = 4.0  # of the nearest pauses: enough for a spectrum, and still the same room
 _PLACE_SECONDS = 2.0  # holes closer than this in the recording share their tone
 _WINDOW_SECONDS = (0.17, 0.04)  # one parts the harmonics of a hum, and one fits between two words
-_FEWEST_WINDOWS = 4
+_FEWEST_WINDOWS = 4  # fewer give too rough a spectrum
 _BAND_RATIO = 1.26  # a third of an octave
 _STRAY = 4.0  # times a band's usual power in a pause: more is a breath or a knock
+_FLOOR_PERCENTILE = 1  # with no pause, the search for the noise floor starts this low
+_FLOOR_RATIO, _FLOOR_DEVIATIONS = 1.3, 3  # how far noise swings in power: more in a narrow band
 _SMOOTHING = 0.04  # of the frequency, each side; the estimate's own ripple would ring
 _TONE_RATIO = 8.0  # in power, of a hum to the spectrum beside it
 _CRACKLES_PER_SECOND = 1.5  # a bed with as many is more than its spectrum, so it is played itself
-_EXCERPTS_NEED_SECONDS = 1.5
-_EXCERPT_SECONDS = (0.25, 0.7)
-FADE_SECONDS = 0.04
+_EXCERPTS_NEED_SECONDS = 1.5  # of pauses; excerpts of less would be heard to recur
+_EXCERPT_SECONDS = (0.25, 0.7)  # longer than its fades, and too short to be recognised
+FADE_SECONDS = 0.04  # into and out of room tone: no click, and it fits between two words
 
 
 class RoomTone:
@@ -144,8 +146,8 @@ def _quiet(power: np.ndarray, in_pauses: bool) -> np.ndarray:
         limit = _STRAY * np.median(band)
         if not in_pauses:
             # Up from the quietest moments, as far as noise of that level would swing.
-            swing = 1.3 + 3 * np.sqrt(2 / (high - low))
-            limit = swing * np.percentile(band, 1)
+            swing = _FLOOR_RATIO + _FLOOR_DEVIATIONS * np.sqrt(2 / (high - low))
+            limit = swing * np.percentile(band, _FLOOR_PERCENTILE)
             limit = swing * band[band <= limit].mean()
         quiet[:, low:high], low = band[:, None] <= limit, high
     return quiet

@@ -13,8 +13,10 @@ from .recording import correlations
 SLIP_SECONDS = 0.013  # enough to meet any phase of a hum from 40 Hz up
 _EASE_SECONDS = 4.0  # a slip spread over this long changes the pitch by 6 cents at most
 _TONAL = 0.4  # correlation above which aligning the waveforms is worth a slip
+_SLIP_COST = 0.02  # correlation, at the furthest slip: of equal matches the nearest wins
+_MOST_OPPOSED = -0.5  # correlation; making up for a deeper dip would raise a fade by over 3 dB
 BLOCK = 1 << 18  # samples handed on at a time
-_SINC_TAPS = 16
+_SINC_TAPS = 16  # samples that each one of a glide is made from; fewer would dull the treble
 
 
 class Source(Protocol):
@@ -100,7 +102,7 @@ def _best_slip(other: np.ndarray, piece: Piece, start: int, slip: int, reach: in
         return slip
     around = piece.read(start - reach, start + len(other) + reach, slip)
     correlation, changes = correlations(other, around), np.arange(-reach, reach + 1)
-    best = int(np.argmax(correlation - 0.02 * np.abs(changes) / reach))
+    best = int(np.argmax(correlation - _SLIP_COST * np.abs(changes) / reach))
     return slip + int(changes[best]) if correlation[best] > _TONAL else slip
 
 
@@ -108,7 +110,7 @@ def _crossfade(old: np.ndarray, new: np.ndarray) -> np.ndarray:
     """Equal power for unrelated sound, equal gain for identical sound, and between for the rest."""
     angle = (np.arange(len(old))[:, None] + 0.5) / max(len(old), 1) * np.pi / 2
     norms = np.sqrt(np.square(old).sum(axis=0) * np.square(new).sum(axis=0)) + 1e-18
-    correlation = np.maximum((old * new).sum(axis=0) / norms, -0.5)
+    correlation = np.maximum((old * new).sum(axis=0) / norms, _MOST_OPPOSED)
     mixed = np.cos(angle) * old + np.sin(angle) * new
     return np.asarray(mixed / np.sqrt(1 + correlation * np.sin(2 * angle)), np.float32)
 
