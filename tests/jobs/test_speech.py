@@ -95,6 +95,18 @@ def test_music_is_joined_on_the_beat_or_warned_of(tmp_path, job, frames, beat, j
     assert (np.abs(np.diff(sounds.drum_beats(heard, beat)) - beat).max() > 0.03) == jumps
 
 
+@pytest.mark.parametrize(("talk", "breaks"), [((0.1, 0.8), False), ((2, 2), True)])
+def test_music_that_goes_missing_with_its_words_is_warned_of(tmp_path, talk, breaks):
+    sound = sounds.mixed(0.25 * sounds.music(4), (talk[0], sounds.talk(talk[1])))
+    result = vtcore.extend(shot(tmp_path, sound), tmp_path / "out.mkv", frames=144, blend="cut")
+    added = made.read_sound(tmp_path / "out.mkv")[100 * STEP :]
+    # Noise in the place of the music has no note that stands out of its spectrum.
+    heard = added[: len(added) // 4800 * 4800].reshape(-1, 4800) * np.hanning(4800)
+    power = np.square(np.abs(np.fft.rfft(heard)))
+    assert ((power.max(axis=1) < 0.15 * power.sum(axis=1)).sum() > 3) == breaks
+    assert any("music breaks off" in each for each in result.warnings) == breaks
+
+
 @pytest.mark.slow
 def test_real_talk_stays_put(footage, tmp_path):
     clip, source = tmp_path / "in.mkv", footage / "shots/speech_man_kitchen.mp4"

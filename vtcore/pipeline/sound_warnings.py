@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _UNNOTICED_SECONDS = 0.25  # of picture out of step with its words: their margins, and a join
 _DRAGGING_SPEED = 0.9  # a tempo that falls below this is heard to drag
+_MUSIC_REMEDY = "turn sound off, and lay the music under the result"
 
 
 def sound_warnings(texture: "Texture") -> list[str]:
@@ -20,7 +21,7 @@ def sound_warnings(texture: "Texture") -> list[str]:
         return []
     plan, heard, rate = texture.plan, texture.heard, float(texture.footage.rate)
     if texture.plays_once:
-        return _lips(plan, heard, rate) + _music(plan, heard, rate)
+        return _unheard_words(plan, heard, rate) + _music(plan, heard, rate)
     return _repeated_words(plan, heard) + _music(plan, heard, rate)
 
 
@@ -34,7 +35,7 @@ def _repeated_words(plan: Plan, heard: Soundscape) -> list[str]:
     ]
 
 
-def _lips(plan: Plan, heard: Soundscape, rate: float) -> list[str]:
+def _unheard_words(plan: Plan, heard: Soundscape, rate: float) -> list[str]:
     times, allowed = plan.source_times(), _UNNOTICED_SECONDS * rate
     silent, cut = np.zeros(plan.frames, bool), []
     for start, stop in heard.words:
@@ -50,6 +51,12 @@ def _lips(plan: Plan, heard: Soundscape, rate: float) -> list[str]:
             f"{silent.sum()} frames, from frame {silent.argmax()}, show talk that is not heard, so "
             "lips may move in silence; include a pause in the shot, or turn speech off"
         )
+    # Room tone takes the place of words that would repeat, and so of any music under them.
+    if (muted := silent & ~np.isnan(heard.beats(times))).any():
+        warnings.append(
+            f"The music breaks off at frame {muted.argmax()}, since the words over it are not "
+            f"repeated; {_MUSIC_REMEDY}"
+        )
     if cut:
         warnings.append(
             f"The words from frame {cut[0]} lose part of their picture, or are cut short; "
@@ -59,12 +66,12 @@ def _lips(plan: Plan, heard: Soundscape, rate: float) -> list[str]:
 
 
 def _music(plan: Plan, heard: Soundscape, rate: float) -> list[str]:
-    remedy = "turn sound off, and lay the music under the result"
     _, missed = beat_shifts(plan.order, heard, rate)
     if missed:
-        return [f"The music will jump, first at frame {plan.joins[min(missed)].at}; {remedy}"]
+        at = plan.joins[min(missed)].at
+        return [f"The music will jump, first at frame {at}; {_MUSIC_REMEDY}"]
     beats = heard.beats(plan.source_frames())
     for each in plan.slowed:
         if each.speed < _DRAGGING_SPEED and beats[each.start] > 0:
-            return [f"The music slows to {each.speed:.0%} from frame {each.start}; {remedy}"]
+            return [f"The music slows to {each.speed:.0%} from frame {each.start}; {_MUSIC_REMEDY}"]
     return []
