@@ -115,6 +115,12 @@ def surf(length, seed=0):
     return room(length, seed, -28) * (1.15 + np.sin(2 * np.pi * seconds(length) / 3.7 + seed))
 
 
+def waterfall(length, seed=0):
+    """A loud roar, in which splashes come and go at the pace of syllables."""
+    churn = at_level(band(noise(length, seed + 1), 2, 8), -12)
+    return room(length, seed, -24) + at_level(band(noise(length, 7), 300, 6000) * (1 + churn), -22)
+
+
 def wind(length, seed=0):
     """Gusts, with a whistle that rises and falls with them."""
     gusts = np.interp(seconds(length), np.arange(RATE) / 2, noise(1, seed))

@@ -55,7 +55,9 @@ def test_talk_from_end_to_end_is_found_at_any_level(tmp_path, decibels):
     assert heard_in(clip_of(tmp_path, talk))[0].tolist() == [[0, 3]]
 
 
-@pytest.mark.parametrize("bed", [*BEDS, sounds.hum, lambda length: 0 * sounds.noise(length)])
+@pytest.mark.parametrize(
+    "bed", [*BEDS, sounds.waterfall, sounds.hum, lambda length: 0 * sounds.noise(length)]
+)
 def test_a_bed_is_nothing_but_a_bed(tmp_path, bed):
     assert [len(each) for each in heard_in(clip_of(tmp_path, bed(6)))] == [0, 0, 0]
 
@@ -108,3 +110,10 @@ def test_real_talk_is_found_with_its_pauses(footage):
     words, _, music = heard_in(footage / "shots/speech_man_kitchen.mp4", [(0, 100)])
     assert_covers(words[:2], [(0.45, 1.8), (2.7, 3.3)], 0.4)  # read from the spectrogram
     assert not len(music)
+
+
+def test_real_talk_over_music_is_found_as_both(footage):
+    words, _, music = heard_in(footage / "shots/cat_captions_cuts.mp4")
+    assert words[0, 0] < 0.2  # read from the spectrogram
+    assert np.diff(words).sum() > 8
+    assert music[:, :2] == pytest.approx(np.array([[0, 10.1]]))

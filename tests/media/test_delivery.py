@@ -155,6 +155,13 @@ def test_a_loop_with_no_length_fills_its_flipbook(tmp_path, numbered):
     )
 
 
+def test_a_flipbook_is_made_from_the_shell(tmp_path, numbered):
+    path = tmp_path / "a.png"
+    said = made.vtex("loop", numbered, "-o", path, "--flipbook", "5x4", "--blend", "cut").stdout
+    assert said.startswith(f"Wrote {path}: ")
+    assert cells(path, 5, 4).shape == (20, 96, 160, 3)
+
+
 def test_a_scaled_flipbook_has_clean_edges_and_clear_spare_cells(tmp_path):
     picture = np.zeros((60, 60, 4), np.uint8)
     picture[13:44, 13:44] = 255
