@@ -125,6 +125,18 @@ def test_transitions_stay_connected_at_both_ends_and_back(swing):
     assert snapshot() == before
 
 
+def test_a_transition_stays_connected_when_spare_footage_is_enough(swing):
+    later, shot = add_movie(swing, start=51, channel=2), add_movie(swing)
+    blender.trim(shot, 1, 61)
+    cross = addon("compat").new_effect(editor(), "Dissolve", "CROSS", 3, shot, later)
+    assert run("move_edge", offset=20, ripple=True) == shot == cross.input_1
+    assert [(span(each), each.channel) for each in (shot, later, cross)] == [
+        (range(1, 81), 1),
+        (range(71, 167), 2),
+        (range(71, 81), 3),
+    ]
+
+
 @pytest.mark.parametrize(
     ("keys", "frames", "expected"),
     [

@@ -10,6 +10,8 @@ import pytest
 from tests import made
 from tests.addon import blender
 from tests.addon.blender import add_movie, editor, inside, render, run
+from vtcore.media.encode import for_baking
+from vtcore.media.probe import probe
 
 
 def our_paths(result):
@@ -79,3 +81,9 @@ def test_visually_lossless_media_is_small_and_cut_to_the_frame(scene, swing, tmp
     assert made.numbers(pictures[1]) == result.vtex.source_times
     blender.assert_same_pictures(*pictures)
     assert sizes[1] < sizes[0] / 2
+
+
+@pytest.mark.parametrize(("seconds", "is_compact"), [(1, False), (10, True)])
+def test_only_long_bakes_are_visually_lossless_by_default(scene, swing, seconds, is_compact):
+    layout = probe(swing).layout.resized(1920, 1080)
+    assert for_baking(scene.vtex.media_codec.lower(), layout, 24 * seconds).compact == is_compact

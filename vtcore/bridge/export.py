@@ -54,7 +54,7 @@ Content = StoredPlan | Unplanned | BakedMovie | SpriteMedia | PanoramaMedia
 @dataclass(frozen=True)
 class Export:
     content: Content
-    sound: str | None  # the file that the result's sound strip plays
+    sounds: list[str]  # the files that the result's sound strips play
     path: str = ""
     options: JobOptions = field(default_factory=dict)  # the OutputOptions
 
@@ -85,13 +85,15 @@ def export(session: Session, arguments: Export) -> ExportReply:
     if isinstance(arguments.content, StoredPlan | Unplanned) and not (
         take.reverse or take.retiming
     ):
-        warnings = _write_planned(session, arguments.content, staged, **arguments.options)
+        warnings = _write_planned(
+            session, arguments.content, staged, sound=bool(arguments.sounds), **arguments.options
+        )
     else:
-        pictures, sounds = _scene_frames(session, arguments.content), list[Sound]()
-        if arguments.sound and isinstance(arguments.content, PanoramaMedia):
+        pictures = _scene_frames(session, arguments.content)
+        if arguments.sounds and isinstance(arguments.content, PanoramaMedia):
             sounds, _ = sound_bed(session, pictures.count)  # one loop, where the strip has many
-        elif arguments.sound:
-            sounds = [read_sound_file(Path(arguments.sound))]
+        else:
+            sounds = [read_sound_file(Path(each)) for each in arguments.sounds]
         if encoding.flipbook and isinstance(arguments.content, SpriteMedia):
             encoding = replace(encoding, flipbook=replace(encoding.flipbook, crop=True))
         encoding = replace(encoding, fine=isinstance(arguments.content, PanoramaMedia))
@@ -119,16 +121,18 @@ def write_texture(session: Session, arguments: Export) -> MaterialReply:
 
 
 def _write_planned(
-    session: Session, content: StoredPlan | Unplanned, path: Path, **output: Any
+    session: Session, content: StoredPlan | Unplanned, path: Path, *, sound: bool, **output: Any
 ) -> list[str]:
-    """At the footage's own rate, and forwards."""
+    """At the footage's own rate, and forwards. `sound` is off if the result has no sound strip."""
     if isinstance(content, Unplanned):
-        return [*session.run(output=path, **content.overrides, **output).warnings, _UNPLANNED]
+        result = session.run(output=path, sound=sound, **content.overrides, **output)
+        return [*result.warnings, _UNPLANNED]
     given = session.options()
     options = OutputOptions(range=given.get("range", ()), **output)
     cache = Cache.from_environment() if given.get("cache", True) else Cache()
     request = Request(session.footage, path, options, cache, session.progress)
-    return pipeline.write(restore(content, request), request)
+    texture = restore(content, request)
+    return pipeline.write(replace(texture, has_sound=texture.has_sound and sound), request)
 
 
 def _scene_frames(session: Session, content: Content) -> Pictures:
@@ -141,7 +145,7 @@ def _scene_frames(session: Session, content: Content) -> Pictures:
         clip = probe(Path(content.movie), progress=session.progress)
         return Pictures(decode(clip), clip.frames, clip.layout, [])
     lossless = session.scratch / "planned.mkv"
-    warnings = _write_planned(session, content, lossless)
+    warnings = _write_planned(session, content, lossless, sound=False)
     clip = probe(lossless, progress=session.progress)
     shown = shown_frames(clip.frames, session.scene_frames(clip.frames))
     frames = _backwards(clip, shown) if session.is_reversed else _picked(clip, shown)

@@ -12,16 +12,17 @@ from bpy.types import Context, Event, Object, Scene
 from ...vtcore import VtexError, windows
 from ...vtcore.bridge.export import Export, ExportReply, MaterialReply, export, write_texture
 from ...vtcore.bridge.messages import JobOptions, JobRequest
-from ...vtcore.media.formats import FORMATS
+from ...vtcore.media.formats import FORMATS, format_of
 from ...vtcore.media.output import Output
 from ...vtcore.options.common import OutputOptions
 from .. import compat, options
+from ..animation import keys
 from ..compat import Strip
 from ..options import Values, absolute, path_property
 from ..runner import media
 from ..runner.tasks import Outcome, Task
 from ..scenes import materials
-from ..strips import records
+from ..strips import records, results, sounds
 from .update import ResultOperator, result_refusal, tool_of
 
 _FORMAT_HELP = {
@@ -116,6 +117,7 @@ def _export_task(result: Strip, filepath: str, chosen: JobOptions) -> Task:
     stage = path.with_name(f".vtex-{uuid.uuid4().hex[:8]}")
     request, arguments = _stored(result, stage)
     arguments = replace(arguments, path=str(path), options=chosen)
+    warnings = _mix_warnings(result) if format_of(path, chosen["codec"]).sound else []
 
     def finish(_: Scene, reply: ExportReply) -> Outcome:
         media.let_go(windows.plain(path))
@@ -123,17 +125,32 @@ def _export_task(result: Strip, filepath: str, chosen: JobOptions) -> Task:
         with output.explaining_errors():
             output.publish([Path(each) for each in reply.files])
         shutil.rmtree(stage, ignore_errors=True)
-        return Outcome(f"Wrote {windows.plain(path)}")
+        return Outcome(f"Wrote {windows.plain(path)}", warnings)
 
     return Task("Export", export, request, arguments, finish)
+
+
+def _mix_warnings(result: Strip) -> list[str]:
+    """A file gets each sound as it was baked. Only Blender can mix it as the timeline plays it."""
+    whole = records.frames_of(result)
+    mixes = {each.name: sounds.mix_of(each, whole) for each in results.sounds_in(result)}
+    if mixes and (getattr(result, "volume", 1) != 1 or ("volume", 0) in keys.curves_of(result)):
+        mixes[result.name] = ["volume"]
+    return [
+        f"The sound was exported without the {', '.join(mix)} of {name!r}; "
+        "render the scene for the mix"
+        for name, mix in mixes.items()
+        if mix
+    ]
 
 
 def _stored(result: Strip, folder: Path | None = None) -> tuple[JobRequest, Export]:
     tool = tool_of(result)
     call = replace(records.record_of(result).call, sources=records.current_sources(result))
-    has_sound = any(each.type == "SOUND" for each in compat.strips_in(result))
-    sound = records.baked_file(result, "SOUND") if has_sound else None
-    return tool.request(call, folder), Export(tool.content(result), sound)
+    files = [sounds.file_of(each) for each in results.sounds_in(result)]
+    if not all(each.exists() for each in files):
+        raise records.lost_media(result)
+    return tool.request(call, folder), Export(tool.content(result), [*map(str, files)])
 
 
 class VTEX_OT_use_as_material(ResultOperator):

@@ -166,11 +166,15 @@ def current_sources(result: Strip) -> list[Source]:
 def baked_file(result: Strip, kind: str) -> str:
     """Where the file is now that the result's own strip of this type plays."""
     for each in (each for each in compat.strips_in(result) if each.type == kind):
-        path = absolute(each.sound.filepath if kind == "SOUND" else media_path(each))
+        path = absolute(media_path(each))
         path = path / each.elements[0].filename if kind == "IMAGE" else path
         if path.exists():
             return str(path)
-    raise VtexError(f"{result.name!r} has lost its media; press Update")
+    raise lost_media(result)
+
+
+def lost_media(result: Strip) -> VtexError:
+    return VtexError(f"{result.name!r} has lost its media; press Update")
 
 
 def descendants(meta: Strip) -> list[Strip]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...vtcore.bridge.messages import Take, TakeSound
 from .. import compat
-from ..animation import copying, fades, keys
+from ..animation import copying, drivers, fades, keys
 from ..compat import Strip
 from ..options import absolute
 from . import appearance
@@ -36,6 +36,22 @@ def is_silent(sound: Strip, picture: Strip | None) -> bool:
 def is_muted_by_editor(sound: Strip, picture: Strip | None) -> bool:
     """The first release left no mark, but muted the picture too."""
     return bool(sound.mute and not sound.get(REPLACED_KEY, picture and picture.mute))
+
+
+def mix_of(sound: Strip, whole: range) -> list[str]:
+    """In an editor's words, what makes it differ from its file played over `whole`."""
+    is_keyed = any(not each.mute for each in keys.curves_of(sound).values())
+    found = {
+        "volume": sound.volume != 1,
+        "pan": sound.pan,
+        "mute": is_silent(sound, None),
+        "mono": sound.sound.use_mono,
+        "keys": is_keyed or drivers.drivers_of(sound),
+        "modifiers": any(not each.mute for each in sound.modifiers),
+        "trim": compat.span(sound) != whole,
+        "offset": sound.sound_offset,
+    }
+    return [name for name, is_set in found.items() if is_set]
 
 
 def describe(sound: Strip, picture: Strip) -> TakeSound:
