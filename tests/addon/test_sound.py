@@ -1,5 +1,7 @@
 """A result sounds as the edit did."""
 
+from functools import partial
+
 import bpy
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from tests.addon.blender import (
     add_movie,
     add_shot,
     addon,
+    draw_mask,
     editor,
     inside,
     move,
@@ -159,3 +162,71 @@ def test_deleted_sound_comes_back_only_if_asked_for(noisy):
     activate(picture)
     result = run("extend", frames=120, blend="CUT", sound=True)
     assert [span(each) for each in inside(run("update", frames=144), "SOUND")] == [span(result)]
+
+
+def tracks(path):
+    return made.describe(path).count("Audio:")
+
+
+def test_export_warns_of_the_mix_that_it_lacks_and_leaves_deleted_sound_out(noisy, tmp_path, capfd):
+    def export(name="out.mkv"):
+        capfd.readouterr()
+        run("export", filepath=str(tmp_path / name))
+        return capfd.readouterr().out
+
+    add_shot(noisy)
+    result = run("loop", frames=24, blend="CUT")
+    (sound,) = inside(result, "SOUND")
+    assert "Warning" not in export()
+    assert tracks(tmp_path / "out.mkv") == 1
+    sound.volume = 0.5
+    assert "without the volume of 'Sound'" in export()
+    assert "volume" not in export("out.png")
+    addon("compat").strips_in(result).remove(sound)
+    assert "Warning" not in export()
+    assert tracks(tmp_path / "out.mkv") == 0
+
+
+def test_each_change_to_a_sound_strip_is_named(noisy):
+    _, sound = add_shot(noisy)
+    named = partial(addon("strips.sounds").mix_of, sound, span(sound))
+    assert named() == []
+    sound.pan = 0.5
+    sound.keyframe_insert("pan", frame=1)
+    assert named() == ["pan", "keys"]
+    sound.volume, sound.mute, sound.sound.use_mono = 2, True, True
+    addon("compat").new_modifier(sound, "Dull", "SOUND_EQUALIZER")
+    trim(sound, 5, 50)
+    assert named() == ["volume", "pan", "mute", "mono", "keys", "modifiers", "trim"]
+
+
+def test_a_baked_result_exports_every_sound_strip(noisy, recorder, tmp_path):
+    connect(*add_shot(noisy), editor().strips.new_sound("Other", str(recorder), 4, 1))
+    draw_mask("Pool", left=0.1, right=0.4, bottom=0.3, top=0.7)
+    result = run("dyntex", frames=6, order=2, region_mask="Pool", range="0:24")
+    run("export", filepath=str(tmp_path / "out.mkv"))
+    assert tracks(tmp_path / "out.mkv") == len(inside(result, "SOUND")) == 2
+
+
+def test_a_drag_brings_no_deleted_sound_back(noisy):
+    _, values = addon("operators.edges").edge_plan(add_movie(noisy), 120, left=False)
+    assert not values["sound"]
+
+
+@pytest.mark.parametrize("side", ["LEFT", "RIGHT"])
+def test_sound_that_hung_over_spare_footage_is_not_heard_twice(scene, noisy, mixdown, side):
+    picture, sound = add_shot(noisy)
+    trim(picture, 25, 73)
+    trim(sound, 13, 85)
+    for each in (picture, sound):
+        move(each, 24)
+    before, scene.vtex.settings.blend = mixdown(144), "CUT"
+    assert run("move_edge", side=side, offset=-40 if side == "LEFT" else 40).channel == 2
+    after = mixdown(144)
+    for start in (38, 98):
+        part = np.s_[start * STEP : (start + 10) * STEP]
+        assert level(after[part]) == pytest.approx(level(before[part]), abs=1)
+    run("restore_source")
+    assert [(each.name, each.mute) for each in editor().strips if each.type == "SOUND"] == [
+        ("Camera", False)
+    ]

@@ -10,16 +10,28 @@ from ..compat import Strip
 from . import channels, sounds, sources
 
 OVERHANG_KEY = "vtex_overhang"  # on each copy: the tag of the source whose sound it is
+_DOUBLED_KEY = "vtex_doubled"  # on a copy, while it is muted because its result plays the same
 
 
 def keep_overhangs(source: Strip) -> None:
     """Before its sound is muted."""
-    shown = compat.span(source)
+    owner, shown = compat.owner_of(source), compat.span(source)
     for sound in sources.sounds_of(source):
         heard = compat.span(sound)
         for frames in (range(heard.start, shown.start), range(shown.stop, heard.stop)):
             if frames and not sound.mute and not sound.retiming_keys[:]:
-                copy_part(sound, frames)[OVERHANG_KEY] = source.vtex.tag
+                copy = copy_part(sound, frames)
+                copy[OVERHANG_KEY] = source.vtex.tag
+                if copy.channel == source.channel:  # where it would stop the shot from growing
+                    copy.channel = channels.free_channel(owner, source.channel + 1, frames)
+
+
+def mute_doubled(result: Strip, tag: str, played: range) -> None:
+    """Only the copies within `played`, where the result has their sound from spare footage."""
+    for copy in compat.strips_in(compat.owner_of(result)):
+        if copy.get(OVERHANG_KEY) == tag and (not copy.mute or copy.get(_DOUBLED_KEY)):
+            heard = compat.span(copy)
+            copy.mute = copy[_DOUBLED_KEY] = heard[0] in played and heard[-1] in played
 
 
 def overhangs_of(source: Strip, place: Strip) -> list[Strip]:
