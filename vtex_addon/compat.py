@@ -10,7 +10,7 @@ Strip = Any  # bpy.types.Strip, which was Sequence before 4.4
 STRIP_TYPE = getattr(bpy.types, "Strip", None) or bpy.types.Sequence
 OBEYS_ROTATION = bpy.app.version >= (4, 4)
 CHOOSES_SOUND_TRACK = bpy.app.version >= (5, 0)  # before, a strip played its file's first
-CHANNELS = 128
+CHANNELS = 128  # the most that a Sequencer has
 
 _FIELDS = STRIP_TYPE.bl_rna.properties
 _STRIPS = "strips" if bpy.app.version >= (4, 4) else "sequences"

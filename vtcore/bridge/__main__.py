@@ -27,7 +27,7 @@ from .messages import (
 )
 from .session import Session
 
-_REPORT_SECONDS = 0.05
+_REPORT_SECONDS = 0.05  # between reports of one stage, so that the file stays small
 
 
 class _Pipe:

@@ -24,9 +24,9 @@ from .shared_frame import SharedFrame
 # From the controls to the next frame of the footage, (H, W, 3) uint8 RGB, and any readings.
 Step = Callable[[list[float]], tuple[np.ndarray, Sequence[float]]]
 
-_LONGEST_SIDE = 480
+_LONGEST_SIDE = 480  # pixels: small, since each picture must be made within a frame's time
 _MAX_BYTES = 300 << 20  # of the footage that steering holds; longer footage is shown smaller
-_WAIT_SECONDS = 0.003
+_WAIT_SECONDS = 0.003  # between looks for Blender's next question: a small part of a frame
 
 
 def steer(session: Session) -> NoReturn:

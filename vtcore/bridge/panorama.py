@@ -26,6 +26,7 @@ MASK = "mask.png"  # the user's to paint on
 USED_MASK = "moving.png"  # what the layers were made from, whatever has been painted since
 _LONGEST_LOOP_SECONDS = 60  # that is written out so that regions of unequal lengths come round
 _SCENE_SHARE = 0.3  # of the mask's range, so that the scene shows and never crosses mid-grey
+_MID_GREY = 127  # of 255: paint that is lighter and more opaque than this marks what moves
 
 
 @dataclass(frozen=True)
@@ -187,7 +188,7 @@ def _black_and_white(session: Session, paint: Path) -> Path:
     from ..media.stills import read_still, write_png
 
     picture, path = read_still(paint), session.scratch / "paint.png"
-    moving = (picture[..., :3].max(axis=2) > 127) & (picture[..., 3] > 127)
+    moving = (picture[..., :3].max(axis=2) > _MID_GREY) & (picture[..., 3] > _MID_GREY)
     if not moving.any():
         raise VtexError("The mask is dark all over; paint what should move in white")
     write_png(path, moving * np.uint8(255))

@@ -12,7 +12,7 @@ from typing import Any
 Pair = tuple[float, float]
 
 _FIELDS = ("offset_x", "offset_y", "scale_x", "scale_y", "rotation", "origin")
-_SMALLEST_SCALE = 1e-3
+_SMALLEST_SCALE = 1e-3  # stands in for 0, which cannot be undone
 
 
 @dataclass(frozen=True)

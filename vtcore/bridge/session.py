@@ -74,6 +74,10 @@ class Session:
         """How long a result of `frames` frames lasts in the scene."""
         return int(self.request.options.get("frames") or max(round(frames / self.step), 1))
 
+    def output_frames(self, scene_frames: int) -> int:
+        """How many frames a result needs to last that long in the scene."""
+        return max(round(scene_frames * self.step), 1)
+
     def is_recoloured(self, layout: Layout) -> bool:
         """Whether media with this layout is in another colour space than the first take."""
         return layout.colour.transfer != self.footage.clips[0].stored.colour.transfer
@@ -88,7 +92,7 @@ class Session:
         if not options.get("range") and self.footage.spans(shown) != self.footage.spans():
             options["range"] = shown
         if options.get("frames"):
-            options["frames"] = max(round(options["frames"] * self.step), 1)
+            options["frames"] = self.output_frames(options["frames"])
         if self.is_reversed and options.get("keep") in _OTHER_END:
             options["keep"] = _OTHER_END[options["keep"]]
         return options | {name: self._drawn(name, each) for name, each in request.outlines.items()}

@@ -77,7 +77,7 @@ class SpriteMedia:
 def bake_sprite(session: Session, arguments: SpriteArguments) -> SpriteReply:
     layout, frames = session.footage.layout, session.request.options["frames"]
     view = View(arguments.placement, (layout.width, layout.height))
-    count = max(round(frames * session.step), 1)
+    count = session.output_frames(frames)
     shown, showing = shown_frames(count, frames), shown_frames(frames, count)
     targets = _typed_targets(session, view, frames) or arguments.targets
     result = session.run(

@@ -44,7 +44,7 @@ class SteerReply(TextureReply):
 def steer_strips(session: Session, arguments: SteerArguments) -> SteerReply:
     options, curves, timings = session.request.options, arguments.curves, session.timings
     scene_frames = options["frames"]
-    frames = max(round(scene_frames * session.step), 1)
+    frames = session.output_frames(scene_frames)
     shown = shown_frames(frames, scene_frames)
     by_activity = options["follow"] == "activity"
     spans = session.footage.spans(options.get("range") or [each.shown for each in timings])

@@ -8,7 +8,7 @@ from .keys import Key
 
 _FAR = float("inf")
 _END_SHARE = 0.25  # of a shot: a change of level that ends further in is no fade, and stays put
-_SAME_FRAME = 0.01
+_SAME_FRAME = 0.01  # frames: where a rise and a fall meet this closely, they share a key
 
 
 def move_fades(strip: Strip, path: str, old: range, new: range) -> None:

@@ -25,10 +25,6 @@ class FrameMap:
         ends = first, first + frames * timing.step
         return cls((start, start + frames), ends[:: -1 if strip.use_reverse_frames else 1])
 
-    @classmethod
-    def of_result(cls, frames: range, source_times: Sequence[float]) -> "FrameMap":
-        return cls(frames, source_times)
-
     def source_time(self, timeline_frame: float) -> float:
         """It holds at both ends, as a strip does."""
         return float(np.interp(timeline_frame, self.timeline, self.source))

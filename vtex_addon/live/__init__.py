@@ -1,6 +1,6 @@
 """The live preview: a texture plays without end over the Sequencer's preview, as it is directed.
 
-The worker makes the pictures, so Blender only shows them. An LiveMode is one job's part in this.
+The worker makes the pictures, so Blender only shows them. A LiveMode is one job's part in this.
 """
 
 import bpy

@@ -17,8 +17,9 @@ from . import picture
 from .modes import MODES
 from .preview import LivePreview
 
-_TICK_SECONDS = 0.01
+_TICK_SECONDS = 0.01  # shorter than a frame, so that each is shown near its time
 _MOST_BEHIND_SECONDS = 0.25  # a slow machine skips frames up to this, and then plays slower
+_MOST_BEHIND_FRAMES = 1.5  # if that is longer, or at a very low rate no frame would ever fall due
 
 _previews: list[tuple[LivePreview, bpy.types.Timer]] = []  # at most one
 
@@ -158,7 +159,7 @@ class VTEX_OT_live(Explained, Operator):
 
     def _tick(self, strip: Strip) -> None:
         preview, fps, now = self._preview, compat.scene_fps(strip.id_data), time.monotonic()
-        self._clock = max(self._clock, now - max(_MOST_BEHIND_SECONDS, 1.5 / fps))
+        self._clock = max(self._clock, now - max(_MOST_BEHIND_SECONDS, _MOST_BEHIND_FRAMES / fps))
         due = int((now - self._clock) * fps)
         has_moved = due and preview.advance(strip, due)
         if self._status != (status := _status_of(preview, fps)):

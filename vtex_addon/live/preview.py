@@ -44,7 +44,7 @@ class LivePreview:
         )
         self._shared: SharedFrame | None = None
         self._recording: list[tuple[int, Pose]] = []  # by timeline frame
-        self._offset = 0  # from the shared's frames to the timeline's
+        self._offset = 0  # from the SharedFrame's count to the timeline's
         self.pointer = 0j  # in the scene's picture
         self.picture: np.ndarray | None = None  # (H, W, 3) uint8 RGB, top row first
         self.geometry: Geometry | None = None

@@ -7,7 +7,7 @@ from ..runner import media
 from ..runner.ownership import Unused
 from ..runner.tasks import Explained, current_queue
 
-_LISTED = 12
+_LISTED = 12  # folders in the dialog; the smaller ones share a row
 
 
 def _megabytes(folders: list[Unused]) -> str:

@@ -33,7 +33,7 @@ def edge_refusal(strip: Strip | None) -> str | None:
     assert strip
     if any(growth.strip_name == strip.name for growth, _ in growths()):
         return f"{strip.name!r} is being extended; wait, or press Esc"
-    return f"{strip.name!r} is locked; unlock it" if channels.is_locked(strip) else None
+    return channels.lock_refusal(strip)
 
 
 def edge_plan(strip: Strip, frames: int, *, left: bool) -> tuple[list[Source], Values]:

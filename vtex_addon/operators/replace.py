@@ -11,7 +11,7 @@ from ..compat import Strip
 from ..runner.tasks import Explained
 from ..strips import channels, records
 from ..strips.replacing import replace_source, restore_source
-from .update import result_refusal, tool_of
+from .update import UpdateOperator, result_refusal, tool_of
 
 
 class SwapOperator(Explained, Operator):
@@ -47,7 +47,7 @@ class VTEX_OT_replace_source(SwapOperator):
         source = None if records.kept_meta(result) else records.source_strip(result)
         if not source:
             return "The source strip is no longer beside this result"
-        return f"{source.name!r} is locked; unlock it" if channels.is_locked(source) else None
+        return channels.lock_refusal(source)
 
     def execute(self, context: Context) -> set[str]:
         result: Strip = compat.active_strip(context)
@@ -63,10 +63,7 @@ class VTEX_OT_restore_source(SwapOperator):
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
-        result: Strip = compat.active_strip(context)
-        if reason := result_refusal(context):
-            return reason
-        return f"{result.name!r} is locked; unlock it" if channels.is_locked(result) else None
+        return UpdateOperator.refusal(context)
 
     def execute(self, context: Context) -> set[str]:
         return self.swap(lambda: restore_source(compat.active_strip(context), ripple=self.ripple))

@@ -36,10 +36,7 @@ class UpdateOperator(ResultOperator):
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
-        if reason := result_refusal(context):
-            return reason
-        result: Strip = compat.active_strip(context)
-        return f"{result.name!r} is locked; unlock it" if channels.is_locked(result) else None
+        return result_refusal(context) or channels.lock_refusal(compat.active_strip(context))
 
     def changes(self, result: Strip, values: Values) -> Values:
         raise NotImplementedError

@@ -16,7 +16,7 @@ from typing import IO, cast
 from ...vtcore.bridge.encoding import decode, encode
 
 _NOTE = ".vtex.json"
-_CHUNK_BYTES = 1 << 22
+_CHUNK_BYTES = 1 << 22  # of a .blend that are searched at once, so that none is held whole
 _FOLDER_NAME = re.compile(r".*-[0-9a-f]{8}")
 # What a folder from before there were notes may hold of ours.
 _UNNOTED_FILE = re.compile(

@@ -15,8 +15,8 @@ from .. import compat
 from . import frame_check, media
 from .worker import Handler, Worker
 
-_POLL_SECONDS = 0.1
-_WAIT_SECONDS = 0.005
+POLL_SECONDS = 0.1  # between looks at a worker from a timer: often enough for a progress bar
+_WAIT_SECONDS = 0.005  # between looks from a script, which has nothing else to do
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def growths() -> list[tuple[Growth, tuple[str, float]]]:
 
 def _reap() -> float | None:
     _exiting[:] = [each for each in _exiting if not each.reap()]
-    return _POLL_SECONDS / 2 if _exiting else None
+    return POLL_SECONDS / 2 if _exiting else None
 
 
 def wait_for_workers() -> None:
@@ -199,7 +199,7 @@ class TaskOperator(Explained, Operator):
         if not queue.waiting:
             return self._work_through(queue)
         self._shown, manager = (queue.label, queue.progress), context.window_manager
-        _queues[queue] = manager.event_timer_add(_POLL_SECONDS, window=context.window)
+        _queues[queue] = manager.event_timer_add(POLL_SECONDS, window=context.window)
         manager.modal_handler_add(self)
         _show_progress()
         return {"RUNNING_MODAL"}

@@ -13,7 +13,7 @@ from ..animation.frames import FrameMap
 from ..compat import Strip
 from .sources import is_footage, media_path
 
-FORMAT = 2
+FORMAT = 2  # one from a later version is ignored, since Analyze can make it again
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,10 @@ def is_locked(strip: Strip) -> bool:
     return bool(strip.lock or (strip.channel < len(headers) and headers[strip.channel].lock))
 
 
+def lock_refusal(strip: Strip) -> str | None:
+    return f"{strip.name!r} is locked; unlock it" if is_locked(strip) else None
+
+
 def room_beside(strip: Strip, *, backward: bool) -> int | None:
     """Frames from its edge to the next strip in its own channel."""
     own, beside = compat.span(strip), compat.strips_in(compat.owner_of(strip))

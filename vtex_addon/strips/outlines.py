@@ -5,7 +5,7 @@ from mathutils.geometry import interpolate_bezier
 
 from ...vtcore import VtexError
 
-_STEPS = 12
+_STEPS = 12  # points on each curve of a mask, which is painted as a polygon
 
 
 def outlines_of(mask_name: str) -> list[list[list[float]]]:

@@ -9,8 +9,8 @@ from .. import compat
 from ..compat import Strip
 from . import records
 
-_AROUND_SECONDS = 1.0
-_WATCH_SECONDS = 0.02
+_AROUND_SECONDS = 1.0  # played to each side of a join, to show the motion that it must match
+_WATCH_SECONDS = 0.02  # between looks at the playhead, so that play stops within about a frame
 _RANGE = ("frame_preview_start", "frame_preview_end", "use_preview_range")
 
 

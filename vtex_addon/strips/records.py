@@ -27,7 +27,7 @@ from .appearance import Appearance
 from .builder import TAKE_KEY
 from .sources import KEPT_KEY, Source, is_footage, media_path
 
-FORMAT = 2
+FORMAT = 2  # of a record. `_upgrade` reads earlier ones, and later ones are refused
 
 _FACTS: dict[str, type[StripReply]] = {
     **dict.fromkeys(("loop", "extend", "random"), TextureReply),
@@ -102,7 +102,7 @@ def is_texture(strip: Strip | None) -> bool:
 
 
 def frame_map(result: Strip) -> FrameMap:
-    return FrameMap.of_result(frames_of(result), facts_of(result, TextureReply).source_times)
+    return FrameMap(frames_of(result), facts_of(result, TextureReply).source_times)
 
 
 def frames_of(result: Strip) -> range:

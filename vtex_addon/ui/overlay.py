@@ -27,7 +27,7 @@ from ..widgets.shapes import (
 from .drag.gesture import shown_strips
 
 _TALLEST_ARC = 2.0  # channels
-_ARC_STEPS = 32
+_ARC_STEPS = 32  # straight pieces to an arc, enough for it to look round
 _TICK_HEIGHT = 0.5  # channels, of a join
 _BAR_HEIGHT = 0.18  # channels, of a slowed stretch
 

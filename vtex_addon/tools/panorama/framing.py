@@ -40,13 +40,7 @@ class Framing:
         reach = 1e4 if self.is_full_turn else 1
         for name, default, low, high, tooltip in (
             (PAN, 0.0, -reach, reach, "Where to look, from -1 at the left end to 1 at the right"),
-            (
-                TILT,
-                0.0,
-                -1,
-                1,
-                "Where to look, from -1 at the bottom to 1 at the top",
-            ),
+            (TILT, 0.0, -1, 1, "Where to look, from -1 at the bottom to 1 at the top"),
             (ZOOM, 1.0, 0.01, 100, "How close to look: at 1 the panorama just fills the frame"),
         ):
             meta[name] = meta.get(name, default)

@@ -35,6 +35,7 @@ from ..tool import StripTool, ToolOperator
 from . import framing
 
 _STRIP_FRAMES = 2000  # Blender copies all of a strip's images for each one that is added
+# Each is an entry in a strip of every layer, and takes time to add.
 _MOST_FRAMES = 25 * _STRIP_FRAMES
 
 

@@ -9,9 +9,9 @@ from ....vtcore.bridge.panorama import STILL, Panorama, layer_files
 from ...scenes.building import Shader, add_camera, add_object, new_mesh, new_scene
 from ...strips.appearance import Appearance
 
-_RADIUS = 10
-_FACE_DEGREES = 0.5
-_WIDEST_DEGREES = 90
+_RADIUS = 10  # scene units. From the centre any looks the same; this leaves room for props
+_FACE_DEGREES = 0.5  # so narrow that the flat faces do not bend the picture
+_WIDEST_DEGREES = 90  # across the camera's view; a wider one stretches its sides
 
 
 def build_viewer(

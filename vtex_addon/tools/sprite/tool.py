@@ -34,7 +34,7 @@ from ..tool import ToolOperator
 from . import anchoring, targets
 from .targets import TARGET
 
-_LISTED_MISSES = 8
+_LISTED_MISSES = 8  # keys; of more than this, only the worst is reported
 _SHOWN = ("avoid_others", "on_panorama", "mirror", "rotate", "scale", "opaque", "seed")
 _MATTE = ("matte", "despill", "plate", "mask")
 

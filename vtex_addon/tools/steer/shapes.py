@@ -16,7 +16,7 @@ from .target import KEYABLE, TARGET, is_steered, keys_of, pins_of
 
 Numbers = Sequence[float] | np.ndarray
 
-_SAMPLES = 200
+_SAMPLES = 200  # points along a drawn curve, whatever its length, to keep redrawing quick
 _MARGIN = 0.06  # channels
 PATH_COLOUR: Colour = (1.0, 1.0, 1.0, 1.0)
 

@@ -12,11 +12,10 @@ from ....vtcore.bridge.textures import AnalysisReply, Plot
 from ... import compat
 from ...compat import Strip
 from ...operators.edges import EXTEND, edge_plan
-from ...runner.tasks import Outcome, Task, TaskQueue
+from ...runner.tasks import POLL_SECONDS, Outcome, Task, TaskQueue
 from ...strips import records
 from ...tools import TOOLS
 
-_POLL_SECONDS = 0.1
 _MOST_KEPT = 200  # analyses of a few numbers each
 
 _replies: dict[str, AnalysisReply | str] = {}  # or the error, by request
@@ -84,7 +83,7 @@ def advance() -> float | None:
     for _, area in compat.sequencer_areas():
         for region in (each for each in area.regions if each.type == "WINDOW"):
             region.tag_redraw()
-    return _POLL_SECONDS if _running else None
+    return POLL_SECONDS if _running else None
 
 
 def stop() -> None:

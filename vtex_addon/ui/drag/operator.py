@@ -16,7 +16,7 @@ from .gesture import Gesture, edge_at
 _REACH_PIXELS = 12  # to either side of an edge, before the UI scale
 _SCRUB_PIXELS = 23  # the height of the frame numbers, where a press moves the playhead
 _FINE = 0.1  # of the pointer's movement, with Shift held
-_PAN_SECONDS = 0.03
+_PAN_SECONDS = 0.03  # between steps of the view after a pointer that rests outside it
 _PAN_SHARE = 0.3  # of the way to a pointer outside it, that the view goes each time
 _NAVIGATION = ("WHEEL", "TRACKPAD", "NDOF")
 _HINT = "Alt: ripple    Ctrl: snapping    Shift: fine    Type a number of frames    Esc: cancel"
