@@ -117,3 +117,12 @@ def test_real_talk_over_music_is_found_as_both(footage):
     assert words[0, 0] < 0.2  # read from the spectrogram
     assert np.diff(words).sum() > 8
     assert music[:, :2] == pytest.approx(np.array([[0, 10.1]]))
+
+
+@pytest.mark.parametrize("bed", ["music", "room"])
+def test_music_is_told_from_the_room_in_the_brief_pauses_of_talk(tmp_path, bed):
+    phrases = [(start, sounds.talk(0.9, seed=k)) for k, start in enumerate((0, 1.35, 3.05))]
+    under = 0.25 * sounds.music(4) if bed == "music" else sounds.room(4)
+    words, _, music = heard_in(clip_of(tmp_path, sounds.mixed(under, *phrases)))
+    assert np.diff(words).sum() > 2.5
+    assert len(music) == (bed == "music")

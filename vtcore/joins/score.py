@@ -21,7 +21,8 @@ _MATCHED = np.arange((_CELLS - 1) ** 2).reshape(_CELLS - 1, -1)[::2, ::2].ravel(
 _CELL_SAMPLES, _MOST_SPACING = 160, 4  # pixels that speak for a cell: one in so many, at the least
 _UNSEEN = 1.3  # levels of change that nobody sees
 _AS_ALIKE = 0.06  # the share by which two distances differ when that is mostly chance
-_FLOOR = 0.1  # levels, which keeps the logarithm of a still tile finite
+_DOUBT = 0.5  # standard deviations toward the calmer of such moments, by which a step is judged
+_FLOOR = 0.1  # levels: the step that even a still picture is taken to make
 _FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
 _GRAIN = 1.5  # levels of change that mask one even where nothing moves
 _VISIBLE_ADDITION = 0.8  # of the footage's own step: a jump this large on top of it starts to show
@@ -150,8 +151,10 @@ class Scorer:
         likeness = np.exp((least - apart) / (_AS_ALIKE * least + 1))  # (tiles, frames, moments)
         likeness /= likeness.sum(axis=2, keepdims=True)
         traits = np.concatenate([each.traits[:, _MATCHED] for each in footage], axis=2)
-        usual = np.exp(product(likeness, np.log(traits + _FLOOR).transpose(1, 2, 0))) - _FLOOR
-        return np.asarray(usual.transpose(2, 0, 1))
+        levels = np.log(traits + _UNSEEN).transpose(1, 2, 0)
+        usual, square = np.split(product(likeness, np.concatenate([levels, levels**2], 2)), 2, 2)
+        usual[..., :2] -= _DOUBT * np.sqrt(np.maximum(square - usual**2, 0))[..., :2]
+        return np.asarray(np.exp(usual.transpose(2, 0, 1)) - _UNSEEN)
 
     def _natural(self, frames: np.ndarray) -> _Moments:
         """A step as large as any within two frames would pass for the footage's own."""

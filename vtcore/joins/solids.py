@@ -25,6 +25,7 @@ _VISIBLE_SWERVE = 0.75  # times that allowance, at a score of 1
 _FLUID_SHARE = 0.3, 0.6  # of a tile's change is unexplained: in what is solid, and in fire or spray
 _FLUID_WEIGHT = 0.6  # of what dissolves there, where much dissolves anyway
 _FLAT_SLOPE = 0.4  # what a pixel with no edge still counts for, in Sobel's units
+_FOLLOWED_SLOPES = 1.0, 3.0  # of a tile, in those units: from plain black to a soft background
 _FAIR_SPEEDS = 0.5, 0.75, 1, 1.2  # of its own, at which a tile is still on its course
 _SWERVING_TILES = 3  # fewer may be the flow's own mistake
 
@@ -33,7 +34,8 @@ _SWERVING_TILES = 3  # fewer may be the flow's own mistake
 class _Stride:
     course: np.ndarray  # (tiles,) complex: how far each tile moves
     unexplained: np.ndarray  # (tiles,) levels of change that this leaves
-    solid: np.ndarray  # (tiles,) 0 to 1: how far its course means anything
+    solid: np.ndarray  # (tiles,) 0 to 1: how much of its change flow explains
+    followed: np.ndarray  # (tiles,) 0 to 1: how far its course means anything
 
 
 class SolidScorer:
@@ -71,7 +73,10 @@ class SolidScorer:
             solid = np.mean([each.solid for each in usual], axis=0)
             excess = (made.unexplained + _UNSEEN_LEVELS) / allowed - 1
             ghosts.append(np.max(excess * np.maximum(solid, _FLUID_WEIGHT)))
-            swerves.append(_swerve(made.course, np.array([each.course for each in usual]), solid))
+            followed = np.mean([each.followed for each in usual], axis=0)
+            swerves.append(
+                _swerve(made.course, np.array([each.course for each in usual]), followed)
+            )
         lasting = np.minimum(swerves[1:], swerves[:-1]).max(initial=0)
         return float(max(*ghosts, 0) / _VISIBLE_GHOST), float(lasting / _VISIBLE_SWERVE)
 
@@ -103,11 +108,13 @@ class SolidScorer:
             )
         )
         solid = np.interp(np.sqrt(error) / (np.sqrt(change) + _UNSEEN_LEVELS), _FLUID_SHARE, (1, 0))
-        return _Stride((x + 1j * y) / weight, np.sqrt(error) * counted, solid * counted)
+        solid *= counted
+        followed = solid * np.interp(weight, _FOLLOWED_SLOPES, (0, 1))
+        return _Stride((x + 1j * y) / weight, np.sqrt(error) * counted, solid, followed)
 
 
-def _swerve(course: np.ndarray, usual: np.ndarray, solid: np.ndarray) -> float:
+def _swerve(course: np.ndarray, usual: np.ndarray, followed: np.ndarray) -> float:
     """How far (tiles,) `course` is from all the (any, tiles) `usual` ones, at any fair speed."""
     miss = np.min([np.abs(course - speed * usual) for speed in _FAIR_SPEEDS], axis=(0, 1))
     allowed = _UNSEEN_PIXELS + _UNSEEN_SHARE * np.abs(usual).mean(axis=0) + usual.std(axis=0)
-    return float(np.sort(solid * miss / allowed)[-_SWERVING_TILES])
+    return float(np.sort(followed * miss / allowed)[-_SWERVING_TILES])

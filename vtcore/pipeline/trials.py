@@ -89,7 +89,9 @@ def _tried(region: Region, graph: JumpGraph, planner: Planner, may_slow: bool) -
         in_hand = min(in_hand, treated.score)
         enough = _enough(trials.spent)
         if all(join.score <= enough for join in joins):
-            return treated
+            if len(findings.measured) == len(fresh):
+                return treated
+            break  # an earlier trial may do better than this one has turned out to
         if not fresh:
             if all(join.score <= _CONTENT_SCORE for join in joins) or findings.hope < _HOPE / 2:
                 return treated

@@ -8,12 +8,11 @@ from typing import TypedDict
 import numpy as np
 
 from .order import FrameOrder, Join
-from .plan import GRADES
 
 ZONES = 8  # parts into which the footage is divided, wherever jumps should be spread over it
 JOIN_COST = 0.25  # even a perfect join costs something, which favours long runs and variety
 _SCORE_POWER = 2  # p in Schödl et al. 2000, Eq. 4: several good joins beat one poor one
-_SEEN_SCORE = 1.3  # from which most viewers who look for a join find it
+_NOTICED_SCORES = 0.85, 1.45  # from where a few who look for a join find it, to where most do
 _NOTICED_COST = 3.0  # of that, on top of the score's own: as much as a dozen perfect joins
 
 JumpReport = TypedDict("JumpReport", {"from": int, "to": int, "score": float})
@@ -21,7 +20,7 @@ JumpReport = TypedDict("JumpReport", {"from": int, "to": int, "score": float})
 
 def flaw_cost(score: np.ndarray) -> np.ndarray:
     """Rises with the score, and steeply where a join turns from unseen to seen."""
-    noticed = np.clip((score - GRADES["invisible"]) / (_SEEN_SCORE - GRADES["invisible"]), 0, 1)
+    noticed = np.interp(score, _NOTICED_SCORES, (0, 1))
     return np.asarray(score**_SCORE_POWER + _NOTICED_COST * noticed)
 
 

@@ -19,7 +19,7 @@ _CROSSINGS = 60  # jumps between takes, every pair of which is tried
 
 SLACK_SPEED = 0.9  # a whole loop passes for natural down to this speed, and up to its inverse
 _FLAWLESS_COST = 0.08  # below this, one join looks no better than another
-_LENGTH_REWARD = 0.6  # twice the length is worth joins that cost half as much again
+_LENGTH_REWARD = 0.8  # twice the length is worth joins that cost three quarters as much again
 _BRIEF_DEMERIT = 1.5, 2.0  # of a loop that is too brief at all, and of each e-fold by which it is
 _FLAW_FLOOR = 0.15  # a cost within which halving a join's flaws gains little
 _PLAIN_WEIGHT, _PLAIN_COST = 0.15, 10  # of flaws up to so much, so that length buys no plain join

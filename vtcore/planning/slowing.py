@@ -24,7 +24,7 @@ _DRAWING_COST = 0.3  # of slowing at all: a little more than a perfect join, whi
 _TELLING_FLAW = 0.75  # the quantile of the steps by which drawn frames are judged
 _STRETCH_SECONDS = 4.0  # of drawn footage, whose flaws are noticed as often as one join's
 # A delay, and the score of a join that is as bad.
-_AS_BAD_AS = {0: 0.8, _UNSEEN_DELAY: 0.9, 0.4: 1.3, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4.0}
+_AS_BAD_AS = {0: 0.9, _UNSEEN_DELAY: 1.0, 0.4: 1.4, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4.0}
 _JUMP_SHARE = 0.5  # of the footage, which is what one join usually gains
 _OFF_SPEED_COST = 6.0  # of a whole loop, for each e-fold of speed: 5% costs as much as a join
 _BISECTIONS = 24  # which find a frame among millions

@@ -6,6 +6,7 @@ from scipy import fft, ndimage
 from .spectra import STEP_SECONDS, Spectra, decibels, persistence, steps
 
 _SHORTEST_SECONDS = 1.5  # less holds too few notes to tell
+_SHORTEST_PAUSES_SECONDS = 0.4  # between words, in all: a note or two
 _MASKED = 1e-4  # of the whole power: a band that is fainter is not heard
 _STEADY_DECIBELS = 0.5  # a tone whose bands all vary less is a hum
 _NOTES = 0.33  # persistence of what is left once any hum is taken out
@@ -29,8 +30,10 @@ def find_music(spectra: Spectra, words: np.ndarray) -> float | None:
     if len(level) < steps(_SHORTEST_SECONDS) or level.std(axis=0).max() < _STEADY_DECIBELS:
         return None
     notes = 0.0
-    if len(harmonics := spectra.harmonics[~words]) >= steps(_SHORTEST_SECONDS):
-        notes = float(np.median(persistence(harmonics - np.median(harmonics, axis=0))))
+    if len(pauses := spectra.harmonics[~words]) >= steps(_SHORTEST_PAUSES_SECONDS):
+        # In brief pauses alone, a held note would pass for a hum.
+        whole = pauses if len(pauses) >= steps(_SHORTEST_SECONDS) else spectra.harmonics
+        notes = float(np.median(persistence(pauses - np.median(whole, axis=0))))
     period, regularity = _beat(level)
     if regularity > (_BEAT if notes > _NOTES_WITH_BEAT else _BEAT_ALONE):
         return period
