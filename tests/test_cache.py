@@ -78,7 +78,7 @@ def test_processes_share_it_and_it_holds_no_pickles(folder, pendulum):
     reports = [json.loads(run.communicate()[0]) for run in runs]
     assert reports[0] == reports[1] == reports[2]
     stages = sorted(entry.name.partition("-")[0] for entry in folder.iterdir())
-    assert stages == ["analysis", "camera", "loops", "motion", "thumbnails"]
+    assert stages == ["analysis", "camera", "joins", "loops", "motion", "thumbnails"]
     for entry in folder.iterdir():
         with np.load(entry, allow_pickle=False) as arrays:
             assert all(array.dtype != object for array in arrays.values())

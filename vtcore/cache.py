@@ -18,7 +18,7 @@ from .errors import VtexError
 
 Arrays = dict[str, np.ndarray]
 
-FORMAT = 31  # raise it whenever a cached computation changes its result
+FORMAT = 32  # raise it whenever a cached computation changes its result
 DEFAULT_MEGABYTES = 2048  # five long clips' thumbnails, or hundreds of shots'
 _OUR_FILES = re.compile(r"[a-z]+-[0-9a-f]{32}\.(npz|[0-9a-f]{32}\.part)")
 _ABANDONED_SECONDS = 3600  # no write takes this long, so an older part is a crash's
@@ -44,19 +44,21 @@ class Cache:
 
     def fetch(self, kind: str, key: object, compute: Callable[[], Arrays]) -> Arrays:
         """The arrays stored under `repr(key)`, computed first if they are absent or damaged."""
-        if self.folder is None:
-            return compute()
-        digest = hashlib.blake2b(ascii((FORMAT, key)).encode(), digest_size=16).hexdigest()
-        path = self.folder / f"{kind}-{digest}.npz"
-        arrays = _read(path)
+        arrays = self.read(kind, key)
         if arrays is None:
             arrays = compute()
-            # A cache that cannot be written only costs time.
-            if sum(array.nbytes for array in arrays.values()) <= self.max_bytes:
-                with contextlib.suppress(OSError):
-                    _write(path, arrays)
-            self._shrink_to(self.max_bytes)
+            self.write(kind, key, arrays)
         return arrays
+
+    def read(self, kind: str, key: object) -> Arrays | None:
+        return _read(self.folder / _name(kind, key)) if self.folder else None
+
+    def write(self, kind: str, key: object, arrays: Arrays) -> None:
+        """A cache that cannot be written only costs time."""
+        if self.folder and sum(array.nbytes for array in arrays.values()) <= self.max_bytes:
+            with contextlib.suppress(OSError):
+                _write(self.folder / _name(kind, key), arrays)
+        self._shrink_to(self.max_bytes)
 
     def size(self) -> int:
         return sum(status.st_size for _, status in self._entries())
@@ -84,6 +86,11 @@ class Cache:
             if evict:
                 with contextlib.suppress(OSError):
                     path.unlink()
+
+
+def _name(kind: str, key: object) -> str:
+    digest = hashlib.blake2b(ascii((FORMAT, key)).encode(), digest_size=16).hexdigest()
+    return f"{kind}-{digest}.npz"
 
 
 def _read(path: Path) -> Arrays | None:

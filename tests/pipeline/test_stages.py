@@ -98,3 +98,14 @@ def test_a_stored_plan_renders_the_very_same_frames(tmp_path, options):
     ):
         with pytest.raises(vtcore.VtexError, match=words):
             stored.restore(spoilt, request)
+
+
+def test_joins_that_were_measured_once_give_the_same_result_unmeasured(tmp_path, monkeypatch):
+    clip = made.write(tmp_path / "in.mkv", made.pendulum(60, period=23.4))
+    cold = vtcore.loop(clip, tmp_path / "cold.mkv", blend="seam")
+    monkeypatch.delattr("vtcore.joins.score.Scorer.flaws")
+    monkeypatch.delattr("vtcore.joins.solids.SolidScorer.flaws")
+    warm = vtcore.loop(clip, tmp_path / "warm.mkv", blend="seam")
+    assert [join["blend"] for join in cold.joins] == ["seam"]
+    assert warm.joins == cold.joins
+    assert np.array_equal(made.read(tmp_path / "warm.mkv"), made.read(tmp_path / "cold.mkv"))

@@ -18,7 +18,7 @@ class Selection:
     def __init__(
         self, footage: Footage, ranges: Sequence[tuple[int, int]], cache: Cache, progress: Progress
     ) -> None:
-        self.footage, self.progress, self._cache = footage, progress, cache
+        self.footage, self.progress, self.cache = footage, progress, cache
         self.spans = footage.spans(ranges)
         self.frames = sum(stop - start for start, stop in self.spans)
         self.rate = float(footage.rate)
@@ -26,11 +26,11 @@ class Selection:
 
     @cached_property
     def soundscape(self) -> Soundscape:
-        return listen(self.footage, self.spans, self._cache, self.progress)
+        return listen(self.footage, self.spans, self.cache, self.progress)
 
     @cached_property
     def thumbnails(self) -> Thumbnails:
-        return load_thumbnails(self.footage, self.spans, self._cache, self.progress)
+        return load_thumbnails(self.footage, self.spans, self.cache, self.progress)
 
     @property
     def mask_size(self) -> tuple[int, int]:
@@ -40,4 +40,7 @@ class Selection:
         return max(round(layout.width / shrink), 2), max(round(layout.height / shrink), 2)
 
     def cached(self, stage: str, compute: Callable[[], Arrays], *settings: object) -> Arrays:
-        return self._cache.fetch(stage, (self.footage.identity, self.spans, *settings), compute)
+        return self.cache.fetch(stage, self.key(*settings), compute)
+
+    def key(self, *settings: object) -> tuple[object, ...]:
+        return self.footage.identity, self.spans, *settings

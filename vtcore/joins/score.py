@@ -27,6 +27,7 @@ _FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
 _GRAIN = 1.5  # levels of change that mask one even where nothing moves
 _VISIBLE_ADDITION = 0.8  # of the footage's own step: a jump this large on top of it starts to show
 _VISIBLE_EXCESS = 0.29  # and so does a step larger by this share, whichever allows more
+_NO_EXCESS = 0.02  # a share by which the footage's own twin moments differ
 _VISIBLE_SOFTENING = 0.11  # the share of moving detail whose loss starts to show
 # A pop or a blur goes from unseen to plain within a narrow range. By its size, what that adds.
 _STEEPER = {0.7: 0.0, 1.03: 0.42, 2.5: 0.0}
@@ -106,9 +107,9 @@ class Scorer:
         worst = max(
             np.max((steps + _UNSEEN) / (own + _UNSEEN)),
             np.max((steps[:, _MATCHED] + _UNSEEN) / (_peaks(usual[:2], 1)[..., 1:-1] + _UNSEEN)),
-            1,
         )
         # The size of what was added to the footage's own step, forgiving the slightest excess.
+        worst = worst if worst > 1 + _NO_EXCESS else 1
         jump = min(np.sqrt(worst**2 - 1) / _VISIBLE_ADDITION, (worst - 1) / _VISIBLE_EXCESS)
         kept, due = (
             np.square(each).mean(axis=0) ** 0.5 for each in (made.traits[2, _MATCHED], usual[2])

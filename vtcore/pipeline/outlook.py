@@ -37,6 +37,7 @@ def best_loop(region: Region, loops: list[Join]) -> tuple[int, float]:
         ):
             if scores.min() > _NEAR_ENOUGH:
                 scores[k] = region.trials.best(join, _NEAR_ENOUGH).score
+        region.keep_trials()
         return {"scores": scores}
 
     if not tried:

@@ -1,6 +1,5 @@
 """One part of the picture, analyzed and ready to be planned."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import limits
-from ..analysis.analysis import Analysis, analyze_frames
+from ..analysis.analysis import Analysis, analyze_frames, digest
 from ..analysis.camera import Camera
 from ..analysis.motion import find_motion
 from ..analysis.selection import Selection
 from ..analysis.usable import usable_frames
 from ..errors import VtexError
 from ..options.common import TextureOptions
-from ..planning.order import JoinIdentity
+from ..planning.order import Join
 from ..planning.slowing import Motion
 
 if TYPE_CHECKING:
@@ -74,29 +73,37 @@ class Region:
         """Cuts and fades alone go by their estimates, which spares them any rendering."""
         return any(each.is_baked for each in self.options.treatments)
 
-    @property
-    def changeovers(self) -> Mapping[JoinIdentity, "Changeover"]:
-        """Those of the joins tried so far."""
-        return self.trials.changeovers if "trials" in vars(self) else {}
-
     @cached_property
     def trials(self) -> "JoinTrials":
         from ..analysis.steadying import steadied
+        from ..joins.measuring import Measurements
         from ..joins.trial import JoinTrials
 
-        source, drift = steadied(
-            self.selection.thumbnails, self.camera.drift, self.options.stabilize
-        )
-        return JoinTrials(
+        selection, options = self.selection, self.options
+        source, drift = steadied(selection.thumbnails, self.camera.drift, options.stabilize)
+        measurements = Measurements(
             source,
             self.analysis.stretches,
             drift,
             rate=self.rate,
-            treatments=self.options.treatments,
-            fixed_window=bool(self.options.blend_frames),
             focus=self.mask,
-            progress=self.selection.progress,
+            progress=selection.progress,
         )
+        if earlier := selection.cache.read("joins", self._key):
+            measurements.recall(earlier)
+        return JoinTrials(measurements, options.treatments, fixed_window=bool(options.blend_frames))
+
+    def keep_trials(self) -> None:
+        """Another length or another job will want to try many of the same joins."""
+        if "trials" in vars(self):
+            self.selection.cache.write("joins", self._key, self.trials.measurements.as_arrays())
+
+    def changeover(self, join: Join) -> "Changeover | None":
+        return self.trials.measurements.changeover(join) if self.tries_joins else None
+
+    @property
+    def _key(self) -> object:
+        return self.selection.key(self.options.stabilize, digest(self.mask))
 
 
 def analyze_region(

@@ -73,10 +73,10 @@ def compose(prepared: Prepared, plans: Sequence[Plan]) -> "Texture":
 
     options, footage = prepared.request.options, prepared.request.footage
     changeovers = {
-        join.identity: region.changeovers[join.identity]
+        join.identity: changeover
         for region, plan in zip(prepared.regions, plans, strict=True)
         for join in plan.joins
-        if join.identity in region.changeovers
+        if (changeover := region.changeover(join))
     }
     return Texture(
         footage,

@@ -57,6 +57,7 @@ def plan_region(
             plan = (
                 _tried(region, graph, planner, may_slow) if region.tries_joins else planner(graph)
             )
+            region.keep_trials()
             if plan:
                 return plan
     raise VtexError(
