@@ -93,7 +93,8 @@ def export(session: Session, arguments: Export) -> ExportReply:
         if arguments.sounds and isinstance(arguments.content, PanoramaMedia):
             sounds, _ = sound_bed(session, pictures.count)  # one loop, where the strip has many
         else:
-            sounds = [read_sound_file(Path(each)) for each in arguments.sounds]
+            wraps = session.request.job == "loop"
+            sounds = [replace(read_sound_file(Path(f)), cyclic=wraps) for f in arguments.sounds]
         if encoding.flipbook and isinstance(arguments.content, SpriteMedia):
             encoding = replace(encoding, flipbook=replace(encoding.flipbook, crop=True))
         encoding = replace(encoding, fine=isinstance(arguments.content, PanoramaMedia))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .colour import luma_shares
 from .pixels import Frame, Layout
 
 # Stands for an alpha of 0, so that a glow which hides nothing keeps its colour. Half floats are
@@ -20,7 +21,6 @@ _BRIGHTEST = 65504.0  # the largest half float, which stands for infinity
 _WHITE_MARGIN = 1.002  # half an 8-bit level over white is rounding, not a highlight
 _HEADER_BYTES = 1 << 16  # searched for the list of channels, which comes before the pixels
 _HALF = 1  # a channel's type
-_LUMA = {"bt709": (0.2126, 0.0722), "bt2020nc": (0.2627, 0.0593)}  # of red and blue; else BT.601
 
 
 def channels(image: Path) -> dict[str, int]:
@@ -93,7 +93,7 @@ def _as_yuv(red: np.ndarray, green: np.ndarray, blue: np.ndarray, layout: Layout
     """Each plane as a share of the layout's peak."""
     import cv2
 
-    of_red, of_blue = _LUMA.get(layout.colour.matrix, (0.299, 0.114))
+    of_red, of_blue = luma_shares(layout)
     luma = of_red * red + (1 - of_red - of_blue) * green + of_blue * blue
     level = (layout.peak + 1) / 256 / layout.peak
     full = layout.colour.full_range

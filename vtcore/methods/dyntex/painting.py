@@ -6,10 +6,10 @@ from itertools import islice
 import cv2
 import numpy as np
 
+from ...media.colour import rgb_transform
 from ...media.pixels import Frame
 from ...vision.mixing import finished, fitted
 from ...vision.products import product
-from .colour import rgb_transform
 from .learning import Model, resize_into
 from .motion import Pose
 

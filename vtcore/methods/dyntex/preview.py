@@ -6,9 +6,9 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from ...media.colour import rgb_transform
 from ...media.pixels import Layout
 from ...vision.mixing import fitted
-from .colour import rgb_transform
 from .edits import Edits
 from .learning import Model, flat
 from .motion import Motion

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...cache import Arrays
 from ...media.clip import Clip
+from ...media.colour import rgb_transform
 from ...media.decode import decode
 from ...media.footage import Footage
 from ...media.pixels import Layout
 from ...progress import Progress
 from ...vision.mixing import fitted
-from ..dyntex.colour import rgb_transform
 from .keying import Background, Box, Keyer, within
 
 _CUTOUT_BYTES = 56 << 20  # for all frames together
