@@ -7,6 +7,7 @@ import sys
 
 import bpy
 import cv2
+import numpy as np
 import pytest
 
 from tests import made
@@ -17,6 +18,9 @@ from vtcore.jobs import JOBS
 
 SAME_DB = 31  # H.264 halves the colour's resolution, and the picture is coloured noise
 SWAY = 10
+needs_eevee = pytest.mark.skipif(
+    not ctypes.util.find_library("EGL_mesa"), reason="EEVEE needs Mesa's EGL here"
+)
 WITHOUT_ADDON = """
 import sys, bpy
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
@@ -30,10 +34,10 @@ bpy.ops.render.render(write_still=True)
 IN_EEVEE = """
 import sys, bpy
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
-scene = bpy.context.window.scene = bpy.data.scenes["card 3D"]
+scene = bpy.context.window.scene = bpy.data.scenes[sys.argv[3]]
 scene.render.engine = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
 scene.render.filepath = sys.argv[2]
-scene.frame_set(4)
+scene.frame_set(int(sys.argv[4]))
 bpy.ops.render.render(write_still=True)
 """
 
@@ -41,6 +45,12 @@ bpy.ops.render.render(write_still=True)
 @pytest.fixture(scope="module")
 def card(clips):
     return scenes.card_clip(clips / "card.mkv")
+
+
+@pytest.fixture(scope="module")
+def studio(clips):
+    """From the main camera, from 20° to its right and left, and from 10° to its right and left."""
+    return scenes.render_studio(clips, (0, 20, -20, 10, -10))
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +69,30 @@ def rendered(scene, frame, folder):
     bpy.context.window.scene = scene
     scene.frame_set(frame)
     return scenes.render(scene, folder / "render.png")
+
+
+def in_eevee(scene, frame, folder):
+    """In a process of its own, which can open a drawing context with no display."""
+    saved, picture = folder / "saved.blend", folder / "render.png"
+    bpy.ops.wm.save_as_mainfile(filepath=str(saved))
+    command = [sys.executable, "-c", IN_EEVEE, saved, picture, scene.name, str(frame)]
+    profile = {"BLENDER_USER_RESOURCES": str(folder / "profile"), "EGL_PLATFORM": "surfaceless"}
+    subprocess.run(command, env=made.environment() | profile, check=True)
+    return cv2.imread(str(picture))[..., ::-1]
+
+
+def circle_camera(scene, degrees):
+    """As the studio's cameras circle: about its upright, through the point that they aim at."""
+    from mathutils import Matrix, Vector
+
+    bpy.context.window.scene, camera = scene, scene.camera
+    graph, ahead = bpy.context.evaluated_depsgraph_get(), Vector((0, 1, 0))
+    to_ball = (scene.ray_cast(graph, camera.location, ahead)[1] - camera.location).length
+    distance = np.hypot(scenes.RADIUS, scenes.HEIGHT)
+    aim = camera.location + ahead * float(to_ball * distance / (distance - scenes.BALL_DEPTH))
+    turn = Matrix.Rotation(np.radians(degrees), 4, Vector((0, -scenes.HEIGHT, scenes.RADIUS)))
+    about_aim = Matrix.Translation(aim) @ turn @ Matrix.Translation(-aim)
+    camera.matrix_basis = about_aim @ camera.matrix_basis
 
 
 def move_camera(scene, position):
@@ -149,14 +183,24 @@ def test_a_selected_view_may_have_a_semicolon_in_its_name(card, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not ctypes.util.find_library("EGL_mesa"), reason="EEVEE needs Mesa's EGL here")
+@needs_eevee
 def test_eevee_renders_the_right_parallax(card, right, tmp_path):
     scene, source_frames = make_scene(card, right)
     move_camera(scene, 1)
-    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "card.blend"))
-    command = [sys.executable, "-c", IN_EEVEE, tmp_path / "card.blend", tmp_path / "render.png"]
-    profile = {"BLENDER_USER_RESOURCES": str(tmp_path / "profile"), "EGL_PLATFORM": "surfaceless"}
-    subprocess.run(command, env=made.environment() | profile, check=True)
-    picture = cv2.imread(str(tmp_path / "render.png"))[..., ::-1]
+    picture = in_eevee(scene, 4, tmp_path)
     assert (scenes.card_shift(picture), scenes.wall_shift(picture)) == (CARD_PIXELS, WALL_PIXELS)
     assert psnr(picture, card_before_wall(source_frames[3], 1)) > SAME_DB - 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("render", "degrees"), [(rendered, 10), pytest.param(in_eevee, -10, marks=needs_eevee)]
+)
+def test_converging_cameras_give_a_scene_that_can_be_circled(studio, tmp_path, render, degrees):
+    main, *sides = studio
+    views = [scenes.save(tmp_path / f"{k}.png", sides[k]) for k in (0, 1)]
+    truth = sides[2 if degrees > 0 else 3]
+    blender.add_movie(made.write(tmp_path / "studio.mkv", [main] * 14))
+    scene = blender.run("view3d", view=f"{views[0]};{views[1]}", frames=2, blend="CUT").scene
+    circle_camera(scene, degrees)
+    assert psnr(render(scene, 1, tmp_path), truth) > psnr(main, truth) + 8

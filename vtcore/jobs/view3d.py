@@ -105,8 +105,9 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
             scene.rig.main.circled(scene.distance, angle) if angle else scene.rig.at(position or 0)
         )
         cameras = [camera] * count
-    sideways = max(float(np.hypot(*each.centre[:2])) / scene.distance for each in cameras)
-    if (degrees := abs(angle or np.degrees(np.arctan(sideways)))) > scene.holds_degrees + 0.5:
+    right, down, ahead = np.transpose([each.centre for each in cameras])
+    degrees = np.degrees(np.arctan2(np.hypot(right, down), scene.distance - ahead).max())
+    if degrees > scene.holds_degrees + 0.5:
         planned.warnings.append(
             f"The camera is {degrees:.0f}° from the main one, and the subject holds only up to "
             f"{scene.holds_degrees}°, so parts of it are stretched; bring the camera closer to that"

@@ -9,6 +9,8 @@ SIZE = (320, 180)
 PERIOD = 12
 WALL_PIXELS, CARD_PIXELS = 6, 22  # of parallax, between positions 0 and 1
 CARD = np.s_[44:140, 110:220]
+RADIUS, HEIGHT = 7, 0.6  # of the circle on which the studio's cameras stand
+BALL_DEPTH = 0.75  # from the point that they aim at, to the ball's face before the main one
 
 
 def psnr(first, second):
@@ -61,7 +63,7 @@ def render_studio(folder, degrees):
     """Pictures by Blender of a ball and a crate on a floor, from cameras that circle them."""
     import bpy
 
-    bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.context.scene
 
     def paint(scale, tint):
@@ -95,8 +97,8 @@ def render_studio(folder, degrees):
     scene.camera.data.lens = 50
     pictures = []
     for angle in np.radians(degrees):
-        scene.camera.location = (7 * np.sin(angle), -7 * np.cos(angle), 0.6)
-        scene.camera.rotation_euler = (np.pi / 2 - np.arctan(0.6 / 7), 0, angle)
+        scene.camera.location = (RADIUS * np.sin(angle), -RADIUS * np.cos(angle), HEIGHT)
+        scene.camera.rotation_euler = (np.pi / 2 - np.arctan(HEIGHT / RADIUS), 0, angle)
         pictures.append(render(scene, folder / "studio.png", SIZE))
     return pictures
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...media.pixels import Frame, Layout
 from ...vision.filling import grown, spread
 from ...vision.mixing import fitted
-from .cameras import Camera, pixel_grid
+from .cameras import Camera, at_shares, pixel_grid
 from .outline import Outline
 from .patches import patch_sources
 from .pictures import as_rgb
@@ -57,7 +57,6 @@ def make_background(
     canvas = _Canvas(_padded(first, layout), framed(~grown(outline.first, 3)))
     if outline.plate:
         canvas.add(_padded(outline.plate.frame, layout), framed(outline.plate.known))
-    inner_part = framed(np.ones_like(outline.first))
     subject = Surface(front.camera, front.nearness, outline.first, front.step)
     cut = replace(subject, extent=outline.first.copy())
     cut.extent[:, 3:-3] = False
@@ -73,9 +72,9 @@ def make_background(
         planes = zip(frame, layout.plane_shapes, strict=True)
         canvas.add(
             tuple(_sampled(each, shares, to) for each, to in planes),
-            free & is_inside(where, size) & (inner_part | ~unsure),
+            free & is_inside(where, size) & ~unsure,
         )
-    canvas.patch(inner_part, layout)
+    canvas.patch(framed(np.ones_like(outline.first)), layout)
     surface = Surface(camera, nearness, np.ones(shape, bool), back.step)
     return Background(surface, canvas.completed(layout), layout)
 
@@ -165,7 +164,7 @@ def _padded(frame: Frame, layout: Layout) -> Frame:
 
 def _sampled(plane: np.ndarray, shares: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """`plane` at (h, w, 2) `shares` of its width and height, enlarged to `shape`."""
-    where = fitted(shares * np.array(plane.shape[::-1], np.float32) - 0.5, shape)
+    where = fitted(at_shares(shares, plane.shape), shape)
     return np.asarray(cv2.remap(plane, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE))
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from ...vision.filling import extended, grown
+from ...vision.filling import extended, grown, sizeable
 from .cameras import pixel_grid
 from .surface import Surface
 
@@ -14,6 +14,7 @@ _MOST_UNSEEN = 1 / 6  # of the subject may be stretched or continued before that
 _LEVELS = 10  # of depth, for each of which the farther parts are looked up
 _REFLECTED = 0.3  # pixels of the farther part's picture that each hidden pixel uses up
 _INSET = 2  # pixels from a depth edge, where the colour is surely the farther part's own
+_MIN_CONTACT_PIXELS = 20  # of a farther part along a depth edge; fewer are a flaw in the outline
 
 
 def hidden_layer(front: Surface, subject: np.ndarray) -> Surface:
@@ -25,8 +26,9 @@ def hidden_layer(front: Surface, subject: np.ndarray) -> Surface:
     """
     nearness, window = front.nearness, np.ones((2 * _INSET + 1,) * 2, np.uint8)
     is_edge = cv2.dilate(nearness, window) - cv2.erode(nearness, window) > front.step
-    beside = grown(is_edge, 2) & ~is_edge & subject
+    beside = grown(is_edge, 2) & ~is_edge & grown(subject, -_INSET)
     beside &= cv2.dilate(nearness, window, iterations=3) > nearness + front.step
+    beside = sizeable(beside, _MIN_CONTACT_PIXELS)
     pixels = np.dstack(pixel_grid(nearness.shape))
     closest, found = pixels.copy(), np.zeros_like(subject)
     bounds = np.quantile(nearness[subject], np.linspace(0, 1, _LEVELS + 1)) if beside.any() else []
@@ -56,7 +58,9 @@ def hidden_layer(front: Surface, subject: np.ndarray) -> Surface:
     # It reaches a little under the farther part too, so that no crack shows between the two.
     extent = grown(found, 2 * _INSET) & grown(subject, -1)
     behind = np.minimum(behind, cv2.erode(nearness, window)) - front.step / 8
-    return Surface(front.camera, behind, extent, front.step, cv2.blur(shifts, (3, 3)))
+    # Where two continuations meet, the mean of their shifts would point at the part that hid them.
+    shifts = cv2.merge([cv2.medianBlur(each, 3) for each in cv2.split(shifts)])
+    return Surface(front.camera, behind, extent, front.step, shifts)
 
 
 def holding_degrees(front: Surface, subject: np.ndarray, distance: float) -> int:

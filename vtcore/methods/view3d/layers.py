@@ -1,10 +1,15 @@
 """Parting the first frame into a subject and the background behind it."""
 
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from ...vision.filling import extended, grown, sizeable, spread
+from ...vision.filling import extended, grown, sizeable, spread, touching
 from ...vision.mincut import Edges, min_cut
+from ..sprites.cues import bins_of, colour_evidence
 
 EDGE_PIXELS = 2.0  # of parallax between neighbours: more is a depth edge
 _WIDEST_SUBJECT = 0.7  # of the picture's width; anything wider is a floor or a wall
@@ -12,16 +17,21 @@ _MIN_EDGE_SHARE = 0.15  # of a subject's outline is depth edge; with less it is 
 _STEEPEST = (3.0, 1.0)  # parallax per pixel down a floor, and across a wall
 _SNAP_PIXELS = 5  # how far stereo misplaces an outline
 _SPECK_SHARE = 0.0003  # of the picture; a smaller part is a wrong match
+_LOST_PIXELS = 4 * _SNAP_PIXELS  # how wide a strip beside an outline stereo may fail to match
+_ROUNDS = 3  # of colour models and cuts; later ones learn the colours of the unmatched strips
+_MODEL_WEIGHT = 0.2  # of the cut's cost for each nat by which a colour model favours one side
+_STEP_CONTRAST = 20  # squared levels between neighbours that count as one more pixel of a path
 
 
 def local_range(field: np.ndarray) -> np.ndarray:
     return np.asarray(cv2.morphologyEx(field, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)))
 
 
-def standing_out(parallax: np.ndarray) -> np.ndarray:
+def standing_out(parallax: np.ndarray, guessed: np.ndarray) -> np.ndarray:
     """(H, W) bool: what stands before its surroundings, with a depth edge between them.
 
     parallax : (H, W) float32 nearness, in pixels.
+    guessed : (H, W) bool, where that is only a guess, which joins no part to another.
     """
     steepness = cv2.convertScaleAbs(local_range(parallax), alpha=4)
     slope = cv2.medianBlur(steepness, 15)  # a floor is steep too, but steep all over
@@ -37,7 +47,7 @@ def standing_out(parallax: np.ndarray) -> np.ndarray:
     around = np.ones((5, 5), np.uint8)
     middle = (cv2.erode(parallax, around) + cv2.dilate(parallax, around)) / 2
     raised &= ~(edges & grown(~raised, 2) & (parallax < middle))
-    raised &= ~_joined_to_background(raised, parallax, edges)
+    raised &= ~_joined_to_background(raised, parallax, edges | guessed)
     return sizeable(raised, _SPECK_SHARE * raised.size)
 
 
@@ -58,13 +68,20 @@ def _joined_to_background(
 
 
 def snapped(subject: np.ndarray, picture: np.ndarray, guessed: np.ndarray) -> np.ndarray:
-    """The outline moved onto the picture's own edges, by a graph cut (Boykov and Jolly 2001)."""
+    """(H, W) bool `subject`, its outline moved onto the edges of the (H, W, 3) uint8 `picture`.
+
+    Graph cuts alternate with colour models, as in Rother et al. 2004, "GrabCut".
+    """
     inside = grown(subject, -_SNAP_PIXELS)
     # The middle of a part too thin to have an inside still counts as one.
     inside |= grown(subject, -1) & ~grown(inside, 2 * _SNAP_PIXELS)
+    # Where depth was only `guessed`, it has no say: the wall between two leaves is given theirs.
+    # A blank patch within the subject stays, and so does the middle of a broad one at its edge.
+    doubtful = touching(grown(grown(guessed, -1), 1), ~subject)
+    inside &= ~doubtful | grown(subject & guessed, -_LOST_PIXELS)
     # Stereo loses more of a rounded subject's rim, which turns away, than it adds to it.
-    # Where depth was only `guessed`, it has no say, and the lost rim may be wider.
-    outside = ~grown(subject, 2 * _SNAP_PIXELS) & ~(guessed & grown(subject, 4 * _SNAP_PIXELS))
+    around = grown(subject, _LOST_PIXELS)
+    outside = ~grown(subject, 2 * _SNAP_PIXELS) & ~(guessed & around)
     band = grown(~inside & ~outside, 1)
     if not inside.any() or not outside.any():
         return subject
@@ -72,37 +89,73 @@ def snapped(subject: np.ndarray, picture: np.ndarray, guessed: np.ndarray) -> np
     near, far = (
         np.linalg.norm(colours - spread(colours, side), axis=2)[band] for side in (inside, outside)
     )
-    lean = 0.6 * (far - near) / (far + near + 30) + np.where(subject, 0.12, -0.12 * ~guessed)[band]
+    lean = 0.6 * (far - near) / (far + near + 30)
+    lean += (np.where(subject, 0.12, -0.12) * ~guessed)[band]
     lean += 100.0 * inside[band] - 100.0 * outside[band]
-    node = np.cumsum(band).reshape(band.shape) - 1
     edges = []
-    for first, second in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
-        both = band[first] & band[second]
-        contrast = np.square(colours[first][both] - colours[second][both]).sum(axis=1)
+    for first, second, contrast in _neighbours(band, colours):
         cost = 0.1 + 2 * np.exp(-contrast / (contrast.mean() + 1))
-        edges.append(Edges(node[first][both], node[second][both], cost, cost))
-    result = subject.copy()
-    result[band] = min_cut(np.maximum(lean, 0), np.maximum(-lean, 0), edges)
+        edges.append(Edges(first, second, cost, cost))
+    bins, result, rest = bins_of(picture), inside | (subject & ~guessed), ~subject & ~guessed
+    for _ in range(_ROUNDS):
+        total = lean + _MODEL_WEIGHT * colour_evidence(bins, result, rest & around).take(bins[band])
+        result = inside.copy()
+        result[band] = min_cut(np.maximum(total, 0), np.maximum(-total, 0), edges)
+        rest = ~result
     return result
 
 
 def parted(
-    parallax: np.ndarray, subject: np.ndarray, guessed: np.ndarray
+    parallax: np.ndarray, picture: np.ndarray, subject: np.ndarray, guessed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The parallax of the subject and of the background, each carried on over the whole picture."""
-    behind = ~grown(subject, _SNAP_PIXELS)
+    """The (H, W) float32 parallax of the subject and of the background, each carried on all over.
+
+    `picture` is (H, W, 3) uint8, and the masks are (H, W) bool.
+    """
+    behind = ~grown(subject, _SNAP_PIXELS) & ~(guessed & grown(subject, _LOST_PIXELS))
     if not subject.any() or not behind.any():
         return parallax, parallax
     back = _bridged(parallax, behind)
     # A rim that stereo missed has the background's depth, and so has the foot of a soft edge.
     clear = subject & (parallax > back + EDGE_PIXELS)
-    sure = clear | (subject & ~grown(clear, 4 * _SNAP_PIXELS))
+    sure = clear | (subject & ~grown(clear, _LOST_PIXELS))
     sure &= cv2.dilate(parallax, np.ones((5, 5), np.uint8)) < parallax + 2 * EDGE_PIXELS
-    sure &= ~guessed | grown(subject, -4 * _SNAP_PIXELS)
+    sure &= ~guessed | grown(subject, -_LOST_PIXELS)
     sure = sizeable(sure, sure.sum() / 200)
-    front = extended(parallax, sure if sure.any() else subject)
+    front = _along_colours(parallax, picture, sure if sure.any() else subject, subject)
     front = cv2.bilateralFilter(front, 13, 2 * EDGE_PIXELS, 4)  # noise would dent the outline
     return front, np.where(subject, np.minimum(back, front), back)
+
+
+def _neighbours(
+    band: np.ndarray, colours: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Down, then across: (E,) numbers of adjacent pixels of `band`, and their squared contrast."""
+    node = np.cumsum(band, dtype=np.int32).reshape(band.shape) - 1
+    for first, second in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        both = band[first] & band[second]
+        contrast = np.square(colours[first][both] - colours[second][both]).sum(axis=1)
+        yield node[first][both], node[second][both], contrast
+
+
+def _along_colours(
+    parallax: np.ndarray, picture: np.ndarray, known: np.ndarray, subject: np.ndarray
+) -> np.ndarray:
+    """`parallax` carried on from `known`: within `subject`, by the path that crosses least edge.
+
+    The closest known pixel may belong to the next part, which would tear this one in two.
+    """
+    band = grown(subject & ~known, 1) & subject
+    if not known[band].any():
+        return extended(parallax, known)
+    colours = cv2.GaussianBlur(picture.astype(np.float32), (3, 3), 0)
+    first, second, contrast = map(np.concatenate, zip(*_neighbours(band, colours), strict=True))
+    lengths = csr_array((1 + contrast / _STEP_CONTRAST, (first, second)), (band.sum(),) * 2)
+    starts = np.flatnonzero(known[band])
+    *_, sources = dijkstra(lengths, False, starts, return_predecessors=True, min_only=True)
+    carried, reached = parallax.copy(), known.copy()
+    carried[band], reached[band] = parallax[band][sources.clip(0)], sources >= 0
+    return extended(carried, reached)
 
 
 def _bridged(parallax: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...vision.filling import grown
 from ...vision.mixing import fitted
-from .cameras import pixel_grid
+from .cameras import at_shares, pixel_grid
 from .scene import LayeredScene
-from .surface import Surface
+from .surface import TORN_CELLS, Surface
 
 SUBJECT_DISTANCE = 5.0  # metres, which suits Blender's default clipping and lights
 _CELLS = 256  # along the picture's longer side
@@ -66,7 +66,7 @@ def _mesh(surface: Surface, cell: float, tear: np.ndarray, scale: float) -> Mesh
     shape = surface.nearness.shape
     rows, columns = (max(round(side / cell), 1) for side in shape)
     shares = np.dstack(pixel_grid((rows + 1, columns + 1))) / np.array([columns, rows], np.float32)
-    where = shares * np.array(shape[::-1], np.float32) - 0.5
+    where = at_shares(shares, shape)
     nearness = cv2.remap(
         surface.nearness, where, None, cv2.INTER_NEAREST, None, cv2.BORDER_REPLICATE
     )
@@ -78,12 +78,18 @@ def _mesh(surface: Surface, cell: float, tear: np.ndarray, scale: float) -> Mesh
     nearest = levels.max(axis=1, keepdims=True)
     loose = nearest - levels > fitted(tear, (rows, columns))[wanted][:, None]
     levels = np.where(loose, nearest, levels)
-    names = np.where(loose, corner.size + np.arange(quads.size).reshape(quads.shape), quads)
+    # Likewise, a cell wears only one side of a seam in the hidden layer's picture.
+    shifts = (surface.shifted(shares) - shares).reshape(-1, 2)[quads]  # (Q, 4, 2)
+    seamed = (np.abs(shifts - shifts[:, :1]) * (columns, rows)).max(axis=2) > TORN_CELLS
+    shifts = np.where(seamed[..., None], shifts[:, :1], shifts)
+    names = np.where(
+        loose | seamed, corner.size + np.arange(quads.size).reshape(quads.shape), quads
+    )
     _, firsts, numbers = np.unique(names.ravel(), return_index=True, return_inverse=True)
     corners = quads.take(firsts)
     rays = surface.camera.rays(where[..., 0].take(corners), where[..., 1].take(corners), shape)
     return Mesh(
         (scale * rays / levels.take(firsts)[:, None]).astype(np.float32),
         numbers.reshape(-1, 4).astype(np.int32),
-        surface.shifted(shares).reshape(-1, 2)[corners],
+        shares.reshape(-1, 2)[corners] + shifts.reshape(-1, 2)[firsts],
     )

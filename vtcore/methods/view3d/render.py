@@ -9,11 +9,11 @@ import numpy as np
 
 from ...media.pixels import Frame, Layout
 from ...vision.mixing import fitted
-from .cameras import Camera
+from .cameras import Camera, at_shares, pixel_grid
 from .layers import local_range
 from .outline import HIDDEN_LEVEL
 from .scene import LayeredScene
-from .surface import NOTHING, Surface
+from .surface import NOTHING, TORN_CELLS, Surface
 
 # Along the longer side. Outlines come from the matte, so depth can be coarse.
 _SUBJECT_CELLS, _BACKGROUND_CELLS = 400, 160
@@ -99,7 +99,10 @@ class _Grid:
         sharp = cv2.resize(surface.nearness, size, interpolation=cv2.INTER_NEAREST_EXACT)
         nearness = np.where(local_range(sharp) > surface.step, sharp, nearness)
         extent = fitted(np.uint8(255) * surface.extent, size[::-1]) > 0
-        return replace(surface, nearness=nearness, extent=extent)
+        solid = surface.solid
+        if solid is not None:
+            solid = fitted(np.uint8(255) * solid, size[::-1]) == 255
+        return replace(surface, nearness=nearness, extent=extent, solid=solid)
 
     def trace(
         self, surface: Surface, camera: Camera, source: Layout, *, whole: bool = True
@@ -124,25 +127,45 @@ class _Grid:
         stop = np.where(after, cells, np.minimum(start + span + 2, cells))
         start = np.where(before, 0, np.maximum(start - 2, 0))
         shares = surface.traced(camera, drawn, _box(start, stop))
-        solid = None if whole else surface.shows(drawn[_box(start, stop)], shares)
+        closed, torn = None, np.zeros(shares.shape[:2], bool)
+        if not whole:
+            closed = surface.shows(drawn[_box(start, stop)], shares)
+            spans = local_range(at_shares(shares, surface.nearness.shape))
+            torn = cv2.inRange(spans, (0, 0), (TORN_CELLS,) * 2) == 0
         lookups = {}
         for shape, other in dict(
             zip(self.layout.plane_shapes, source.plane_shapes, strict=True)
         ).items():
             zoom = self.cell // np.rint(size / shape[::-1]).astype(int)
             where = cv2.transform(shares, np.c_[np.diag(other[::-1]), (-0.5, -0.5)])
-            x, y = (cv2.resize(each, (stop - start) * zoom) for each in cv2.split(where))
+            x, y = _enlarged(where, zoom, torn)
             corner = start * zoom - (cells * zoom - shape[::-1]) // 2
             low, high = np.maximum(corner, 0), np.minimum(corner + x.shape[::-1], shape[::-1])
             if (low < high).all():
                 shown = _box(low - corner, high - corner)
-                gapless = None if solid is None else cv2.resize(solid, x.shape[::-1])[shown]
+                gapless = None if closed is None else cv2.resize(closed, x.shape[::-1])[shown]
                 lookups[shape] = _Lookup(_box(low, high), x[shown], y[shown], gapless)
         return lookups
 
 
 def _box(low: np.ndarray, high: np.ndarray) -> tuple[slice, slice]:
     return slice(low[1], high[1]), slice(low[0], high[0])
+
+
+def _enlarged(where: np.ndarray, zoom: np.ndarray, torn: np.ndarray) -> list[np.ndarray]:
+    """x and y at each pixel, from (h, w, 2) `where` at each cell of `zoom` pixels across and down.
+
+    The (h, w) bool `torn` cells keep to their own side of a depth edge. Interpolating across it
+    would draw a line of whatever lies between its two sides in the source.
+    """
+    (height, width), (rows, columns) = torn.shape, np.nonzero(torn)
+    enlarged = []
+    for cells, within in zip(cv2.split(where), pixel_grid(zoom[::-1]), strict=True):
+        pixels = cv2.resize(cells, (width, height) * zoom)
+        own = cells[rows, columns, None, None] + within - within.mean()
+        pixels.reshape(height, zoom[1], width, zoom[0])[rows, :, columns] = own
+        enlarged.append(pixels)
+    return enlarged
 
 
 def _lay_over(base: np.ndarray, top: np.ndarray, cover: np.ndarray) -> None:

@@ -48,7 +48,7 @@ def build(
     progress.report(_STAGE, 0)
     pixel = np.float32(rig.pixel(view_set.main.shape))
     parallax = geometry.nearness / pixel
-    raised = layers.standing_out(parallax)
+    raised = layers.standing_out(parallax, geometry.guessed)
     if not view_set.depth_map:
         raised = layers.snapped(raised, view_set.main.picture, geometry.guessed)
     progress.report(_STAGE, 0.25)
@@ -57,9 +57,9 @@ def build(
     else:
         outline = from_motion(view_set.first, view_set.layout, raised, motion)
     progress.report(_STAGE, 0.5)
-    near, far = layers.parted(parallax, outline.first, geometry.guessed)
+    near, far = layers.parted(parallax, view_set.main.picture, outline.first, geometry.guessed)
     step = float(2 * layers.EDGE_PIXELS * pixel)
-    front = Surface(rig.main, near * pixel, grown(outline.reach, 3), step)
+    front = Surface(rig.main, near * pixel, grown(outline.reach, 3), step, solid=outline.reach)
     hidden = hidden_layer(front, outline.always)
     back = Surface(rig.main, far * pixel, np.ones_like(raised), step)
     views = list(zip(rig.others, view_set.other_frames, strict=False))  # a depth map has no views

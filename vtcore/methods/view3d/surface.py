@@ -7,10 +7,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ...vision.filling import extended
-from .cameras import Camera, pixel_grid
+from ...vision.filling import extended, grown, touching
+from .cameras import Camera, at_shares, pixel_grid
 
-NOTHING = np.float32(-1e30)
+NOTHING = np.float32(-1e30)  # the nearness of an empty pixel, behind everything
+TORN_CELLS = 5  # of a grid; neighbours whose colours come from further apart lie across a seam
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Surface:
     step: float  # the difference in nearness between neighbours that makes an edge
     # (h, w, 2) float32: how far off in that picture its colours lie, as shares of the picture.
     shifts: np.ndarray | None = None
+    # (h, w) bool: where its matte may cover. The rest of `extent` is a clear rim.
+    solid: np.ndarray | None = None
 
     def drawn(self, camera: Camera, shape: Sequence[int]) -> np.ndarray:
         """(H, W) float32: the nearness of the front-most point at each pixel, or NOTHING."""
@@ -56,16 +59,18 @@ class Surface:
         # taking the nearer side continues the farther one's picture instead of smearing either.
         where = source(nearness, self.camera.intrinsics(self.nearness.shape))
         again = cv2.remap(self.nearness, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        taken = again > nearness - self.step
+        if not self.extent.all():  # its gaps stay open, for the layers behind it to fill
+            taken &= again < nearness + self.step
         whole = self.camera.intrinsics((1, 1)) + np.array([0, 0, 0.5])
-        shares = source(np.where(again > nearness - self.step, again, nearness), whole)
-        return self.shifted(shares)
+        return self.shifted(source(np.where(taken, again, nearness), whole))
 
     def shifted(self, shares: np.ndarray) -> np.ndarray:
         """(h, w, 2): where in its picture the colours of these points of the surface are."""
         if self.shifts is None:
             return shares
-        where = shares * np.array(self.shifts.shape[1::-1], np.float32) - 0.5
-        moved = cv2.remap(self.shifts, where, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        where = at_shares(shares, self.shifts.shape)
+        moved = cv2.remap(self.shifts, where, None, cv2.INTER_NEAREST, None, cv2.BORDER_REPLICATE)
         return np.asarray(shares + moved)
 
     def shows(self, drawn: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -75,14 +80,30 @@ class Surface:
         """
         found = cv2.dilate(np.uint8(255) * (drawn > NOTHING), None)
         found = cv2.morphologyEx(found, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
-        if self.shifts is None:
-            found |= ~cv2.inRange(shares, (0, 0), (1, 1))
+        if self.solid is None:
+            return np.asarray(found)
+        where = at_shares(shares, self.solid.shape)
+
+        def at(field: np.ndarray) -> np.ndarray:
+            return cv2.remap(field, where, None, cv2.INTER_NEAREST, None, cv2.BORDER_REFLECT)
+
+        # The last cell of a farther part would wear the edge of the nearer one that hid it.
+        level = extended(drawn, drawn > NOTHING)
+        found[at(cv2.dilate(self.nearness, None)) > level + self.step] = 0
+        beyond = cv2.inRange(shares, (0, 0), (1, 1)) == 0
+        if beyond.any():
+            # Only a part that the frame cuts is mirrored. Another's reflection would float.
+            there = at(self.solid.view(np.uint8)) > 0
+            found[beyond & grown(touching(there & beyond, grown(there & ~beyond, 1)), 2)] = 255
         return np.asarray(found)
 
     @cached_property
     def _points(self) -> np.ndarray:
-        """(1, N, 3) for `Camera.projection`, farthest first, so that the nearest is drawn last."""
+        """(1, N, 3) for `Camera.projection`, in drawing order: the rim, then from far to near."""
         points = self.camera.rays(*pixel_grid(self.nearness.shape), self.nearness.shape)
         points[..., 2] = self.nearness
         points = points[self.extent]
-        return np.asarray(points[np.argsort(points[:, 2])][None])
+        order = np.argsort(points[:, 2])
+        if self.solid is not None:  # or the clear rim of a near part would cut through a far one
+            order = order[np.argsort(self.solid[self.extent][order], kind="stable")]
+        return np.asarray(points[order][None])
