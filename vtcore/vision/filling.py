@@ -5,6 +5,9 @@ import numpy as np
 
 from .mixing import fitted
 
+_FULL_WEIGHT = 0.99  # of 1; where every pixel has this much, no coarser level is needed
+_MOST_BOOST = 3  # of a weight from one level to the next, so that a few pixels come to fill a gap
+
 
 def grown(mask: np.ndarray, pixels: int) -> np.ndarray:
     """A bool mask, dilated by that many pixels or, if they are negative, eroded."""
@@ -13,6 +16,7 @@ def grown(mask: np.ndarray, pixels: int) -> np.ndarray:
 
 
 def sizeable(mask: np.ndarray, min_pixels: float) -> np.ndarray:
+    """The connected parts of an (H, W) bool `mask` that have that area."""
     _, parts = cv2.connectedComponents(mask.astype(np.uint8))
     return np.asarray(mask & (np.bincount(parts.ravel()) >= min_pixels)[parts])
 
@@ -39,10 +43,10 @@ def extended(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 def _pushed(weighted: np.ndarray, weight: np.ndarray) -> np.ndarray:
     cover = _each_channel(weight, weighted)
-    if weight.min() > 0.99 or max(weight.shape) <= 2:
+    if weight.min() > _FULL_WEIGHT or max(weight.shape) <= 2:
         return weighted / np.maximum(cover, 1e-6)
     small, small_weight = cv2.pyrDown(weighted), cv2.pyrDown(weight)
-    boost = np.minimum(3, 1 / np.maximum(small_weight, 1e-6))
+    boost = np.minimum(_MOST_BOOST, 1 / np.maximum(small_weight, 1e-6))
     coarse = _pushed(small * _each_channel(boost, small), small_weight * boost)
     return weighted + (1 - cover) * fitted(coarse, weight.shape)
 

@@ -9,7 +9,7 @@ from bpy.types import Material, Mesh, Node, NodeSocket, Object, Scene
 
 from ..runner.media import blender_path
 
-_SENSOR_MM = 36
+_SENSOR_MM = 36  # full frame, so that the lens reads as a photographer expects
 _SAMPLES = 8  # nothing is lit, so they only smooth edges
 _FILTER_PIXELS = 0.5  # the footage has been through a lens already
 _COLUMN = 300  # between nodes

@@ -20,6 +20,9 @@ from .surface import NOTHING, Surface
 _MOST_MARGIN = 0.5  # of the picture, on each side; beyond that there is nothing true to show
 _OVERHANG = 0.12  # of a view's width, by which a subject that the main frame cuts may go on
 _CLEARANCE = 0.012  # of a view's width: it sees sides of the subject that the main one does not
+_SPARE_MARGIN = 0.04  # of the picture, added for depths and cameras that were not tried
+_OVERLAP_PIXELS = 10  # around a new part, where its light is compared with the canvas's
+_OFFSET_SIGMA = 4  # pixels over which that difference is smoothed, so that it carries no detail
 
 
 @dataclass(frozen=True)
@@ -87,12 +90,12 @@ class _Canvas:
     def add(self, frame: Frame, valid: np.ndarray) -> None:
         """Paint what is still missing, in the light of what borders on it."""
         new = valid & ~self._known
-        overlap = valid & self._known & grown(new, 10)
+        overlap = valid & self._known & grown(new, _OVERLAP_PIXELS)
         for plane, source in zip(self._planes, frame, strict=True):
             source = source.astype(np.float32)
             if overlap.any():
                 offset = spread(fitted(plane - source, valid.shape), overlap)
-                source += fitted(cv2.GaussianBlur(offset, (0, 0), 4), plane.shape)
+                source += fitted(cv2.GaussianBlur(offset, (0, 0), _OFFSET_SIGMA), plane.shape)
             cv2.copyTo(source, _mask(new, plane.shape), plane)
         self._known = self._known | new
 
@@ -147,7 +150,7 @@ def _margins(back: Surface, visited: Sequence[Camera]) -> tuple[float, float]:
             flat = Surface(back.camera, np.full(shape, nearness, np.float32), back.extent, 0)
             shares = flat.traced(camera, flat.nearness)
             most = np.maximum(most, np.abs(shares - 0.5).max(axis=(0, 1)) - 0.5)
-    across, down = np.minimum(most + 0.04, _MOST_MARGIN)
+    across, down = np.minimum(most + _SPARE_MARGIN, _MOST_MARGIN)
     return across, down
 
 

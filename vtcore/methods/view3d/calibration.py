@@ -19,6 +19,13 @@ _STRAY_PIXELS = 1.5  # a match that misses by more is wrong
 _FOCAL_SPREAD = 0.25  # log of the main lens over the usual one
 _ZOOM_SPREAD = 0.03  # log of another lens over the main one
 _TURN_SPREAD = 0.3  # radians
+_UNIT_WEIGHT = 10  # holds the first baseline to one unit, as matches cannot tell its length
+_MIN_EXPLAINED_SHARE = 0.5  # of the matches; cameras that explain fewer are wrong
+_MIN_SHARED_POINTS = 8  # in all three views; with fewer, each view's own points set its scale
+_NEAR_PERCENTILE = 90  # of nearness, which compares baselines: near, but not a stray match
+_MOST_DAMPING = 1e3  # beyond it, a step is too short to gain anything
+_MIN_GAIN = 0.01  # of loss, which counts in _NOISE_PIXELS; a step that gains less has settled
+_MOST_FORWARD_DEGREES = 45  # of a baseline from sideways; more brings an epipole near the picture
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,7 @@ class _Tracks:
 
 
 def calibrate(main: View, others: Sequence[View], progress: Progress) -> Calibration:
+    """The cameras of one or two `others`, and the nearness of the points that they match."""
     features = find_features(main)
     stage = progress.track("Matching views", others, len(others))
     matches = [match(features, find_features(view)) for view in stage]
@@ -80,7 +88,7 @@ def calibrate(main: View, others: Sequence[View], progress: Progress) -> Calibra
         _require_sideways(main, view, other)
     nearness, misses = tracks.triangulate(rig)
     kept = np.abs(misses).max(axis=(0, 2)) < _STRAY_PIXELS
-    if kept.mean() < 0.5:
+    if kept.mean() < _MIN_EXPLAINED_SHARE:
         raise VtexError(
             f"No placing of the cameras explains {main.name} and its other views; "
             "use uncropped views of the same moment, from lenses with little distortion"
@@ -104,7 +112,8 @@ def _first_guess(main: Camera, matches: Matches, pair: _Tracks) -> Camera:
 def _relative_baseline(nearness: np.ndarray) -> float:
     """The second baseline over the first, from the (2, N) nearness that each gives as a unit."""
     shared = nearness[:, ~np.isnan(nearness).any(axis=0)]
-    first, second = np.nanpercentile(shared if shared.shape[1] >= 8 else nearness, 90, axis=1)
+    enough = shared if shared.shape[1] >= _MIN_SHARED_POINTS else nearness
+    first, second = np.nanpercentile(enough, _NEAR_PERCENTILE, axis=1)
     return float(abs(second / first))
 
 
@@ -125,7 +134,10 @@ def _adjusted(rig: Rig, tracks: _Tracks, *, fixed_focal: bool = False) -> Rig:
         own = values[1:].reshape(-1, 7)
         misses = tracks.triangulate(unpacked(values))[1].ravel() / _NOISE_PIXELS
         likely = [values[0] / _FOCAL_SPREAD, *own[:, 0] / _ZOOM_SPREAD]
-        likely += [*own[:, 1:4].ravel() / _TURN_SPREAD, 10 * (np.linalg.norm(own[0, 4:]) - 1)]
+        likely += [
+            *own[:, 1:4].ravel() / _TURN_SPREAD,
+            _UNIT_WEIGHT * (np.linalg.norm(own[0, 4:]) - 1),
+        ]
         return np.concatenate([misses, likely])
 
     start = [0.0]
@@ -143,14 +155,14 @@ def _minimized(residuals: Callable[[np.ndarray], np.ndarray], values: np.ndarray
         losses = np.hypot(1, misses)
         normal, gradient = (slopes / losses) @ slopes.T, slopes @ (misses / losses)
         gain = 0.0
-        while gain <= 0 and damping < 1e3:
+        while gain <= 0 and damping < _MOST_DAMPING:
             step = np.linalg.solve(normal + damping * np.diag(np.diag(normal) + 1), gradient)
             trial = residuals(values - step)
             gain = losses.sum() - np.hypot(1, trial).sum()
             damping *= 0.1 if gain > 0 else 10
         if gain > 0:
             values, misses = values - step, trial
-        if not gain > 0.01:
+        if not gain > _MIN_GAIN:
             break
     return values
 
@@ -158,7 +170,8 @@ def _minimized(residuals: Callable[[np.ndarray], np.ndarray], values: np.ndarray
 def _require_sideways(main: View, view: View, camera: Camera) -> None:
     """Rectifying needs both epipoles well outside the pictures."""
     direction = camera.centre / np.linalg.norm(camera.centre)
-    if max(abs(direction[2]), abs(direction @ camera.axes[:, 2])) > np.sin(np.radians(45)):
+    forward = max(abs(direction[2]), abs(direction @ camera.axes[:, 2]))
+    if forward > np.sin(np.radians(_MOST_FORWARD_DEGREES)):
         raise VtexError(
             f"{view.name} was shot from in front of {main.name} or behind it, which leaves no "
             "sideways baseline; put the cameras side by side"

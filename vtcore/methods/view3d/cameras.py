@@ -64,7 +64,7 @@ def pixel_grid(shape: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
 
 def at_shares(shares: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """(..., 2) float32 x, y in pixels, from shares of the picture's width and height."""
-    return shares * np.array([shape[1], shape[0]], np.float32) - 0.5
+    return np.asarray(shares * np.array([shape[1], shape[0]], np.float32) - 0.5)
 
 
 @dataclass(frozen=True)

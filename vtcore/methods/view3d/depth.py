@@ -27,6 +27,19 @@ _MEDIAN_REACH = 6  # pixels by which stereo misplaces an edge
 _MEDIAN_LEVELS = 14.0  # a neighbour that differs by this much has 1 / e of a vote
 _FARTHEST = 0.3  # of a map with no scale, as a share of its nearest
 _MADE_UP_TURN = np.radians(10)  # of position 1, when there is only a depth map
+_NEAREST_PERCENTILE = 99  # of a map alone: what the camera circles, a few stray pixels aside
+_MIN_NEARNESS = 0.02  # of the nearest point's, so that a point at infinity has a distance
+_REWEIGHTINGS = 12  # of a map's fit, since matches at an edge read the wrong side of it
+_MOST_MAP_MISS = 0.6  # of what one flat depth misses the points by; a worse map is another scene's
+_PLAIN_RADIUS = 5  # pixels; the matcher's smoothing bridges a smaller blank patch
+_MOST_LEAN, _LEAN_STEP = 2, 0.04  # pixels of disparity per row: the planes that are voted on
+_MIN_PLANE_DEVIATION = 4  # pixels of disparity among a plane's points; with less it is a wall
+_MIN_PLANE_POINTS = 15  # fewer can lie on a plane by chance
+_AGREEING_PIXELS = 1.5  # of parallax; guesses that differ by less are of one surface
+_GUESS_VOTE = 0.3  # of a matched neighbour's vote, for one whose depth was only filled in
+_OVERRUN_PIXELS = 6  # how far the matcher's smoothing may carry a surface into a gap
+_PATCH_MISMATCH = 2  # times the usual; a small patch that matches worse is an accident
+_OVERRUN_MISMATCH = 3  # likewise for a pixel beside a gap, which is noisier than a patch
 
 
 @dataclass(frozen=True)
@@ -79,14 +92,14 @@ def measure_depth(
 
 
 def scaled_to_views(depth_map: DepthMap, calibration: Calibration) -> np.ndarray:
-    """Nearness from a map of the main view's shape that is linear in nearness or in distance."""
+    """(H, W) float32 nearness, from a map that is linear in nearness or in distance."""
     x, y = np.rint(calibration.points).astype(int).T
     values, known = depth_map.values[y, x].astype(float), calibration.nearness
-    floor = 0.02 * known.max()
+    floor = _MIN_NEARNESS * known.max()
 
     def line(target: np.ndarray) -> np.ndarray:
         weights = np.ones_like(target)
-        for _ in range(12):  # reweighted, since matches at an edge read the wrong side of it
+        for _ in range(_REWEIGHTINGS):
             terms = np.stack([values, np.ones_like(values)], axis=1)
             slope, offset = np.linalg.lstsq(terms * weights[:, None], target * weights, None)[0]
             misses = np.abs(slope * values + offset - target)
@@ -96,7 +109,7 @@ def scaled_to_views(depth_map: DepthMap, calibration: Calibration) -> np.ndarray
     by_distance = 1 / np.maximum(line(1 / np.maximum(known, floor)), 0.5 / known.max())
     fits = [(np.abs(each[y, x] - known).mean(), each) for each in (line(known), by_distance)]
     miss, nearness = min(fits, key=lambda fit: fit[0])
-    if miss > 0.6 * np.abs(known - np.median(known)).mean():
+    if miss > _MOST_MAP_MISS * np.abs(known - np.median(known)).mean():
         raise VtexError(
             f"The depth map {depth_map.name} disagrees with the views; "
             "give the map of the main clip's first frame, or leave it out"
@@ -105,14 +118,14 @@ def scaled_to_views(depth_map: DepthMap, calibration: Calibration) -> np.ndarray
 
 
 def without_views(depth_map: DepthMap, aspect: float) -> tuple[Rig, np.ndarray]:
-    """Nearness from a map alone, and a second camera that circles what is nearest."""
+    """A second camera that circles what is nearest in a map, and (H, W) float32 nearness."""
     values = depth_map.values
     if not depth_map.to_scale:
         values = _FARTHEST + (1 - _FARTHEST) * (values - values.min()) / np.ptp(values)
     main = Camera.usual(aspect)
     radius = 0.5 / np.sin(_MADE_UP_TURN / 2)  # so that the two stand one unit apart
     other = main.circled(radius, np.degrees(_MADE_UP_TURN))
-    nearness = values / (radius * np.percentile(values, 99))
+    nearness = values / (radius * np.percentile(values, _NEAREST_PERCENTILE))
     return Rig(main, (other,)), nearness.astype(np.float32)
 
 
@@ -121,7 +134,8 @@ def _plain(picture: np.ndarray) -> np.ndarray:
     spans = cv2.morphologyEx(
         cv2.blur(picture, (3, 3)), cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8)
     )
-    return grown(grown(cv2.inRange(spans, (0,) * 3, (_PLAIN_LEVELS,) * 3) > 0, -5), 5)
+    flat = cv2.inRange(spans, (0,) * 3, (_PLAIN_LEVELS,) * 3) > 0
+    return grown(grown(flat, -_PLAIN_RADIUS), _PLAIN_RADIUS)
 
 
 def _exposed_like(main: View, view: View, camera: Camera, calibration: Calibration) -> np.ndarray:
@@ -139,14 +153,14 @@ def _exposed_like(main: View, view: View, camera: Camera, calibration: Calibrati
 def _leaning_plane(rows: np.ndarray, disparities: np.ndarray) -> tuple[float, np.ndarray]:
     """The disparity per row of a floor or a table and its points, by voting; 0 if there is none."""
     best, on_it = 0.0, np.zeros(len(rows), bool)
-    for lean in np.outer((1, -1), np.arange(_MIN_LEAN, 2, 0.04)).ravel():
+    for lean in np.outer((1, -1), np.arange(_MIN_LEAN, _MOST_LEAN, _LEAN_STEP)).ravel():
         left = disparities - lean * rows
         ordered = np.sort(left)
         votes = np.searchsorted(ordered, ordered + _PLANE_PIXELS) - np.arange(len(left))
         start = ordered[votes.argmax()]
         chosen = (left >= start) & (left < start + _PLANE_PIXELS)
-        is_tall = abs(lean) * rows[chosen].std() > 4  # any lean cuts a band out of a wall
-        if is_tall and chosen.sum() > max(on_it.sum(), 15):
+        is_tall = abs(lean) * rows[chosen].std() > _MIN_PLANE_DEVIATION
+        if is_tall and chosen.sum() > max(on_it.sum(), _MIN_PLANE_POINTS):
             best, on_it = float(lean), chosen
     return best, on_it
 
@@ -160,7 +174,7 @@ def _fused(guesses: Sequence[_Guess], pixel: float) -> _Guess:
         stack
     )
     best = costs.argmin(axis=0)[None]
-    agree = np.abs(stack - np.take_along_axis(stack, best, axis=0)) < 1.5 * pixel
+    agree = np.abs(stack - np.take_along_axis(stack, best, axis=0)) < _AGREEING_PIXELS * pixel
     total, count = np.where(agree, stack, 0).sum(axis=0), agree.sum(axis=0)
     nearness = np.where(count > 0, total / np.maximum(count, 1), np.nan).astype(np.float32)
     return _Guess(nearness, np.take_along_axis(mismatch, best, axis=0)[0])
@@ -187,11 +201,12 @@ def _without_accidents(guess: _Guess, pixel: float) -> np.ndarray:
     if not trusted.any():
         return nearness
     usual, farthest = guess.mismatch[trusted].mean(), np.percentile(nearness[trusted], 0.5)
-    true = (areas > _SPECK_SHARE * found.size) & (mismatch < 2 * usual + 1)
+    true = (areas > _SPECK_SHARE * found.size) & (mismatch < _PATCH_MISMATCH * usual + 1)
     true &= (level > farthest - 4 * EDGE_PIXELS * pixel) | (mismatch < usual / 2)
     kept = (true | large)[patches] & smooth
     # Smoothing carries a surface some way into a gap, where it matches badly.
-    kept &= ~(grown(~kept, 6) & (cv2.medianBlur(guess.mismatch, 3) > 3 * usual + 2))
+    poor = cv2.medianBlur(guess.mismatch, 3) > _OVERRUN_MISMATCH * usual + 2
+    kept &= ~(grown(~kept, _OVERRUN_PIXELS) & poor)
     return np.where(sizeable(kept, _SPECK_SHARE * found.size / 2), nearness, np.float32(np.nan))
 
 
@@ -202,7 +217,7 @@ def _weighted_median(
     reach = _MEDIAN_REACH
     values, colours, trust = (
         cv2.copyMakeBorder(each, reach, reach, reach, reach, cv2.BORDER_REPLICATE)
-        for each in (nearness, picture, np.where(guessed, 0.3, 1).astype(np.float32))
+        for each in (nearness, picture, np.where(guessed, _GUESS_VOTE, 1).astype(np.float32))
     )
     steps = np.arange(-reach, reach + 1, 2)
     offsets = (steps[:, None] * values.shape[1] + steps).ravel()

@@ -72,8 +72,7 @@ def holding_degrees(front: Surface, subject: np.ndarray, distance: float) -> int
     pixels = steps * distance * front.camera.focal * subject.shape[1]
     for degrees in range(MOST_DEGREES):
         opened = pixels * np.tan(np.radians(degrees + 1))
-        if max(np.maximum(way * opened - 1, 0).sum() for way in (1, -1)) > _MOST_UNSEEN * len(
-            steps
-        ):
+        unseen = max(np.maximum(way * opened - 1, 0).sum() for way in (1, -1))
+        if unseen > _MOST_UNSEEN * len(steps):
             return degrees
     return MOST_DEGREES

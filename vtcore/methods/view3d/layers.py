@@ -21,9 +21,24 @@ _LOST_PIXELS = 4 * _SNAP_PIXELS  # how wide a strip beside an outline stereo may
 _ROUNDS = 3  # of colour models and cuts; later ones learn the colours of the unmatched strips
 _MODEL_WEIGHT = 0.2  # of the cut's cost for each nat by which a colour model favours one side
 _STEP_CONTRAST = 20  # squared levels between neighbours that count as one more pixel of a path
+_SLOPE_PIXELS = 15  # the side of a window in which a depth edge is a minority and a slope is not
+_SLOPE_FACTOR = 1.5  # times the slope around it, which a depth edge must clear as well
+_RAISED_PIXELS = 1.5 * EDGE_PIXELS  # of parallax before its surroundings; less may be noise
+_SIDE_PIXELS = 15  # the side of a window that reaches across a depth edge, to tell near from far
+_EDGE_BAND_PIXELS = 8  # how far the edge beside a fold reaches, and goes to the background with it
+# The cut's costs for each pixel, and for each pair of neighbours that it parts.
+_COLOUR_WEIGHT = 0.6  # the most for being more like one side's nearby colour than the other's
+_COLOUR_FLOOR = 30  # levels; where both sides are this close to a pixel, its colour says little
+_DEPTH_WEIGHT = 0.12  # for leaving the side that stereo chose: enough to break a tie
+_CERTAIN = 100.0  # for leaving a side that is sure: more than all the other costs together
+_EDGE_COST, _FLAT_COST = 0.1, 2  # for any cut, which keeps it short; added where no edge shows
+_SURE_PARTS = 200  # an island below 1 / this of the subject's sure depth is a wrong match
+_SMOOTH_PIXELS, _SMOOTH_SIGMA = 13, 4  # window and deviation that take noise out of its depth
+_BRIDGE_SIGMA = 1.5  # pixels, which hides that each row of the background was bridged alone
 
 
 def local_range(field: np.ndarray) -> np.ndarray:
+    """The largest less the smallest of each 3x3 neighbourhood, in the shape of `field`."""
     return np.asarray(cv2.morphologyEx(field, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)))
 
 
@@ -34,15 +49,15 @@ def standing_out(parallax: np.ndarray, guessed: np.ndarray) -> np.ndarray:
     guessed : (H, W) bool, where that is only a guess, which joins no part to another.
     """
     steepness = cv2.convertScaleAbs(local_range(parallax), alpha=4)
-    slope = cv2.medianBlur(steepness, 15)  # a floor is steep too, but steep all over
-    edges = grown(steepness > 6 * EDGE_PIXELS + 1.5 * slope, 2)
+    slope = cv2.medianBlur(steepness, _SLOPE_PIXELS)  # a floor is steep too, but steep all over
+    edges = grown(steepness > 6 * EDGE_PIXELS + _SLOPE_FACTOR * slope, 2)
     # Opening takes out bumps and keeps slopes. Along rows, it keeps a floor too.
     row = np.ones((1, round(_WIDEST_SUBJECT * parallax.shape[1]) | 1), np.uint8)
     level = cv2.morphologyEx(parallax, cv2.MORPH_OPEN, row)
-    raised = _edged(parallax - level > 1.5 * EDGE_PIXELS, edges)
+    raised = _edged(parallax - level > _RAISED_PIXELS, edges)
     # Something that spans the picture, such as a counter, is still near beside its own edge.
     rest = np.where(raised, level, parallax)
-    raised |= _edged(rest - _under_cones(rest) > 1.5 * EDGE_PIXELS, edges)
+    raised |= _edged(rest - _under_cones(rest) > _RAISED_PIXELS, edges)
     # The foot of a soft edge belongs to the background.
     around = np.ones((5, 5), np.uint8)
     middle = (cv2.erode(parallax, around) + cv2.dilate(parallax, around)) / 2
@@ -56,7 +71,7 @@ def _joined_to_background(
 ) -> np.ndarray:
     """The parts of `raised` that only lie behind others of it, as a fold in a backcloth may."""
     count, parts = cv2.connectedComponents((raised & ~edges).astype(np.uint8), connectivity=4)
-    around = np.ones((15, 15), np.uint8)
+    around = np.ones((_SIDE_PIXELS, _SIDE_PIXELS), np.uint8)
     drop, rise = parallax - cv2.erode(parallax, around), cv2.dilate(parallax, around) - parallax
     joined = np.bincount(parts[grown(~raised & ~edges, 1)], minlength=count)
     before = np.bincount(parts[grown(edges, 1) & (drop > rise)], minlength=count)
@@ -64,7 +79,9 @@ def _joined_to_background(
     if not behind.any():
         return behind
     level = extended(parallax, behind)
-    return np.asarray(behind | (grown(behind, 8) & edges & (parallax < level + 2 * EDGE_PIXELS)))
+    return np.asarray(
+        behind | (grown(behind, _EDGE_BAND_PIXELS) & edges & (parallax < level + 2 * EDGE_PIXELS))
+    )
 
 
 def snapped(subject: np.ndarray, picture: np.ndarray, guessed: np.ndarray) -> np.ndarray:
@@ -89,12 +106,12 @@ def snapped(subject: np.ndarray, picture: np.ndarray, guessed: np.ndarray) -> np
     near, far = (
         np.linalg.norm(colours - spread(colours, side), axis=2)[band] for side in (inside, outside)
     )
-    lean = 0.6 * (far - near) / (far + near + 30)
-    lean += (np.where(subject, 0.12, -0.12) * ~guessed)[band]
-    lean += 100.0 * inside[band] - 100.0 * outside[band]
+    lean = _COLOUR_WEIGHT * (far - near) / (far + near + _COLOUR_FLOOR)
+    lean += (np.where(subject, _DEPTH_WEIGHT, -_DEPTH_WEIGHT) * ~guessed)[band]
+    lean += _CERTAIN * inside[band] - _CERTAIN * outside[band]
     edges = []
     for first, second, contrast in _neighbours(band, colours):
-        cost = 0.1 + 2 * np.exp(-contrast / (contrast.mean() + 1))
+        cost = _EDGE_COST + _FLAT_COST * np.exp(-contrast / (contrast.mean() + 1))
         edges.append(Edges(first, second, cost, cost))
     bins, result, rest = bins_of(picture), inside | (subject & ~guessed), ~subject & ~guessed
     for _ in range(_ROUNDS):
@@ -121,9 +138,9 @@ def parted(
     sure = clear | (subject & ~grown(clear, _LOST_PIXELS))
     sure &= cv2.dilate(parallax, np.ones((5, 5), np.uint8)) < parallax + 2 * EDGE_PIXELS
     sure &= ~guessed | grown(subject, -_LOST_PIXELS)
-    sure = sizeable(sure, sure.sum() / 200)
+    sure = sizeable(sure, sure.sum() / _SURE_PARTS)
     front = _along_colours(parallax, picture, sure if sure.any() else subject, subject)
-    front = cv2.bilateralFilter(front, 13, 2 * EDGE_PIXELS, 4)  # noise would dent the outline
+    front = cv2.bilateralFilter(front, _SMOOTH_PIXELS, 2 * EDGE_PIXELS, _SMOOTH_SIGMA)
     return front, np.where(subject, np.minimum(back, front), back)
 
 
@@ -164,7 +181,7 @@ def _bridged(parallax: np.ndarray, known: np.ndarray) -> np.ndarray:
     columns = np.arange(known.shape[1])
     for row in np.flatnonzero(known.any(axis=1)):
         bridged[row] = np.interp(columns, columns[known[row]], parallax[row, known[row]])
-    return np.asarray(cv2.GaussianBlur(cv2.medianBlur(bridged, 5), (0, 0), 1.5))
+    return np.asarray(cv2.GaussianBlur(cv2.medianBlur(bridged, 5), (0, 0), _BRIDGE_SIGMA))
 
 
 def _under_cones(parallax: np.ndarray) -> np.ndarray:

@@ -14,6 +14,11 @@ _MIN_PARALLAX_MATCHES = 8  # off the main plane; with fewer, the scene is flat
 _RATIO = 0.8  # Lowe 2004, §7.1
 _EPIPOLAR_PIXELS = 1.0  # a true match lies this close to its line
 _PARALLAX_PIXELS = 1.5  # a match further from a homography shows depth
+_MIN_CONTRAST = 0.012  # of SIFT, below its usual 0.04, so that a smooth subject has points too
+_CELLS_ACROSS = 12  # of the grid over which features are shared out
+_CONFIDENCE, _MOST_TRIALS = 0.99999, 5000  # high, as samples from the wall alone are degenerate
+_NEIGHBOURS, _MIN_ALIKE = 8, 3  # of a match's closest, only some need be on its own surface
+_SLACK_PIXELS, _SLACK_SLOPE = 1.5, 0.5  # by which two shifts may differ, and more per pixel apart
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class Matches:
 def find_features(view: View) -> Features:
     """SIFT (Lowe 2004), with the square roots of Arandjelović and Zisserman 2012."""
     grey = cv2.cvtColor(view.picture, cv2.COLOR_RGB2GRAY)
-    sift = cv2.SIFT_create(contrastThreshold=0.012, enable_precise_upscale=True)
+    sift = cv2.SIFT_create(contrastThreshold=_MIN_CONTRAST, enable_precise_upscale=True)
     keypoints, descriptors = sift.detectAndCompute(grey, None)
     if len(keypoints) < _MIN_FEATURES:
         raise VtexError(
@@ -58,7 +63,8 @@ def find_features(view: View) -> Features:
             "shoot a sharp, well-lit scene with some detail, or give a depth map and no views"
         )
     points = np.array([each.pt for each in keypoints])
-    kept = _spread(points, np.array([each.response for each in keypoints]), grey.shape[1] / 12)
+    strength = np.array([each.response for each in keypoints])
+    kept = _spread(points, strength, grey.shape[1] / _CELLS_ACROSS)
     descriptors = descriptors[kept]
     return Features(view, points[kept], np.sqrt(descriptors / descriptors.sum(1, keepdims=True)))
 
@@ -75,7 +81,7 @@ def match(main: Features, other: Features) -> Matches:
             expected = cv2.perspectiveTransform(before[None], plane)[0]
             flat = np.linalg.norm(expected - after, axis=1) < _PARALLAX_PIXELS
         fundamental, inliers = cv2.findFundamentalMat(
-            before, after, cv2.USAC_MAGSAC, _EPIPOLAR_PIXELS, 0.99999, 5000
+            before, after, cv2.USAC_MAGSAC, _EPIPOLAR_PIXELS, _CONFIDENCE, _MOST_TRIALS
         )
         if fundamental is not None:
             agree = inliers[:, 0] > 0
@@ -118,6 +124,6 @@ def _like_their_neighbours(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     start, shift = before @ (1, 1j), (after - before) @ (1, 1j)
     apart = np.abs(start[:, None] - start)
     apart[apart < 1] = np.inf  # itself, or the same spot at another orientation
-    nearest = np.argpartition(apart, 8, axis=1)[:, :8]
-    slack = 1.5 + 0.5 * np.take_along_axis(apart, nearest, axis=1)
-    return np.asarray((np.abs(shift[nearest] - shift[:, None]) < slack).sum(axis=1) >= 3)
+    nearest = np.argpartition(apart, _NEIGHBOURS, axis=1)[:, :_NEIGHBOURS]
+    slack = _SLACK_PIXELS + _SLACK_SLOPE * np.take_along_axis(apart, nearest, axis=1)
+    return np.asarray((np.abs(shift[nearest] - shift[:, None]) < slack).sum(axis=1) >= _MIN_ALIKE)

@@ -25,6 +25,18 @@ _MIN_UNCOVERED_SHARE = 0.15  # of what it sweeps over; with less, it only turns 
 _SPECK_SHARE = 0.0005  # of the picture; a smaller part is noise
 _SAMPLED_FRAMES = 96  # thumbnails searched for motion
 _POSES = 8  # whole frames searched for the background, each a seek
+_MIN_POSE_CHANGE = 0.08  # of the largest; a frame that adds less is not worth its seek
+_SOFT_SIGMA = 0.6  # pixels, which takes the stairs out of a steady outline
+_MOST_PLATE_SHARE = 0.8  # of the picture; if more differs, the plate is of another view
+_PROP_PIXELS = 4  # half the width of the thinnest prop; thinner is stereo's fringe on the subject
+_PROP_REACH = 12  # pixels by which a prop is then grown back, to regain its own thin parts
+_ZONE_PIXELS = 5  # around where a subject was seen, since only some frames were searched
+_MOST_STILL_SHARE = 0.01  # of the subject; if two poses agree on more, it has hardly moved
+_MOST_BEYOND_SHARE = 0.1  # of a moving area may be out of the subject's reach, if that moved it
+_ADJOINING_PIXELS = 5  # what the subject sweeps over begins this close to it
+_SAME_DETAIL = 0.6  # of a patch's own detail; a smaller change is noise on the same thing
+_BLUR_PIXELS = 6  # how far the subject's own motion spreads in an enlarged thumbnail
+_RESTLESS_PIXELS = 10  # more than that, so that a moving background reaches the outline
 
 
 @dataclass(frozen=True)
@@ -62,7 +74,7 @@ class Motion:
         where = fitted(np.uint8(255) * where, self._first.shape) > 0
         values = np.array([each[where].ravel() for each in self._pictures], np.int16)
         apart = np.abs(values - self._first[where].ravel()).mean(axis=1)
-        least, chosen = 0.08 * apart.max(), list[int]()
+        least, chosen = _MIN_POSE_CHANGE * apart.max(), list[int]()
         while len(chosen) < _POSES and apart.max() > least:
             chosen.append(int(apart.argmax()))
             apart = np.minimum(apart, np.abs(values - values[chosen[-1]]).mean(axis=1))
@@ -115,7 +127,7 @@ class Outline:
 
     @cached_property
     def _steady_cover(self) -> np.ndarray:
-        return np.asarray(cv2.GaussianBlur(np.uint8(255) * self.always, (3, 3), 0.6))
+        return np.asarray(cv2.GaussianBlur(np.uint8(255) * self.always, (3, 3), _SOFT_SIGMA))
 
     @cached_property
     def _judged(self) -> tuple[tuple[slice, slice], np.ndarray]:
@@ -128,16 +140,17 @@ class Outline:
 def against_plate(
     first: Frame, plate: Frame, layout: Layout, raised: np.ndarray, motion: Motion
 ) -> Outline:
-    """The subject is what the plate lacks, and whatever else is `raised` from the background."""
+    """The subject is what the plate lacks, and whatever else the (h, w) bool `raised` holds."""
     picture, empty = (as_rgb(each, layout, raised.shape) for each in (first, plate))
     differs = _without_notches(plate_matte(picture, relit(empty, picture))[..., 3]) > 127
-    if differs.mean() > 0.8:
+    if differs.mean() > _MOST_PLATE_SHARE:
         raise VtexError(
             "The plate differs from the clip nearly everywhere; "
             "shoot it from the main camera without moving that, or leave it out"
         )
     subject = sizeable(differs, _SPECK_SHARE * differs.size)
-    props = raised & grown(grown(raised & ~grown(subject, 3), -4), 12) & ~subject
+    cores = grown(raised & ~grown(subject, 3), -_PROP_PIXELS)
+    props = raised & grown(cores, _PROP_REACH) & ~subject
     whole = subject | props
     moved = motion.moved(raised.shape)
     swept = touching(moved & ~grown(whole, 3), grown(whole, 6))
@@ -146,14 +159,14 @@ def against_plate(
         whole |= grown(raised, -6)
         return Outline(layout, whole, whole, _restless(moved, whole), None, Plate(plate, ~props))
     always = props | grown(subject & ~grown(moved, 3), -2)
-    zone = grown(swept | subject, 5)
+    zone = grown(swept | subject, _ZONE_PIXELS)
     return Outline(
         layout, whole, always, _restless(moved, zone | props), zone, Plate(plate, ~props)
     )
 
 
 def from_motion(first: Frame, layout: Layout, subject: np.ndarray, motion: Motion) -> Outline:
-    """With no plate: a subject that sways uncovers one of its own, a strip at a time."""
+    """With no plate: an (h, w) bool `subject` that sways uncovers one, a strip at a time."""
     moved = motion.moved(subject.shape)
     swept = _swept(moved, subject)
     if swept.sum() > _MIN_SWEPT_SHARE * subject.sum():
@@ -179,7 +192,7 @@ def _uncovered(
     agreed = np.zeros((len(poses), *subject.shape), bool)
     for one, two in combinations(range(len(poses)), 2):
         same = _unmistakable(poses[one], poses[two]) & ~_unmistakable(poses[one], start)
-        if (same & inside).sum() <= 0.01 * inside.sum():  # or else it has hardly moved between them
+        if (same & inside).sum() <= _MOST_STILL_SHARE * inside.sum():
             agreed[one] |= same
     around = spread(start, ~grown(subject | swept, 2))
     within = spread(np.mean(poses, axis=0), inside if inside.any() else subject)
@@ -213,8 +226,9 @@ def _swept(moved: np.ndarray, subject: np.ndarray) -> np.ndarray:
     count, parts = cv2.connectedComponents(moved.astype(np.uint8))
     distance = _distance_to(subject)
     beyond = np.bincount(parts[distance > _MOST_TRAVEL * subject.shape[1]], minlength=count)
-    close = (beyond < 0.1 * np.bincount(parts.ravel()))[parts]
-    swept = sizeable(touching(moved & close, distance < 5), _SPECK_SHARE * subject.size)
+    close = (beyond < _MOST_BEYOND_SHARE * np.bincount(parts.ravel()))[parts]
+    adjoining = touching(moved & close, distance < _ADJOINING_PIXELS)
+    swept = sizeable(adjoining, _SPECK_SHARE * subject.size)
     # Where more moves elsewhere, as on a sea, what moves beside the subject is likely more of it.
     return swept if 2 * swept.sum() > moved.sum() else np.zeros_like(swept)
 
@@ -230,11 +244,11 @@ def _unmistakable(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         cv2.boxFilter(cv2.cvtColor(each, cv2.COLOR_RGB2GRAY), cv2.CV_32F, (5, 5))
         for each in (detail, cv2.absdiff(first, second))
     )
-    return np.asarray(change < 0.6 * detail - 1)
+    return np.asarray(change < _SAME_DETAIL * detail - 1)
 
 
 def _restless(moved: np.ndarray, subject: np.ndarray) -> np.ndarray:
-    return grown(moved & ~grown(subject, 6), 10)
+    return grown(moved & ~grown(subject, _BLUR_PIXELS), _RESTLESS_PIXELS)
 
 
 def _without_notches(alpha: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ _SIDE = 200  # pixels along the longer side of the copy in which patches are mat
 _PATCH, _FILLED = 14, 8  # pixels of that copy which are compared, and which are then filled
 _ROW_COST = 0.25  # squared levels for each squared row of shift, which keeps a horizon level
 _COLUMN_COST = 0.02  # likewise: light changes across a wall
+_MOST_PATCHES = 6000  # compared at each step, which bounds the time
 
 
 def patch_sources(picture: np.ndarray, known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -26,7 +27,7 @@ def patch_sources(picture: np.ndarray, known: np.ndarray, wanted: np.ndarray) ->
     if min(shape) < _PATCH or not whole.any():
         return pixels
     small = fitted(picture, shape).copy()
-    rows, columns = (each[:: 1 + len(each) // 6000] for each in np.nonzero(whole))
+    rows, columns = (each[:: 1 + len(each) // _MOST_PATCHES] for each in np.nonzero(whole))
     patches = np.lib.stride_tricks.sliding_window_view(small, (_PATCH, _PATCH, 3))[rows, columns]
     patches = patches.reshape(len(rows), -1, 3)
     energies, patches = np.square(patches).sum(axis=2), patches.reshape(len(rows), -1)

@@ -10,6 +10,12 @@ from .cameras import Camera, pixel_grid
 _BLOCK = 3  # pixels; small, so that thin parts keep their depth
 _AGREEMENT_PIXELS = 1.0  # between the two directions; more means that one view is blocked
 _MOST_DISPARITIES = 320  # searched, which bounds the time
+_RANGE_PERCENTILES = [0.3, 99.7]  # of the known disparities, which leaves out stray matches
+_SLACK_SHARE, _SLACK_PIXELS = 0.15, 6  # of that range, added for parts that have no known point
+_SLOPE_COST, _EDGE_COST = 8, 40  # for each sample of a block: Hirschmüller's P1 and P2
+_GRADIENT_CAP = 31  # levels, so that one strong edge cannot outvote the rest of a block
+_MIN_LEAD_PERCENT = 5  # of the best disparity over the next; with less it is ambiguous
+_SPECK_PIXELS = 60  # a smaller patch of one disparity is a chance match
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Pair:
 
 
 def is_inside(where: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """(...) bool: which of the (..., 2) x, y lie on a picture of that (H, W)."""
     x, y = where[..., 0], where[..., 1]
     return (x >= -0.5) & (x <= shape[1] - 0.5) & (y >= -0.5) & (y <= shape[0] - 0.5)
 
@@ -51,8 +58,8 @@ def match_densely(
     width, height = (np.ceil(where.max(axis=(0, 1))) - corner + 1).astype(int)
 
     rows, disparities = rectified_points(pair, rays, nearness)
-    low, high = np.percentile(disparities - lean * rows, [0.3, 99.7])
-    slack = 0.15 * (high - low) + 6
+    low, high = np.percentile(disparities - lean * rows, _RANGE_PERCENTILES)
+    slack = _SLACK_SHARE * (high - low) + _SLACK_PIXELS
     low = np.floor(low - slack)
     count = min(16 * int(np.ceil((high + slack - low) / 16)), _MOST_DISPARITIES)
 
@@ -113,12 +120,12 @@ def _checked_disparity(left: np.ndarray, right: np.ndarray, count: int) -> np.nd
     matcher = cv2.StereoSGBM_create(
         numDisparities=count,
         blockSize=_BLOCK,
-        P1=8 * samples,
-        P2=40 * samples,
+        P1=_SLOPE_COST * samples,
+        P2=_EDGE_COST * samples,
         disp12MaxDiff=count,
-        preFilterCap=31,
-        uniquenessRatio=5,
-        speckleWindowSize=60,
+        preFilterCap=_GRADIENT_CAP,
+        uniquenessRatio=_MIN_LEAD_PERCENT,
+        speckleWindowSize=_SPECK_PIXELS,
         speckleRange=1,
         mode=cv2.STEREO_SGBM_MODE_SGBM_3WAY,
     )

@@ -73,6 +73,7 @@ def read_views(
 
 
 def find_geometry(view_set: ViewSet, cache: Cache, progress: Progress) -> Geometry:
+    """The cameras, and the main view's nearness in inverse lengths of the first baseline."""
     main, others, depth_map = view_set.main, view_set.others, view_set.depth_map
     nowhere = np.zeros(main.shape, bool)
     if depth_map and not others:

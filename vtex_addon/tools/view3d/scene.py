@@ -6,6 +6,9 @@ from bpy.types import Material, Scene
 from ....vtcore.bridge.view3d import SceneReply
 from ...scenes.building import Shader, add_camera, add_object, new_mesh, new_scene
 
+# Of the matte, 0 to 1. A renderer that samples transparency would show its faint border as grain.
+_CLEAR_BELOW, _SOLID_ABOVE = 0.1, 0.9
+
 
 def build_scene(name: str, model: Scene, reply: SceneReply) -> Scene:
     """It has the rate of `model`. The camera looks along Y at the subject, about the origin."""
@@ -39,8 +42,8 @@ def _subject_material(name: str, reply: SceneReply) -> Material:
     shader, frames = Shader(name), reply.frames
     loop = shader.image(reply.loop, 0, frames=frames)
     matte = shader.image(reply.matte, 1, frames=frames, is_data=True)
-    # Without its faint border, which a renderer that samples transparency would show as grain.
-    cover = shader.node("MapRange", (1, 1), matte.outputs["Color"], 0.1, 0.9).outputs[0]
+    levels = matte.outputs["Color"]
+    cover = shader.node("MapRange", (1, 1), levels, _CLEAR_BELOW, _SOLID_ABOVE).outputs[0]
     clear = shader.node("BsdfTransparent", (2, 1)).outputs[0]
     return shader.mixed(cover, clear, shader.glow(loop, 0), loop)
 
