@@ -5,7 +5,7 @@ so that where the flow cannot be trusted, what remains is a seam.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -15,7 +15,7 @@ from ..parallel import ordered_map
 from ..progress import Progress
 from ..vision import alignment
 from ..vision.borders import Borders
-from ..vision.consensus import consensus_shifts
+from ..vision.consensus import consensus_flows, meeting_shifts, refined_flows
 from ..vision.flow import warped
 from ..vision.mixing import finished, fitted, premultiplied, softened
 from .changeover import LOW_FREQUENCY_SHARE, Changeover, find_changeover
@@ -44,7 +44,7 @@ def solve(
     """A given `changeover` is kept, so that a join is rendered as it was tried."""
     proxies, ramp = window.proxies, window.ramp
     shape = proxies[0].shape[2:]
-    shifts = None
+    shifts = flows = None
     if window.poses is not None:
         old, new = proxies[0].astype(np.uint8)
         views = alignment.gliding_views(old, new, window.poses, ramp, window.rate)
@@ -56,8 +56,11 @@ def solve(
     ]
     if follows_flow:
         (gain, lift), (old, new) = exposure[0], aligned[0]
-        flow = consensus_shifts(old * gain + lift, new, ramp, progress)
-        shifts = flow if shifts is None else shifts + flow
+        if changeover and changeover.flows is not None:
+            flows = refined_flows(changeover.flows, old * gain + lift, new, ramp, progress)
+        else:
+            flows = consensus_flows(old * gain + lift, new, ramp, progress)
+        shifts = meeting_shifts(flows, ramp) + (0 if shifts is None else shifts)
         aligned = [_shifted(proxy, shifts, window.borders) for proxy in proxies]
     progress.check()
 
@@ -65,7 +68,9 @@ def solve(
         new / np.float32(gain) - old - np.float32(lift / gain)
         for (old, new), (gain, lift) in zip(aligned, exposure, strict=True)
     ]
-    changeover = changeover or find_changeover(differences, aligned[0], window.rate)
+    changeover = changeover or replace(
+        find_changeover(differences, aligned[0], window.rate), flows=flows
+    )
     weights = np.array([fitted(each, shape) for each in changeover.weights])
     if shifts is not None:
         for k, weight in enumerate(weights):

@@ -38,6 +38,7 @@ _DOUBLING_REACH, _VISIBLE_DOUBLING = 1.5, 2.5  # σ in grid pixels; and the size
 class Changeover:
     weights: np.ndarray  # (frames, rows, columns) of the new run, on a coarse grid
     doubling: float  # how plainly any object is doubled or torn; about 1 where it shows
+    flows: np.ndarray | None = None  # (frames, h, w, 2) that brought a morph's sides together
 
 
 def find_changeover(differences: Sequence[np.ndarray], runs: np.ndarray, rate: float) -> Changeover:

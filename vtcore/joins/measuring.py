@@ -14,7 +14,7 @@ from ..progress import Progress
 from . import TREATMENTS
 from .changeover import Changeover
 from .score import CONTEXT, Flaws, Scorer
-from .solids import SolidScorer
+from .solids import SolidScorer, likest_run
 from .treatment import Preview
 from .window import Window
 
@@ -44,7 +44,6 @@ class Measurements:
         self._focus, self._progress = focus, progress
         self._solids = SolidScorer(lambda frame: source.read(frame)[0], focus, rate)
         self._known: dict[tuple[JoinIdentity, bool], Flaws] = {}  # and whether with solid things
-        self._changeovers: dict[JoinIdentity, Changeover | None] = {}
         self._latest: tuple[JoinIdentity, np.ndarray, Preview] | None = None
 
     def flaws(self, join: Join, *, with_solids: bool) -> Flaws:
@@ -56,9 +55,7 @@ class Measurements:
 
     def changeover(self, join: Join) -> Changeover | None:
         """The one that was measured, so that the join can be rendered as it was."""
-        if join.identity not in self._changeovers and TREATMENTS[join.blend].is_baked:
-            self._rendered(join)
-        return self._changeovers.get(join.identity)
+        return self._rendered(join)[1].changeover if TREATMENTS[join.blend].is_baked else None
 
     def stretch(self, anchor: int) -> range:
         return next(each for each in self._stretches if anchor in each)
@@ -86,24 +83,28 @@ class Measurements:
         return Scorer(passages, self._focus)
 
     def _at_a_glance(self, join: Join) -> Flaws:
-        (old, new), preview = self._rendered(join)
+        treatment, ((old, new), preview) = TREATMENTS[join.blend], self._rendered(join)
         outgoing, incoming = _with_context(join)
         real = np.isin(outgoing, self.stretch(join.src)) & np.isin(incoming, self.stretch(join.dst))
         real &= np.abs(np.array(incoming) - join.dst + 0.5) < frames_in(
             _REVERSAL_SECONDS, self.rate
         )
         return replace(
-            self._scorer.flaws(preview.shown, old, new, preview.ghosts),
+            self._scorer.flaws(preview.shown, old, new, preview.ghosts, treatment.follows_flow),
             doubling=preview.changeover.doubling if preview.changeover else 0.0,
             reversal=self._scorer.reversal(old[real], new[real]),
-            glide=self._glide(join) if TREATMENTS[join.blend].is_baked else 0.0,
+            glide=self._glide(join) if treatment.is_baked else 0.0,
         )
 
     def _of_solids(self, join: Join) -> Flaws:
+        runs, preview = self._rendered(join)
+        # Flow can carry part of a thing to where the run that the picture looks like has nothing.
+        likest = likest_run(preview.shown, runs) if TREATMENTS[join.blend].follows_flow else None
         dissolve, swerve = self._solids.flaws(
-            self._rendered(join)[1].shown,
+            preview.shown,
             [frames.start for frames in _with_context(join)],
             [self.stretch(join.src), self.stretch(join.dst)],
+            likest,
         )
         return replace(self.flaws(join, with_solids=False), dissolve=dissolve, swerve=swerve)
 
@@ -116,7 +117,6 @@ class Measurements:
             )
             read = partial(Window.read, self._source, join, self._drift, self.rate)
             preview = TREATMENTS[join.blend].preview(join, runs, read, self._progress)
-            self._changeovers[join.identity] = preview.changeover
             self._latest = join.identity, runs, preview
         return self._latest[1:]
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from ..planning.durations import frames_in
+from ..planning.plan import GRADES
 from .seam import BRIEF_HALF_SECONDS, Seam
 from .treatment import Search
 
 _CHEAP_HALF_SECONDS = 0.16  # a window this brief takes little of the trials' budget
 _SEAM_SCORE = 1.2  # where seams do this well, more of them are a better use of the trials
+_NEAR_MISS = 2.0  # a morph that scores no more is worth trying at other widths
 _MENDABLE_SCORE = 4.0  # a double image up to this plain may be only a thing slightly out of place
 
 
@@ -19,7 +21,7 @@ class Morph(Seam):
     follows_flow = True
 
     def halves_to_try(self, search: Search) -> Iterator[int]:
-        """At the width that suited a seam best, and then at the widest if that is promising."""
+        """At the width that suited a seam best, and then at others if that is promising."""
         seams = [join for join in search.tried if join.blend == Seam.name]
         if not seams:
             yield from super().halves_to_try(search)
@@ -27,9 +29,15 @@ class Morph(Seam):
         half = min(seams, key=lambda join: join.score).half
         if search.may_improve(_MENDABLE_SCORE) and _is_worth_trying(search, half):
             yield half
-            leads = search.tried[-1].score <= search.best_score and search.may_be_taken
-            if leads and half < search.half and search.best_score > _SEAM_SCORE:
-                yield search.half
+            if search.fixed_window or search.tried[-1].score > _NEAR_MISS:
+                return
+            # Flow holds for some frames and slips at others, so another width may miss the slip.
+            widths = [
+                frames_in(each, search.rate) for each in (BRIEF_HALF_SECONDS, _CHEAP_HALF_SECONDS)
+            ]
+            for other in {min(each, search.half): None for each in (*widths, search.half)}:
+                if other != half and search.may_be_taken and search.best_score > GRADES["good"]:
+                    yield other
 
 
 def _is_worth_trying(search: Search, half: int) -> bool:

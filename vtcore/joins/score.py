@@ -25,6 +25,7 @@ _DOUBT = 0.5  # standard deviations toward the calmer of such moments, by which 
 _FLOOR = 0.1  # levels: the step that even a still picture is taken to make
 _FAINT_GHOST = 10.0  # levels: a fainter double image passes for texture
 _GRAIN = 1.5  # levels of change that mask one even where nothing moves
+_SOLID_MASKING = 4.0  # levels at most: a ball shows double however fast it flies
 _VISIBLE_ADDITION = 0.8  # of the footage's own step: a jump this large on top of it starts to show
 _VISIBLE_EXCESS = 0.29  # and so does a step larger by this share, whichever allows more
 _NO_EXCESS = 0.02  # a share by which the footage's own twin moments differ
@@ -95,11 +96,12 @@ class Scorer:
         self._footage = _Moments.joined([self._natural(each) for each in passages])
 
     def flaws(
-        self, shown: np.ndarray, old: np.ndarray, new: np.ndarray, ghosts: np.ndarray
+        self, shown: np.ndarray, old: np.ndarray, new: np.ndarray, ghosts: np.ndarray, solid: bool
     ) -> Flaws:
         """`shown` was made from `old` and `new`: all (frames, H, W) luma, CONTEXT included.
 
-        `ghosts` is (any, H, W): how far each blended pixel is from both of its sources.
+        `ghosts` is (any, H, W): how far each blended pixel is from both of its sources. Motion
+        does little to mask those of what is `solid`.
         """
         made, runs = self._moments(shown)[1:-1], [self._natural(old), self._natural(new)]
         usual = self._most_like(made, [*runs, self._footage])
@@ -117,6 +119,7 @@ class Scorer:
         softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
         masking = np.mean([run.traits[0] for run in runs], axis=(0, 2))[:, None]
+        masking = np.minimum(masking, _SOLID_MASKING) if solid else masking
         ghost = np.max(doubled / (masking + _GRAIN))
         return Flaws(_steepened(jump), _steepened(softening / _VISIBLE_SOFTENING), float(ghost))
 

@@ -50,26 +50,32 @@ class SolidScorer:
         self._footage: dict[tuple[int, int], _Stride] = {}
 
     def flaws(
-        self, shown: np.ndarray, firsts: list[int], stretches: list[range]
+        self,
+        shown: np.ndarray,
+        firsts: list[int],
+        stretches: list[range],
+        likest: np.ndarray | None,
     ) -> tuple[float, float]:
         """The scores for what fades, doubles or appears, and for what slides off its course.
 
         `shown` is (frames, H, W) luma, made from the two runs that begin on source frames `firsts`.
+        Given `likest`, from `likest_run`, a tile that looks like one run is excused by that alone.
         """
         starts = range(0, len(shown) - self.stride, self._spacing)
         runs = list(zip(firsts, stretches, strict=True))
-        nearby = [
-            [each for first, stretch in runs for each in self._around(first + start, stretch)]
-            for start in starts
-        ]
-        unknown = list({each for strides in nearby for each in strides} - self._footage.keys())
+        nearby = [[self._around(first + k, stretch) for first, stretch in runs] for k in starts]
+        unknown = list({each for old, new in nearby for each in old | new} - self._footage.keys())
         ends = [(self._read(first), self._read(last)) for first, last in unknown]
         self._footage.update(zip(unknown, ordered_map(self._follow, ends), strict=True))
         ends = [(shown[start], shown[start + self.stride]) for start in starts]
         ghosts, swerves = [], []
-        for made, strides in zip(ordered_map(self._follow, ends), nearby, strict=True):
-            usual = [self._footage[each] for each in strides]
-            allowed = np.max([each.unexplained for each in usual], axis=0) + _UNSEEN_LEVELS
+        for start, made, sides in zip(starts, ordered_map(self._follow, ends), nearby, strict=True):
+            old, new = ([self._footage[each] for each in strides] for strides in sides)
+            usual = old + new
+            own = np.array([np.max([each.unexplained for each in run], 0) for run in (old, new)])
+            if likest is not None:
+                own = np.take_along_axis(own, likest[[start, start + self.stride]], axis=0)
+            allowed = own.max(axis=0) + _UNSEEN_LEVELS
             solid = np.mean([each.solid for each in usual], axis=0)
             excess = (made.unexplained + _UNSEEN_LEVELS) / allowed - 1
             ghosts.append(np.max(excess * np.maximum(solid, _FLUID_WEIGHT)))
@@ -111,6 +117,13 @@ class SolidScorer:
         solid *= counted
         followed = solid * np.interp(weight, _FOLLOWED_SLOPES, (0, 1))
         return _Stride((x + 1j * y) / weight, np.sqrt(error) * counted, solid, followed)
+
+
+def likest_run(shown: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """(frames, tiles) which of (2, frames, H, W) `runs` each tile of `shown` is more like."""
+    nearer = np.square(shown - runs[0]) - np.square(shown - runs[1])
+    tiles = (cv2.resize(each, _TILES, interpolation=cv2.INTER_AREA) for each in nearer)
+    return np.array([cv2.GaussianBlur(each, (3, 3), 0).ravel() > 0 for each in tiles], int)
 
 
 def _swerve(course: np.ndarray, usual: np.ndarray, followed: np.ndarray) -> float:

@@ -75,7 +75,7 @@ def compose(prepared: Prepared, plans: Sequence[Plan]) -> "Texture":
     changeovers = {
         join.identity: changeover
         for region, plan in zip(prepared.regions, plans, strict=True)
-        for join in plan.joins
+        for join in {each.identity: each for each in plan.joins}.values()
         if (changeover := region.changeover(join))
     }
     return Texture(

@@ -25,7 +25,8 @@ _TELLING_FLAW = 0.75  # the quantile of the steps by which drawn frames are judg
 _STRETCH_SECONDS = 4.0  # of drawn footage, whose flaws are noticed as often as one join's
 # A delay, and the score of a join that is as bad.
 _AS_BAD_AS = {0: 0.9, _UNSEEN_DELAY: 1.0, 0.4: 1.4, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4.0}
-_JUMP_SHARE = 0.5  # of the footage, which is what one join usually gains
+# What one join usually gains: this share of a short shot, and past so many seconds, ever less of it.
+_JUMP_SHARE, _JUMP_SECONDS = 0.5, 2.0
 _OFF_SPEED_COST = 6.0  # of a whole loop, for each e-fold of speed: 5% costs as much as a join
 _BISECTIONS = 24  # which find a frame among millions
 
@@ -62,7 +63,8 @@ class Motion:
     def cost(self, gained: np.ndarray, among: np.ndarray) -> np.ndarray:
         """Of gaining so many frames by slowing so many, in the units of a jump's cost."""
         score = np.interp(gained / np.maximum(among, 0.01), [*_AS_BAD_AS], [*_AS_BAD_AS.values()])
-        joins = gained / (_JUMP_SHARE * len(self.flaw))
+        way_back = _JUMP_SHARE * len(self.flaw)
+        joins = gained / min(way_back, np.sqrt(way_back * _JUMP_SECONDS * self.rate))
         drawing = self._drawing_cost(np.minimum(gained / _UNSEEN_DELAY, among))
         return np.asarray((gained > 0) * drawing + joins * (JOIN_COST + flaw_cost(score)))
 

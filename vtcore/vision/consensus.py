@@ -5,7 +5,7 @@ import numpy as np
 
 from ..parallel import ordered_map
 from ..progress import Progress
-from .flow import dense_flow, sampled
+from .flow import dense_flow, resized_shift, sampled
 from .mixing import smoothed_in_time, softened
 
 # The share of the squared difference that is left after warping.
@@ -13,13 +13,14 @@ _TRUSTED, _USELESS = 0.3, 0.65
 _FLOW_FRAMES = 1.2  # σ of its smoothing: flow that flickered would make the picture boil
 _TRUST_FRAMES = 3  # σ of its smoothing: trust that flickered from frame to frame would show
 _TRUST_SHARE = 1 / 50  # of the frame: the σ over which the difference is measured
+_MOST_CORRECTION = 1.0  # pixels of the smaller pictures
 _NOISE = 2  # levels squared, which no warp removes
 
 
-def consensus_shifts(
+def consensus_flows(
     old: np.ndarray, new: np.ndarray, ramp: np.ndarray, progress: Progress
 ) -> np.ndarray:
-    """(2, frames, h, w, 2) where to sample each side so that their features meet on the way.
+    """(frames, h, w, 2) from old to new, of the features that meet at each pixel on the way.
 
     `old` and `new` are (frames, h, w) float32. Where the flow explains nothing, it fades to 0.
     """
@@ -29,6 +30,28 @@ def consensus_shifts(
     flows = smoothed_in_time(flows, _FLOW_FRAMES)
     trust = np.array([_trust(*each) for each in zip(old, new, flows, ramp, strict=True)])
     flows *= smoothed_in_time(trust, _TRUST_FRAMES)[..., None]
+    return np.asarray(flows)
+
+
+def refined_flows(
+    rough: np.ndarray, old: np.ndarray, new: np.ndarray, ramp: np.ndarray, progress: Progress
+) -> np.ndarray:
+    """The `consensus_flows` of smaller pictures, corrected only by what was too fine for those.
+
+    Solved afresh, flow might slip where it had held, and the join would not be the one tried.
+    """
+    flows = np.array([resized_shift(each, old.shape[1:]) for each in rough])
+    zoom = old.shape[2] / rough.shape[2]
+    if zoom <= 1:
+        return flows
+    sides = zip((old, new), meeting_shifts(flows, ramp), strict=True)
+    old, new = (np.array([*map(sampled, side, shifts)]) for side, shifts in sides)
+    most = _MOST_CORRECTION * zoom
+    return np.asarray(flows + np.clip(consensus_flows(old, new, ramp, progress), -most, most))
+
+
+def meeting_shifts(flows: np.ndarray, ramp: np.ndarray) -> np.ndarray:
+    """(2, frames, h, w, 2) where to sample old and new, so that their features meet."""
     shares = ramp[:, None, None, None]
     return np.array([-shares * flows, (1 - shares) * flows])
 

@@ -9,12 +9,13 @@ from ..media.pixels import Frame, Layout
 from .alignment import filled_at_edges
 from .borders import Borders
 from .flow import dense_flow, resized_shift, sampled, warped
-from .mixing import finished, fitted, premultiplied
+from .mixing import finished, fitted, premultiplied, softened
 
 _FLOW_PIXELS = 320 * 180, 480 * 270  # flow is solved at half size, but within these
 _EDGE_SHARE = 8  # at most this part of the picture is taken to leave it in one step
 _PATCH_REACH = 6  # pixels from where a lost patch spoils the flow
 _DOUBLE_LEVELS = 14.0  # by which the two sides may differ before their mix looks double
+_LOST_PIXELS, _LOST_LEVELS = 3.0, 4.0  # by which the flows, and the pictures, then still differ
 _STILL_LEVELS = 3.0  # of change, under which a pixel may be standing still
 _NEARER_ODDS = 3.0  # logarithm of the odds for the nearer frame, where they do
 _SEEN_ODDS = 3.0  # and for the frame that saw what a moving edge covers or uncovers
@@ -33,6 +34,7 @@ class Midway:
 
     flow: np.ndarray  # (h, w, 2) from the first to the second, of what is at each pixel now
     mismatch: np.ndarray  # (h, w) levels by which the two then disagree
+    apart: np.ndarray  # (h, w) pixels by which the flows onward and back do
 
 
 def midway(guides: np.ndarray, flows: np.ndarray, share: float) -> Midway:
@@ -49,7 +51,8 @@ def midway(guides: np.ndarray, flows: np.ndarray, share: float) -> Midway:
         errors.append(_mismatch(*sides, reach=2))
     trust = _above(errors[0] + 1, errors[1] + 1)  # in the second
     flow = candidates[0] + cv2.merge([trust, trust]) * (candidates[1] - candidates[0])
-    return Midway(flow, np.minimum(*errors))
+    apart = cv2.magnitude(*cv2.split(candidates[1] - candidates[0]))
+    return Midway(flow, np.minimum(*errors), apart)
 
 
 class Inbetweens:
@@ -74,7 +77,7 @@ class Inbetweens:
     def at(self, share: float) -> Frame:
         """The picture `share` of the way, 0 to 1, from the first to the second."""
         now = midway(self._guides, self._flows, share)
-        flow = self._left_standing(now.flow, share)
+        flow = self._left_standing(_uncracked(now), share)
         shifts = -share * flow, (1 - share) * flow
         weight = filled_at_edges(_second_weight(now, share), shifts, self._borders)
         planes, shape = [], None
@@ -169,6 +172,14 @@ def _to_the_edges(flow: np.ndarray) -> np.ndarray:
                 lost = min(int(leaving) + _PATCH_REACH, depth)
                 rows[:lost] = rows[lost]
     return flow
+
+
+def _uncracked(now: Midway) -> np.ndarray:
+    """The flow, smoothed where it is lost: a soft bend passes for motion, and a crack does not."""
+    flow = cv2.medianBlur(now.flow, 5)
+    lost = _above(now.apart, _LOST_PIXELS) * _above(now.mismatch, _LOST_LEVELS)
+    lost = np.minimum(2 * softened(lost, _LOST_PIXELS * 2 / 3), 1)
+    return np.asarray(flow + cv2.merge([lost, lost]) * (softened(flow, _LOST_PIXELS) - flow))
 
 
 def _second_weight(now: Midway, share: float) -> np.ndarray:

@@ -141,7 +141,8 @@ def _blended(
     ramp = np.array([join.rise(join.at - join.half + k) for k in range(len(old))], np.float32)
     if TREATMENTS[join.blend].follows_flow:
         guides = (np.array([_guide(each) for each in side]) for side in (old, new))
-        shifts = consensus.consensus_shifts(next(guides), next(guides), ramp, progress)
+        flows = consensus.consensus_flows(next(guides), next(guides), ramp, progress)
+        shifts = consensus.meeting_shifts(flows, ramp)
         old, new = (list(map(sampled, *side)) for side in zip((old, new), shifts, strict=True))
     return [a + share * (b - a) for a, b, share in zip(old, new, ramp, strict=True)]  # Eq. 9
 
