@@ -80,7 +80,7 @@ class Measurements:
             self._luma(start, range(start - 2, start + _PASSAGE_FRAMES + 2))
             for start in starts[:: -(-len(starts) // _PASSAGES)]
         )
-        return Scorer(passages, self._focus)
+        return Scorer(passages, self._focus, shakes=self.glides)
 
     def _at_a_glance(self, join: Join) -> Flaws:
         treatment, ((old, new), preview) = TREATMENTS[join.blend], self._rendered(join)

@@ -20,6 +20,7 @@ _CELLS = 8  # across and down; a tile is any 2 x 2 of them, so tiles overlap
 _MATCHED = np.arange((_CELLS - 1) ** 2).reshape(_CELLS - 1, -1)[::2, ::2].ravel()
 _CELL_SAMPLES, _MOST_SPACING = 160, 4  # pixels that speak for a cell: one in so many, at the least
 _UNSEEN = 1.3  # levels of change that nobody sees
+_UNSEEN_IN_SHAKE = 0.6  # a camera moves the finest detail too, of which a thumbnail has none
 _AS_ALIKE = 0.06  # the share by which two distances differ when that is mostly chance
 _DOUBT = 0.5  # standard deviations toward the calmer of such moments, by which a step is judged
 _FLOOR = 0.1  # levels: the step that even a still picture is taken to make
@@ -83,12 +84,15 @@ class _Moments:
 
 
 class Scorer:
-    def __init__(self, passages: Iterable[np.ndarray], focus: np.ndarray | None) -> None:
+    def __init__(
+        self, passages: Iterable[np.ndarray], focus: np.ndarray | None, *, shakes: bool = False
+    ) -> None:
         """`passages` are (frames, H, W) luma from across the footage, with H and W multiples of 8.
 
         `focus` is (h, w), 0 to 1: the part of the picture that counts.
         """
         passages = list(passages)
+        self._unseen = _UNSEEN_IN_SHAKE if shakes else _UNSEEN
         mean = np.mean([each.mean(axis=0, dtype=np.float32) for each in passages], axis=0)
         self._focus = np.ones_like(mean) if focus is None else fitted(focus, mean.shape)
         self._places = _sampled_places(*mean.shape)
@@ -104,11 +108,11 @@ class Scorer:
         does little to mask those of what is `solid`.
         """
         made, runs = self._moments(shown)[1:-1], [self._natural(old), self._natural(new)]
-        usual = self._most_like(made, [*runs, self._footage])
+        usual, unseen = self._most_like(made, [*runs, self._footage]), self._unseen
         steps, own = made.traits[:2, :, 1:-1], np.maximum(*(run.traits[:2] for run in runs))
         worst = max(
-            np.max((steps + _UNSEEN) / (own + _UNSEEN)),
-            np.max((steps[:, _MATCHED] + _UNSEEN) / (_peaks(usual[:2], 1)[..., 1:-1] + _UNSEEN)),
+            np.max((steps + unseen) / (own + unseen)),
+            np.max((steps[:, _MATCHED] + unseen) / (_peaks(usual[:2], 1)[..., 1:-1] + unseen)),
         )
         # The size of what was added to the footage's own step, forgiving the slightest excess.
         worst = worst if worst > 1 + _NO_EXCESS else 1

@@ -25,7 +25,7 @@ _TELLING_FLAW = 0.75  # the quantile of the steps by which drawn frames are judg
 _STRETCH_SECONDS = 4.0  # of drawn footage, whose flaws are noticed as often as one join's
 # A delay, and the score of a join that is as bad.
 _AS_BAD_AS = {0: 0.9, _UNSEEN_DELAY: 1.0, 0.4: 1.4, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4.0}
-# What one join usually gains: this share of a short shot, and past so many seconds, ever less of it.
+# What one join usually gains: this share of a short shot, and past so many seconds, less.
 _JUMP_SHARE, _JUMP_SECONDS = 0.5, 2.0
 _OFF_SPEED_COST = 6.0  # of a whole loop, for each e-fold of speed: 5% costs as much as a join
 _BISECTIONS = 24  # which find a frame among millions
