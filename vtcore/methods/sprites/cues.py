@@ -9,13 +9,12 @@ from itertools import combinations
 import cv2
 import numpy as np
 
+from ...vision.colour_models import colour_evidence
 from ...vision.filling import grown, spread
 from ...vision.mixing import fitted
 from .hints import Hint
 
 CHANGE = 7.0  # in the units of `features_of`: more than noise, and less than a real change
-_COLOUR_STEP = (8, 4, 4)  # levels of L, a and b in a bin of a colour model
-_COLOUR_NATS = 2.5  # the most that a colour alone can say
 _GRAIN = 2.0  # in the units of `features_of`: a smaller step between neighbours is no edge
 FAR = 0.12  # of the picture's longer side: so far from any motion, it is likely background
 NEIGHBOURS = (
@@ -34,8 +33,6 @@ _SEEDED = 0.1  # of the densest seeds; sparser ones are strays, and no place to 
 _QUIET_QUANTILE = 0.25  # of the changes: so much of the picture is taken to show only noise
 _TREMOR = 0.15  # of the contrast, with which a tripod's tremor and a codec's ringing both grow
 _SEEN_AGAIN = 0.2  # of CHANGE; so slight a difference from another frame is noise
-_COLOUR_BLURS = (0.7, 2.5)  # bins: for noise, and to guess at colours that were not seen
-_GUESS_WEIGHT = 0.1  # of the wider blur, which then matters only where the other has nothing
 
 
 @dataclass(frozen=True)
@@ -149,24 +146,3 @@ def _novelty(features: np.ndarray) -> np.ndarray:
         apart = cv2.blur(distances(features[one], features[other]), (5, 5))
         least[[one, other]] = np.minimum(least[[one, other]], apart)
     return np.square(np.clip(least / CHANGE - _SEEN_AGAIN, 0, 1))
-
-
-def bins_of(picture: np.ndarray) -> np.ndarray:
-    """(h, w) the colour model's bin for each pixel of an (h, w, 3) uint8 RGB picture."""
-    lab = cv2.cvtColor(picture, cv2.COLOR_RGB2Lab) // np.array(_COLOUR_STEP, np.uint8)
-    return np.asarray(np.ravel_multi_index(cv2.split(lab), 256 // np.array(_COLOUR_STEP)))
-
-
-def colour_evidence(bins: np.ndarray, subject: np.ndarray, background: np.ndarray) -> np.ndarray:
-    """The log ratio of two smooth histograms, each of `bins` under its weights."""
-    from scipy.ndimage import gaussian_filter
-
-    shape, densities = 256 // np.array(_COLOUR_STEP), []
-    for weights in (subject, background):
-        counts = np.bincount(
-            bins.ravel(), np.broadcast_to(weights, bins.shape).ravel(), shape.prod()
-        )
-        shares = (counts / max(counts.sum(), 1e-9)).astype(np.float32).reshape(shape)
-        near, wide = (gaussian_filter(shares, sigma, truncate=3) for sigma in _COLOUR_BLURS)
-        densities.append(near + _GUESS_WEIGHT * wide + 1e-6)
-    return np.asarray(np.clip(np.log(densities[0] / densities[1]), -_COLOUR_NATS, _COLOUR_NATS))

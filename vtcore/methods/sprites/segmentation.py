@@ -15,6 +15,7 @@ import cv2
 import numpy as np
 
 from ...progress import Progress
+from ...vision.colour_models import bins_of, colour_evidence
 from ...vision.filling import grown, touching
 from ...vision.mincut import Edges, min_cut
 from . import cues
@@ -68,7 +69,7 @@ def cut_key_frames(
 ) -> KeyFrames:
     """There is a hint for each picture. `allowed` is (h, w) bool: where the subject can be."""
     features = np.array([cues.features_of(each) for each in pictures])
-    bins = np.array([cues.bins_of(each) for each in pictures])
+    bins = np.array([bins_of(each) for each in pictures])
     motion = cues.motion_of(features) * allowed
     moving = grown(motion > 0, 2)
     ours, theirs, leaning = (np.array(each) for each in zip(*hints, strict=True))
@@ -106,7 +107,7 @@ def cut_key_frames(
             subject[k] = _filled(cut[k], known)
         if (subject != before).sum() < _SETTLED * subject.sum():
             break
-        colours = cues.colour_evidence(
+        colours = colour_evidence(
             bins,
             subject * (_STILL_SAY + cues.strength(motion) + ours),
             ~subject + _FIRST_GUESS_SAY * first.unlikely,
@@ -151,7 +152,7 @@ def cut_frames(pictures: Iterable[np.ndarray], keys: KeyFrames) -> Iterator[np.n
         free = (keys.moving | grown(grown(changed, -1), 3)) & near
         apart = distances(keys.features[:, free], features[free])
         from_plate = _changed(apart, keys.bare[:, free])
-        own = keys.colours.take(cues.bins_of(picture)[free]) + from_plate
+        own = keys.colours.take(bins_of(picture)[free]) + from_plate
         own += _CHANGED_NATS * always[free]
         closest = np.take_along_axis(keys.subject[:, free], apart.argmin(axis=0)[None], 0)[0]
         own += np.where(closest, _SAME_NATS, -_SAME_NATS) * cues.alike(apart.min(axis=0))

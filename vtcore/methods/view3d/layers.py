@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from ...vision.colour_models import bins_of, colour_evidence
 from ...vision.filling import extended, grown, sizeable, spread, touching
 from ...vision.mincut import Edges, min_cut
-from ..sprites.cues import bins_of, colour_evidence
 
 EDGE_PIXELS = 2.0  # of parallax between neighbours: more is a depth edge
 _WIDEST_SUBJECT = 0.7  # of the picture's width; anything wider is a floor or a wall

@@ -94,6 +94,7 @@ class VTEX_PT_view3d(Subpanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, settings = self.split_layout(), compat.edited_scene(context).vtex.view3d
+        length.draw_length(layout, settings)
         layout.prop(settings, "view", placeholder="Other selected strips")
         layout.prop(settings, "depth")
         for name in ("plate", "mask", "blend"):
