@@ -179,6 +179,20 @@ def test_export_takes_a_codec_and_a_flipbook(swing, tmp_path):
     assert b"Hap1" in (tmp_path / "out.mov").read_bytes()
     run("export", filepath=str(tmp_path / "book.png"), flipbook="6x4")
     assert cv2.imread(str(tmp_path / "book.png")).shape == (4 * 96, 6 * 160, 3)
+    run("export", filepath=str(tmp_path / "out.webp"))
+    assert (tmp_path / "out.webp").read_bytes().count(b"ANMF") == 24
+
+
+def test_a_reversed_loop_is_exported_with_no_tick(tmp_path):
+    tone = 0.4 * np.cos(2 * np.pi * 216 * np.arange(96000) / 48000)
+    clip = made.write(tmp_path / "in.mkv", made.pendulum(48, period=12), sound=tone)
+    add_movie(clip).use_reverse_frames = True
+    run("loop", frames=24, blend="CUT", sound=True)
+    run("export", filepath=str(tmp_path / "out.mp4"))
+    heard = made.read_sound(tmp_path / "out.mp4")
+    assert len(heard) == 48000
+    assert np.abs(heard).max() > 0.3
+    assert np.abs(np.diff(np.tile(heard, 2), 2)).max() < 0.01
 
 
 @pytest.mark.parametrize("selected", [False, True])

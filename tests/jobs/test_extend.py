@@ -181,3 +181,12 @@ def test_steering_slows_where_no_jump_would_hide(pan):
     assert result.max_miss <= 3
     assert np.abs(np.diff(result.source_times, 2)).max() < 0.15
     assert vtcore.steer(pan, key=keys, blend="cut").source_times[-1] % 1 == 0
+
+
+def test_long_footage_is_not_slowed_just_because_much_of_it_has_no_twin(tmp_path):
+    water = made.ripples(320, size=(48, 32), memory=0.5)
+    laps = [np.concatenate([water[:24], water[k : k + 24]]) for k in range(24, 312, 24)]
+    clip = made.write(tmp_path / "in.mkv", np.concatenate(laps))
+    result = vtcore.extend(clip, frames=3 * 576, blend="cut", slowest=0.1)
+    assert not result.slowed
+    assert max(join["score"] for join in result.joins) < 0.7

@@ -103,6 +103,8 @@ def test_a_codec_reaches_the_file_from_the_shell(tmp_path, numbered):
     made.vtex("loop", numbered, "-o", tmp_path / "a.mov", "--codec", "hap", "--blend", "cut")
     assert "Hap1" in made.describe(tmp_path / "a.mov")
     assert probe(tmp_path / "a.mov").rate == Fraction(30000, 1001)
+    made.vtex("loop", numbered, "-o", tmp_path / "a.webp", "--frames", 24, "--blend", "cut")
+    assert (tmp_path / "a.webp").read_bytes().count(b"ANMF") == 24
 
 
 @pytest.mark.parametrize(
