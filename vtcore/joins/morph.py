@@ -28,8 +28,9 @@ class Morph(Seam):
             return
         half = min(seams, key=lambda join: join.score).half
         if search.may_improve(_MENDABLE_SCORE) and _is_worth_trying(search, half):
+            was_doubled = search.doubled
             yield half
-            if search.fixed_window or search.tried[-1].score > _NEAR_MISS:
+            if search.fixed_window or not was_doubled or search.tried[-1].score > _NEAR_MISS:
                 return
             # Flow holds for some frames and slips at others, so another width may miss the slip.
             widths = [

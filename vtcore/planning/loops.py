@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..progress import SILENT, Progress
-from .graph import JOIN_COST, JumpGraph, best_per_group
+from .graph import JOIN_COST, JumpGraph, best_per_group, flaw_cost
 from .order import Join
-from .plan import Plan
+from .plan import VISIBLE_SCORE, Plan
 from .planner import Paths, cycle_costs
 from .slowing import Motion, retimed
 
@@ -23,6 +23,7 @@ _LENGTH_REWARD = 0.8  # twice the length is worth joins that cost three quarters
 _BRIEF_DEMERIT = 1.5, 2.0  # of a loop that is too brief at all, and of each e-fold by which it is
 _FLAW_FLOOR = 0.15  # a cost within which halving a join's flaws gains little
 _PLAIN_WEIGHT, _PLAIN_COST = 0.15, 10  # of flaws up to so much, so that length buys no plain join
+_VISIBLE_WEIGHT = 3.0  # of each e-fold past visible: where all joins show, the least bad wins
 _ALIKE_FRAMES, _ALIKE_SHARE = 3, 0.05  # loops that differ by less in length are the same advice
 
 
@@ -131,6 +132,7 @@ def _loop_demerit(
     brevity = np.maximum(np.log(brief_frames / frames), 0)
     seen = np.log(_FLAW_FLOOR + np.maximum(flaws, _FLAWLESS_COST))
     seen += _PLAIN_WEIGHT * np.minimum(flaws, _PLAIN_COST)
+    seen += _VISIBLE_WEIGHT * np.log(np.maximum(flaws / flaw_cost(np.array(VISIBLE_SCORE)), 1))
     return seen - reward + _BRIEF_DEMERIT[0] * (brevity > 0) + _BRIEF_DEMERIT[1] * brevity
 
 

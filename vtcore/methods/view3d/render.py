@@ -160,7 +160,7 @@ def _enlarged(where: np.ndarray, zoom: np.ndarray, torn: np.ndarray) -> list[np.
     """
     (height, width), (rows, columns) = torn.shape, np.nonzero(torn)
     enlarged = []
-    for cells, within in zip(cv2.split(where), pixel_grid(zoom[::-1]), strict=True):
+    for cells, within in zip(cv2.split(where), pixel_grid(zoom[::-1].tolist()), strict=True):
         pixels = cv2.resize(cells, (width, height) * zoom)
         own = cells[rows, columns, None, None] + within - within.mean()
         pixels.reshape(height, zoom[1], width, zoom[0])[rows, :, columns] = own
