@@ -41,7 +41,7 @@ COMPILE := -m compileall -q vtcore vtex_addon
 
 test: setup
 	$(PYTHON) $(COMPILE)
-	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui -m "not slow"
+	$(PYTHON) -m pytest $(PYTEST_ARGS) tests --ignore tests/gui -m "not slow and not lengthy"
 
 test-all: setup setup-next
 	$(PYTHON) $(COMPILE)

@@ -70,6 +70,7 @@ def test_clearing_spares_files_that_are_not_ours(folder, pendulum):
     assert [path.name for path in folder.iterdir()] == ["holiday.npz"]
 
 
+@pytest.mark.slow
 def test_processes_share_it_and_it_holds_no_pickles(folder, pendulum):
     command = made.command("analyze", pendulum, "--json")
     runs = [

@@ -14,6 +14,7 @@ def samples(tmp_path_factory):
     return shrink_samples(tmp_path_factory.mktemp("manual") / "samples")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [pytest.param(page, marks=[pytest.mark.slow] * (page.name != "README.md")) for page in PAGES],

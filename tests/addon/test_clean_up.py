@@ -21,6 +21,7 @@ def bake(operator, **properties):
     return run(operator, frames=3, order=2, **properties)
 
 
+@pytest.mark.lengthy
 def test_it_lists_and_removes_only_dropped_media_of_its_own(water, tmp_path):
     add_movie(water)
     bake("dyntex")
@@ -43,6 +44,7 @@ def test_it_lists_and_removes_only_dropped_media_of_its_own(water, tmp_path):
     run("export", filepath=str(tmp_path / "out.mkv"))
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("other", ["copied", "compressed", "elsewhere"])
 def test_media_that_another_file_uses_stays_until_that_is_gone(water, tmp_path, other):
     save(tmp_path / "edit.blend")

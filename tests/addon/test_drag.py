@@ -41,6 +41,7 @@ def test_it_snaps_takes_a_number_and_stops_at_its_neighbour_unless_it_ripples(sc
     assert gesture.offset == -95
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("left", [False, True])
 def test_the_band_shows_spare_footage_at_once_and_then_what_analyze_says(swing, left):
     forecasts, band = addon("ui.drag.forecast"), addon("ui.drag.band")

@@ -24,6 +24,7 @@ def key(strip, path, *keys):
         point.interpolation = "LINEAR"
 
 
+@pytest.mark.lengthy
 def test_every_slider_can_be_keyed(ripples, tmp_path):
     source, edits = add_movie(ripples), {}
     for number, (name, path) in enumerate(blender.addon("tools.dyntex.tool").SLIDERS.items()):
@@ -43,6 +44,7 @@ def half_mask(folder, name, columns):
     return str(folder / name)
 
 
+@pytest.mark.lengthy
 def test_keyed_sliders_are_baked_updated_and_exported(ripples, tmp_path):
     source = add_movie(ripples, start=3)
     blender.trim(source, 11, 41)

@@ -89,6 +89,7 @@ def test_a_result_takes_the_strips_place_and_gives_it_back_after_reopening(hummi
     assert keys_of(picture) == [(11, 0), (17, 1), (75, 1), (81, 0)]
 
 
+@pytest.mark.lengthy
 def test_each_edge_of_a_result_can_be_moved_and_the_other_stays(swing):
     blender.trim(add_movie(swing, start=101), 121, 197)
     run("move_edge", offset=40)
@@ -167,6 +168,7 @@ def add_speed_effect(strip):
     effect.speed_control, effect.speed_factor = "MULTIPLY", 0.5
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("change", [reverse, set_speed, add_speed_effect])
 def test_a_reversed_or_retimed_strip_is_extended_as_it_plays(swing, tmp_path, change):
     blender.trim(source := add_movie(swing), 11, 91)
@@ -217,6 +219,7 @@ def test_fill_holds_extends_what_freezes_and_goes_on_past_a_refusal(swing):
     assert len(set(shown(range(121, 131)))) == len(set(shown(range(171, 181)))) == 10
 
 
+@pytest.mark.lengthy
 def test_proxies_and_a_read_only_footage_folder_do_no_harm(swing, tmp_path):
     (folder := tmp_path / "footage").mkdir()
     source = add_movie(shutil.copy(swing, folder))

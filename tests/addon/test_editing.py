@@ -17,6 +17,7 @@ def pairs(result):
     return [(join.src, join.dst) for join in result.vtex.joins]
 
 
+@pytest.mark.lengthy
 def test_update_keeps_the_strip_its_place_and_the_users_settings(swing, tmp_path):
     source = add_movie(swing)
     result = run("random", frames=60, blend="CUT")
@@ -45,6 +46,7 @@ KINDS = {
 }
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("job", KINDS)
 def test_each_kind_survives_undo_duplicating_saving_and_losing_the_addon(request, tmp_path, job):
     clip, options = KINDS[job]
@@ -84,6 +86,7 @@ def test_a_result_that_outgrows_its_channel_moves_up_and_says_what_it_hides(swin
     assert neighbour.name in addon("strips.results").hiding_warning(result)
 
 
+@pytest.mark.lengthy
 def test_a_rejected_join_and_an_excluded_stretch_stay_out(scene, water):
     add_movie(water, start=11)
     result = run("loop", frames=90, blend="CUT")
@@ -111,6 +114,7 @@ def test_a_result_from_a_newer_version_is_refused(swing):
         bpy.ops.vtex.update()
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("frames", [150, 60])
 def test_replace_source_ripples_the_later_strips_and_their_keys(scene, swing, frames):
     later = [add_movie(swing, start=97), add_movie(swing, start=193)]
@@ -144,6 +148,7 @@ def test_replace_source_keeps_a_dissolve_into_the_next_shot(swing):
     assert (span(following).start, following.channel) == (141, 2)
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("name", ["out.mkv", "frames/out.png"])
 def test_export_writes_what_the_result_shows(water, tmp_path, name):
     add_movie(water)
@@ -159,6 +164,7 @@ def test_export_writes_what_the_result_shows(water, tmp_path, name):
     assert len(list(tmp_path.iterdir())) == 1
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("blend", ["FADE", "MORPH"])
 def test_export_renders_the_stored_plan_and_does_not_plan_again(water, tmp_path, blend):
     mask = tmp_path / "mask.png"
@@ -172,6 +178,7 @@ def test_export_renders_the_stored_plan_and_does_not_plan_again(water, tmp_path,
     assert np.array_equal(made.read(tmp_path / "out.mkv"), made.read(tmp_path / "core.mkv"))
 
 
+@pytest.mark.lengthy
 def test_export_takes_a_codec_and_a_flipbook(swing, tmp_path):
     add_movie(swing)
     run("loop", frames=24, blend="CUT")
@@ -183,18 +190,23 @@ def test_export_takes_a_codec_and_a_flipbook(swing, tmp_path):
     assert (tmp_path / "out.webp").read_bytes().count(b"ANMF") == 24
 
 
-def test_a_reversed_loop_is_exported_with_no_tick(tmp_path):
+def test_a_retimed_loop_is_exported_with_no_tick(tmp_path):
     tone = 0.4 * np.cos(2 * np.pi * 216 * np.arange(96000) / 48000)
     clip = made.write(tmp_path / "in.mkv", made.pendulum(48, period=12), sound=tone)
-    add_movie(clip).use_reverse_frames = True
-    run("loop", frames=24, blend="CUT", sound=True)
+    for strip in (shot := blender.add_shot(clip)):
+        blender.activate(strip)
+        with blender.in_sequencer():
+            bpy.ops.sequencer.retiming_segment_speed_set(speed=50)
+    blender.activate(shot[0])
+    run("loop", frames=48, blend="CUT", sound=True)
     run("export", filepath=str(tmp_path / "out.mp4"))
     heard = made.read_sound(tmp_path / "out.mp4")
-    assert len(heard) == 48000
+    assert len(heard) == 48000  # two seconds, as the strip plays its sound at half the rate
     assert np.abs(heard).max() > 0.3
     assert np.abs(np.diff(np.tile(heard, 2), 2)).max() < 0.01
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("selected", [False, True])
 def test_a_loop_becomes_a_cyclic_movie_texture(swing, selected):
     add_movie(swing, start=5)

@@ -24,6 +24,7 @@ def is_conformed(result):
     return "conformed copy" in json.dumps(result.vtex.record)
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     "seed", [*range(5), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(5, 24))]
 )
@@ -58,6 +59,7 @@ def test_a_recording_that_starts_inside_a_gop_keeps_its_trim(tmp_path):
     assert shown[0] == pytest.approx(first, abs=1)
 
 
+@pytest.mark.lengthy
 def test_a_file_that_blender_misreads_in_a_new_way_is_found_out(tmp_path):
     """With no table of key frames every frame counts as one, which no rule of ours looks for."""
     frames = made.numbered(made.ripples(60))
@@ -70,6 +72,7 @@ def test_a_file_that_blender_misreads_in_a_new_way_is_found_out(tmp_path):
     assert not bpy.data.images.get("a.mp4")
 
 
+@pytest.mark.lengthy
 def test_baked_joins_cover_what_the_runs_do_despite_a_clean_aperture(tmp_path):
     path = made.write(tmp_path / "a.mov", made.numbered(made.pendulum(48, period=12)))
     data, aperture = bytearray(path.read_bytes()), struct.pack(">8I", 140, 1, 80, 1, 0, 1, 0, 1)

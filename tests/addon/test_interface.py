@@ -96,6 +96,7 @@ def test_every_panel_draws_in_every_state(scene, swing):
     assert "damaged" in draw_all()
 
 
+@pytest.mark.lengthy
 def test_each_kind_of_result_has_its_own_panel(water, pond, pan):
     for job, clip, options, words in (
         ("dyntex", water, {"order": 4}, "The model holds"),

@@ -69,6 +69,7 @@ def test_a_moved_project_renders_without_the_addon_and_updates_with_it(water, tm
     assert len(blender.span(run("update", frames=50, blend="CUT"))) == 50
 
 
+@pytest.mark.lengthy
 def test_visually_lossless_media_is_small_and_cut_to_the_frame(scene, swing, tmp_path):
     made.ffmpeg("-i", swing, "-c:v", "mpeg4", "-bf", 2, "-q:v", 2, clip := tmp_path / "copied.avi")
     blender.add_movie(clip)

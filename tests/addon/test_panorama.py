@@ -36,6 +36,7 @@ def key(strip, name, *keys):
         strip.keyframe_insert(f'["{name}"]', frame=frame)
 
 
+@pytest.mark.lengthy
 def test_it_repeats_and_exports_what_the_core_writes(scene, pan, wide, tmp_path, capfd):
     core, frames = wide
     resize(scene, core.width, core.height)
@@ -143,6 +144,7 @@ def test_it_has_sound_for_the_whole_strip_and_exports_one_loop_of_it(scene, tmp_
     assert not sounds()
 
 
+@pytest.mark.lengthy
 def test_a_full_turn_pans_across_its_ends(scene, tmp_path):
     world = World(width=560, focal=560 / (2 * np.pi), pools=((np.s_[80:], None),))
     add_movie(world.write(tmp_path / "turn.mkv", sweep(0, 590, 150)))

@@ -14,6 +14,7 @@ def upper(options):
     return {k: v.upper().replace("-", "_") if isinstance(v, str) else v for k, v in options.items()}
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     ("job", "options"),
     [
@@ -42,6 +43,7 @@ def test_overlapping_fades_match_the_core(water, tmp_path):
     assert_same_pictures(render(result), expected, levels=3.5)  # each layer rounds down
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("blend", ["morph", "seam"])
 def test_baked_joins_are_short_clips_that_match_their_neighbours(water, tmp_path, blend):
     add_movie(water)
@@ -56,6 +58,7 @@ def test_baked_joins_are_short_clips_that_match_their_neighbours(water, tmp_path
     assert np.ptp(casts, axis=0).max() < 0.5
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     "options", [{"split": "left-right"}, {"split": "top-bottom", "freeze": "2"}]
 )
@@ -115,6 +118,7 @@ def test_alpha_survives(tmp_path):
     assert pictures[:, :, 80:, 3].max() == 0
 
 
+@pytest.mark.lengthy
 def test_a_rotated_clip_stays_upright(water, tmp_path):
     made.ffmpeg("-display_rotation", 90, "-i", water, "-c", "copy", tmp_path / "phone.mp4")
     blender.new_scene((96, 160))
@@ -126,6 +130,7 @@ def test_a_rotated_clip_stays_upright(water, tmp_path):
     assert_same_pictures(render(result), made.read(tmp_path / "core.mkv"), levels=3)
 
 
+@pytest.mark.lengthy
 def test_a_mirrored_clip_does_not_flip_at_its_joins(water, tmp_path):
     made.ffmpeg("-display_hflip", "-i", water, "-c", "copy", tmp_path / "selfie.mp4")
     blender.new_scene((160, 96))
@@ -142,6 +147,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("name", AWKWARD)
 def test_files_that_blender_misnumbers_are_conformed(tmp_path, name):
     clip = made.write(tmp_path / name, made.numbered(made.ripples(60)), *AWKWARD[name])
@@ -159,6 +165,7 @@ def test_files_that_blender_misnumbers_are_conformed(tmp_path, name):
         assert_same_pictures(pictures, expected)
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("rate", [60, "30000/1001", 12])
 def test_a_result_plays_as_fast_as_its_source_did(scene, tmp_path, rate):
     step = 30 / 1.001 / 24 if isinstance(rate, str) else rate / 24
@@ -178,6 +185,7 @@ def test_a_result_plays_as_fast_as_its_source_did(scene, tmp_path, rate):
     assert_same_pictures(render(result), expected[shown])
 
 
+@pytest.mark.lengthy
 def test_a_strip_that_ignores_its_rate_gives_a_result_that_does(tmp_path):
     clip = made.write(tmp_path / "fast.mp4", made.numbered(made.ripples(60)), rate=60)
     add_movie(clip)
@@ -186,6 +194,7 @@ def test_a_strip_that_ignores_its_rate_gives_a_result_that_does(tmp_path):
     assert_same_pictures(render(result), expected)
 
 
+@pytest.mark.lengthy
 def test_several_takes_make_one_result(tmp_path):
     swings = made.pendulum(80, period=20)
     takes = [made.write(tmp_path / f"{k}.mp4", swings[40 * k : 40 * k + 40]) for k in range(2)]

@@ -50,6 +50,7 @@ def test_this_version_has_a_project_with_every_job_in_it(tmp_path):
     assert bytes(made.ROOT) not in gzip.decompress((folder / "edit.blend").read_bytes())
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("version", VERSIONS)
 def test_it_renders_as_it_did(tmp_path, version):
     before = tiles_of(made.read(opened(version, tmp_path) / "rendered.mp4"))
@@ -84,6 +85,7 @@ def test_it_updates_and_then_renders_in_chunks_elsewhere_without_the_addon(tmp_p
     assert np.array_equal(chunks, whole)
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("version", VERSIONS)
 def test_every_result_in_it_exports(tmp_path, version):
     opened(version, tmp_path)

@@ -81,6 +81,7 @@ def played(scene, frames, folder):
     return np.array(pictures), samples.reshape(len(frames), -1)[:, 500:1500].std(axis=1)
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     "seed", [*range(4), *(pytest.param(k, marks=pytest.mark.slow) for k in range(4, 16))]
 )

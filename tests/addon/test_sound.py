@@ -68,6 +68,7 @@ def assert_alike(after, before, frames):
     assert level(after[part] - before[part]) < level(before[part]) - 30
 
 
+@pytest.mark.lengthy
 def test_volume_pan_keys_and_modifiers_carry_over_and_outlast_an_update(scene, noisy, mixdown):
     _, sound = add_shot(noisy)
     for frame, volume in ((1, 0), (13, 1), (30, 1), (36, 0.3), (42, 1), (85, 1), (97, 0)):
@@ -168,6 +169,7 @@ def tracks(path):
     return made.describe(path).count("Audio:")
 
 
+@pytest.mark.lengthy
 def test_export_warns_of_the_mix_that_it_lacks_and_leaves_deleted_sound_out(noisy, tmp_path, capfd):
     def export(name="out.mkv"):
         capfd.readouterr()
@@ -213,6 +215,7 @@ def test_a_drag_brings_no_deleted_sound_back(noisy):
     assert not values["sound"]
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("side", ["LEFT", "RIGHT"])
 def test_sound_that_hung_over_spare_footage_is_not_heard_twice(scene, noisy, mixdown, side):
     picture, sound = add_shot(noisy)

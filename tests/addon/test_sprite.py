@@ -36,6 +36,7 @@ def key_target(strip, keys):
         strip.keyframe_insert("vtex_position", frame=frame)
 
 
+@pytest.mark.lengthy
 def test_it_renders_and_exports_as_the_core_does(pond, tmp_path):
     blender.trim(add_movie(pond), 11, 231)
     result = run("sprite", key="0:60,75 30:110,60", rotate=True)

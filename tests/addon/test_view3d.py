@@ -102,6 +102,7 @@ def move_camera(scene, position):
     camera.location.x += position * CARD_PIXELS * -camera.location.y / focal_pixels
 
 
+@pytest.mark.lengthy
 def test_the_matching_camera_shows_the_loop_and_repeats_it(card, right, tmp_path):
     scene, source_frames = make_scene(card, right)
     assert blender.span(blender.editor().active_strip) == range(11, 11 + PERIOD)

@@ -96,6 +96,7 @@ def test_an_update_finds_its_result_renamed_and_opened_meanwhile(scene, swing):
     assert len(span(result)) == 72
 
 
+@pytest.mark.lengthy
 def test_the_worker_cleans_up_when_blender_dies(humming, tmp_path):
     project = tmp_path / "project"
     project.mkdir()
@@ -111,6 +112,7 @@ def test_the_worker_cleans_up_when_blender_dies(humming, tmp_path):
     assert not list(tmp_path.glob("vtex-*"))
 
 
+@pytest.mark.lengthy
 def test_preferences_reach_the_worker(swing, tmp_path):
     chosen = bpy.context.preferences.addons[blender.EXTENSION].preferences
     add_movie(swing)

@@ -45,6 +45,7 @@ def test_the_kind_of_camera_is_told(make, kind):
     assert track_camera(np.ascontiguousarray(np.array(make(72))[..., 1]), 24)[0] == kind
 
 
+@pytest.mark.slow
 def test_a_pan_is_not_graded_good_nor_stabilized_in_silence(tmp_path):
     clip = made.write(tmp_path / "pan.mp4", made.pan(60, 2.5))
     report = vtcore.analyze(clip)

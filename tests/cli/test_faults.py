@@ -44,6 +44,7 @@ def test_a_bad_clip_gives_one_line_and_changes_nothing(tmp_path, pendulum, monke
     assert set(tmp_path.iterdir()) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -138,6 +139,7 @@ def encoder_of(run):
     raise AssertionError(run.stderr.read())
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize(
     ("victim", "number", "code"),
@@ -192,6 +194,7 @@ def test_a_disk_that_fills_leaves_only_the_earlier_output(
     assert (list(tmp_path.iterdir()), out.read_text()) == ([out], "earlier")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stage", ["Reading", "Comparing frames", "Planning", "Trying joins", "Rendering"]
 )
@@ -210,6 +213,7 @@ def test_python_callers_can_cancel_at_any_stage(tmp_path, pendulum, stage):
     assert not children(os.getpid())
 
 
+@pytest.mark.slow
 def test_footage_past_the_limits_is_refused_before_it_is_read(tmp_path):
     long, wide = tmp_path / "long.avi", tmp_path / "wide.mkv"
     made.ffmpeg("-f", "lavfi", "-i", "color=s=2x2", "-frames:v", 60_200, "-c:v", "rawvideo", long)

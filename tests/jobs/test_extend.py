@@ -49,6 +49,7 @@ def test_a_pan_goes_on_whole_smoothly_and_untouched_at_its_kept_end(tmp_path, pa
     assert np.array_equal(shown[kept], source[kept])
 
 
+@pytest.mark.slow
 def test_slow_motion_is_warned_of_with_what_would_pass(pan):
     result = vtcore.extend(pan, frames=2 * FRAMES)
     (warning,) = result.warnings
@@ -84,6 +85,7 @@ def test_the_shell_slows_and_reports_it(tmp_path, pan):
     assert told["slowed"][0]["stop"] == 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [96, 101, 200])
 @pytest.mark.parametrize("keep", ["start", "end"])
 def test_a_shot_that_comes_round_stays_whole_in_place_and_at_speed(tmp_path, frames, keep):
@@ -95,6 +97,7 @@ def test_a_shot_that_comes_round_stays_whole_in_place_and_at_speed(tmp_path, fra
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_what_happens_once_is_shown_once_and_solid(tmp_path):
     xs = np.interp(range(96), [30, 90], [-12, 172])
     result, shown = extended(
@@ -116,6 +119,7 @@ def test_it_slows_most_where_least_moves(tmp_path):
     assert np.diff(times)[resting].max() < 0.6 < 0.72 < np.diff(times)[times[1:] > 60].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("event", ["cut", "flash", "caption"])
 def test_nothing_is_drawn_across_a_sudden_change(tmp_path, event):
     clip = made.pan(FRAMES, 1)
@@ -132,6 +136,7 @@ def test_nothing_is_drawn_across_a_sudden_change(tmp_path, event):
     assert np.abs(np.diff(times, 2)).max() < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pattern", [np.arange(75) * 4 // 5, np.arange(75) // 2], ids=["4 in 5", "twos"]
 )
@@ -147,6 +152,7 @@ def test_many_short_repeats_are_avoided_or_warned_of(tmp_path):
     assert "repeats again and again" in warning
 
 
+@pytest.mark.slow
 def test_only_what_is_excluded_is_left_out(pan):
     result = vtcore.extend(pan, frames=80, exclude=(30, 36))
     assert set(result.source_frames) == {*range(30), *range(36, FRAMES)}
@@ -161,6 +167,7 @@ def test_ten_bits_and_alpha_survive(tmp_path):
     assert np.abs(made.read(tmp_path / "b.mkv", alpha=True)[..., 3] - 128.0).max() <= 1
 
 
+@pytest.mark.slow
 def test_a_loop_runs_a_little_off_speed_to_take_the_best_wrap(tmp_path):
     xs = 80 + 40 * np.sin(2 * np.pi * np.arange(140) / 23.5)
     source = made.write(tmp_path / "a.mkv", made.with_ball([made.texture(160, 96)] * 140, xs))
@@ -173,6 +180,7 @@ def test_a_loop_runs_a_little_off_speed_to_take_the_best_wrap(tmp_path):
     assert not vtcore.loop(source, frames=100, blend="cut").slowed
 
 
+@pytest.mark.slow
 def test_steering_slows_where_no_jump_would_hide(pan):
     keys = [(0, 0), (20, 20), (80, 50), (101, 71)]
     result = vtcore.steer(pan, key=keys, pin=(50, 35))
@@ -183,6 +191,7 @@ def test_steering_slows_where_no_jump_would_hide(pan):
     assert vtcore.steer(pan, key=keys, blend="cut").source_times[-1] % 1 == 0
 
 
+@pytest.mark.slow
 def test_long_footage_is_not_slowed_just_because_much_of_it_has_no_twin(tmp_path):
     water = made.ripples(320, size=(48, 32), memory=0.5)
     laps = [np.concatenate([water[:24], water[k : k + 24]]) for k in range(24, 312, 24)]

@@ -24,6 +24,7 @@ def keeps_time(shown, period):
     return np.abs(shown[period:].astype(int) - shown[:-period]).max() <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("job", "options"),
     [

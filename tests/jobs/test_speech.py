@@ -21,6 +21,7 @@ def talking(tmp_path_factory):
     return shot(tmp_path_factory.mktemp("talking"), TALK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keep", "frames", "moves"),
     [

@@ -37,6 +37,7 @@ def misses(result, keys):
     return np.abs(result.source_frames - np.interp(range(result.frames), *zip(*keys, strict=True)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("curve", "blend"), [*itertools.product(CURVES, ["cut", "fade"]), ("compressed", "auto")]
 )
@@ -67,6 +68,7 @@ def played_live(clip, blend, wanted):
     return np.array([max(mix, key=lambda each: each[1])[0] for mix in mixes])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blend", ["cut", "fade"])
 def test_live_play_follows_a_dragged_target_in_step_with_the_swing(swing, blend):
     wanted = np.interp(range(800), [100, 200, 400, 500], [100, 550, 550, 200])
@@ -163,6 +165,7 @@ def test_fitting_an_event_changes_only_its_middle(tmp_path, frames):
     assert shown[-38:] == list(range(182, 220))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "code", "message"),
     [

@@ -44,6 +44,7 @@ def test_a_free_loop_is_long_in_phase_and_clear_of_the_intruder(pendulum, blend,
     assert not result.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [24, 48, 120, 168, 480])
 @pytest.mark.parametrize("blend", BLENDS)
 def test_a_loop_has_exactly_its_length(pendulum, blend, frames):
@@ -65,6 +66,7 @@ def test_an_awkward_length_warns_and_names_better_ones(pendulum):
     assert last_frame_seen(result) < INTRUDER
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("blend", BLENDS)
 def test_random_play_is_varied_in_phase_and_clear_of_the_intruder(pendulum, blend, seed):
@@ -93,6 +95,7 @@ def test_variety_widens_the_choice_of_joins(pendulum):
     assert joins(1) > 1.5 * joins(0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", ["start", "end", "both"])
 @pytest.mark.parametrize("frames", [96, FRAMES, 408])
 @pytest.mark.parametrize("blend", BLENDS)
@@ -167,6 +170,7 @@ def test_a_clip_that_is_a_loop_already_is_kept_whole(tmp_path):
     assert vtcore.loop(source).source_frames == list(range(30))
 
 
+@pytest.mark.slow
 def test_takes_are_joined_but_never_run_into_each_other(tmp_path):
     first = made.write(tmp_path / "a.mp4", made.pendulum(60, period=24))
     larger = [cv2.resize(frame, (320, 192)) for frame in made.pendulum(80, period=24)[5:]]

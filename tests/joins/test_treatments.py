@@ -66,6 +66,7 @@ def test_a_fade_is_the_ramp_of_a_cross_strip_and_spans_the_wrap(tmp_path):
         assert np.abs(shown[k] - expected).max() <= 0.51
 
 
+@pytest.mark.slow
 def test_constant_blur_overlaps_its_fades_and_keeps_the_softness_even(tmp_path):
     source = made.write(tmp_path / "in.mkv", made.ripples(120, memory=0.7))
 
@@ -81,6 +82,7 @@ def test_constant_blur_overlaps_its_fades_and_keeps_the_softness_even(tmp_path):
     assert np.ptp(constant) < 0.75 * np.ptp(occasional)
 
 
+@pytest.mark.slow
 def test_a_seam_hides_what_a_cut_and_a_fade_cannot(tmp_path):
     clip = made.ripples(80, memory=0.97)
     usual_step, usual_detail = np.median(steps(luma(clip))), detail(luma(clip)).mean()
@@ -108,6 +110,7 @@ def bob_area(clip):
     return ((clip[..., 0] > 225) & (clip[..., 1] > 195) & (clip[..., 2] < 90)).sum(axis=(1, 2))
 
 
+@pytest.mark.slow
 def test_a_morph_leaves_one_solid_object_where_a_fade_leaves_two(tmp_path):
     clip = made.pendulum(70, period=24, amplitude=np.linspace(0.3, 0.7, 70))
     whole = bob_area(clip).mean()
@@ -131,6 +134,7 @@ def test_a_period_of_23_and_a_half_loops_without_a_lurch(tmp_path, frames):
     assert jolts(np.concatenate([shown, shown])).max() < 1.25 * jolts(clip).max()
 
 
+@pytest.mark.slow
 def test_drifting_exposure_is_spread_out_at_the_join(tmp_path):
     gains = np.linspace(0.8, 1.1, 100)[:, None, None, None]
     result, shown = looped(tmp_path, np.clip(made.pendulum(100, period=24) * gains, 0, 255))
@@ -158,6 +162,7 @@ def camera_steps(clip):
     )
 
 
+@pytest.mark.slow
 def test_a_handheld_camera_glides_through_the_join_in_its_own_framing(tmp_path, handheld):
     result, shown = looped(tmp_path, handheld)
     middle = result.frames // 2
@@ -167,6 +172,7 @@ def test_a_handheld_camera_glides_through_the_join_in_its_own_framing(tmp_path, 
     assert np.array_equal(shown[middle], handheld[result.source_frames[middle]])
 
 
+@pytest.mark.slow
 def test_locking_off_holds_the_camera_still_with_a_crop(tmp_path, handheld):
     result, shown = looped(tmp_path, handheld, stabilize=True)
     assert result.frames == 96
@@ -187,6 +193,7 @@ def test_a_baked_join_looks_the_same_each_time_it_recurs(tmp_path):
     assert len(windows) < len(result.joins)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lines", "level"), [(12, 0), (1, 255)], ids=["bars", "edge line"])
 def test_borders_stay_put_while_a_handheld_picture_glides(tmp_path, handheld, lines, level):
     clip = handheld.copy()
@@ -199,6 +206,7 @@ def test_borders_stay_put_while_a_handheld_picture_glides(tmp_path, handheld, li
     assert np.abs(inner - 120).max() < 20
 
 
+@pytest.mark.slow
 def test_a_still_background_that_differs_by_a_level_changes_over_gradually(tmp_path):
     clip = made.ripples(60)
     noise = np.random.default_rng(0).choice([-1, 1], (96, 80, 1))

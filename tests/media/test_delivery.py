@@ -65,6 +65,7 @@ def test_the_option_offers_every_codec():
     assert list(codec.kind.items) == ["auto", *CODECS] == ["auto", *TAGS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("codec", "suffix"), [(c, s) for c in CODECS for s in CODECS[c]])
 def test_each_codec_keeps_colour_and_keeps_alpha_or_says_so(tmp_path, codec, suffix):
     warnings = write_chart(path := tmp_path / f"a{suffix}", codec)

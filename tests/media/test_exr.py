@@ -63,6 +63,7 @@ def either_ffmpeg(request, monkeypatch):
         monkeypatch.setenv("VTEX_FFMPEG", shutil.which("ffmpeg") or pytest.skip("it has none"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dtype", "tolerance"), [("<f2", 0), ("<f4", 2e-6)])
 def test_untouched_frames_come_back_as_they_went_in(tmp_path, either_ffmpeg, dtype, tolerance):
     light = rendered(tmp_path, dtype)

@@ -47,6 +47,7 @@ def shown(clip, start=0, stop=None):
     return made.numbers(np.array(list(decode_rgb(clip, start, stop))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ENCODINGS)
 def test_every_codec_decodes_exactly_from_anywhere(tmp_path, frames, name):
     clip = probe(made.write(tmp_path / name, frames, *ENCODINGS[name], rate="30000/1001"))
@@ -149,6 +150,7 @@ def test_a_folder_of_images_plays_in_order(tmp_path, frames):
     assert probe(tmp_path / "out.mkv").rate == Fraction(30000, 1001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ['-y é 雪\'s "a" 50%d|b.mp4', "concat:a|b.mp4", "pipe:0.mp4"])
 def test_a_name_is_only_a_name(tmp_path, frames, monkeypatch, name):
     name = made.allowed(name)

@@ -19,6 +19,7 @@ def system_ffmpeg():
     return shutil.which("ffmpeg") or pytest.skip("install the system's ffmpeg, as a second version")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".mov", ".mkv", ".ts"])
 def test_two_versions_tell_the_same_of_a_file(tmp_path, monkeypatch, system_ffmpeg, suffix):
     plain = made.write(tmp_path / "a.mp4", made.numbered(made.pendulum(40, period=10)), rate=25)

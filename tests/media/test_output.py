@@ -77,6 +77,7 @@ def test_a_shorter_png_series_replaces_all_of_a_longer_one(tmp_path, numbered):
     assert made.numbers(made.read(tmp_path / "a019.png")) == result.source_frames[19:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", ["tv", "pc"])
 @pytest.mark.parametrize("matrix", ["bt709", "smpte170m"])
 def test_colour_survives_every_format(tmp_path, matrix, levels):
@@ -102,6 +103,7 @@ def test_odd_sizes_and_wide_pixels_are_kept(tmp_path, suffix):
     assert any("even size" in each for each in result.warnings) == (suffix == ".mp4")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".mp4", ".mov", ".webm", ".mkv", ".gif", ".png"])
 def test_hdr_is_kept_or_else_tone_mapped_with_a_warning(tmp_path, suffix):
     to_pq = (

@@ -51,6 +51,7 @@ def listing(ticks, time_base):
     return "\n".join([f"#tb 0: 1/{time_base}", *rows])
 
 
+@pytest.mark.slow
 @settings(seeded, max_examples=400)
 @given(st.sampled_from(KINDS), st.text("0123456789:,.-/ enaif٣") | st.text())
 def test_option_text_is_refused_or_gives_a_value_that_passes_its_own_check(kind, text):

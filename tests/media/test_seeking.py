@@ -26,6 +26,7 @@ def shown(clip, start=0, stop=None):
     return made.numbers(np.array(list(decode_rgb(clip, start, stop))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 48))]
 )

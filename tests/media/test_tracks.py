@@ -40,6 +40,7 @@ def extended(source, output, **options):
     return [each for each in result.warnings if "visible" not in each]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".mp4", ".mov", ".mkv"])
 def test_timecode_chapters_and_subtitles_do_not_get_in_the_way(tmp_path, picture, suffix):
     (tmp_path / "a.srt").write_text("1\n00:00:00,000 --> 00:00:01,000\nHello\n")
@@ -71,6 +72,7 @@ def test_timecode_counts_as_smpte_does(start, frames, rate, later):
     assert advanced(start, frames, Fraction(rate)) == later
 
 
+@pytest.mark.slow
 def test_every_track_keeps_its_channels_layout_and_labels(tmp_path, picture):
     inputs, layouts = [], {"mono": 1, "quad": 4, "11C": 11}
     for layout, channels in layouts.items():

@@ -65,6 +65,7 @@ def test_an_option_that_another_overrides_is_named(pendulum, job, options, idle)
     assert any(f"{idle} was not used" in each for each in job(pendulum, **options).warnings)
 
 
+@pytest.mark.slow
 def test_one_scene_is_treated_alike_at_24_and_at_60_fps(tmp_path):
     def in_seconds(rate):
         gains = np.linspace(0.85, 1.05, 4 * rate)[:, None, None, None]
@@ -78,6 +79,7 @@ def test_one_scene_is_treated_alike_at_24_and_at_60_fps(tmp_path):
     assert in_seconds(60) == pytest.approx(in_seconds(24), rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

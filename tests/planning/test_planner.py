@@ -155,6 +155,7 @@ def test_probabilities_sum_to_one_and_favour_the_cheap():
     assert chances == pytest.approx(np.array([[0.75, 0.25, 0], [1 / 3] * 3]))
 
 
+@pytest.mark.slow
 @seeded
 @given(graphs(), st.integers(1, 60), st.integers(0, 99), st.floats(0, 1))
 def test_random_play_takes_only_real_steps(graph, frames, seed, variety):

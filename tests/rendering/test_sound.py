@@ -25,6 +25,7 @@ def loudness(sound, samples):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hertz", [50, 61.3, 441])
 @pytest.mark.parametrize(("job", "options"), JOBS)
 def test_a_hum_neither_clicks_nor_cancels_itself(tmp_path, job, options, hertz):
@@ -34,6 +35,7 @@ def test_a_hum_neither_clicks_nor_cancels_itself(tmp_path, job, options, hertz):
     assert np.abs(np.diff(heard)).max() < 1.05 * 0.5 * 2 * np.pi * hertz / RATE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("job", "options"), JOBS)
 def test_noise_does_not_dip(tmp_path, job, options):
     noise = np.random.default_rng(0).normal(0, 0.1, len(TIME))
@@ -41,6 +43,7 @@ def test_noise_does_not_dip(tmp_path, job, options):
     assert loudness(heard, 1600) == pytest.approx(0.1, rel=0.09)
 
 
+@pytest.mark.slow
 def test_sound_stays_with_its_frames_at_29_97(tmp_path):
     noise = np.random.default_rng(0).normal(0, 0.1, len(TIME))
     result, heard = played(tmp_path, noise, vtcore.extend, frames=2000, blend="cut")
@@ -62,6 +65,7 @@ def test_sound_that_starts_late_stays_late(tmp_path):
     assert np.flatnonzero(made.read_sound(tmp_path / "out.mkv"))[0] == pytest.approx(24000, abs=48)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".mp4", ".mov", ".webm"])
 @pytest.mark.parametrize("sound", [True, False])
 def test_files_carry_sound_unless_it_is_turned_off(tmp_path, suffix, sound):

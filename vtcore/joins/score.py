@@ -30,6 +30,7 @@ _SOLID_MASKING = 4.0  # levels at most: a ball shows double however fast it flie
 _VISIBLE_ADDITION = 0.8  # of the footage's own step: a jump this large on top of it starts to show
 _VISIBLE_EXCESS = 0.29  # and so does a step larger by this share, whichever allows more
 _NO_EXCESS = 0.02  # a share by which the footage's own twin moments differ
+_NO_LOSS = 0.001  # and by which their detail does
 _VISIBLE_SOFTENING = 0.11  # the share of moving detail whose loss starts to show
 # A pop or a blur goes from unseen to plain within a narrow range. By its size, what that adds.
 _STEEPER = {0.7: 0.0, 1.03: 0.42, 2.5: 0.0}
@@ -120,7 +121,8 @@ class Scorer:
         kept, due = (
             np.square(each).mean(axis=0) ** 0.5 for each in (made.traits[2, _MATCHED], usual[2])
         )
-        softening = max(np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2)), 0)
+        softening = np.max(1 - (kept + _UNSEEN / 2) / (due + _UNSEEN / 2))
+        softening = softening if softening > _NO_LOSS else 0
         doubled = _tile_sizes(np.maximum(ghosts - _FAINT_GHOST, 0) * self._focus)
         masking = np.mean([run.traits[0] for run in runs], axis=(0, 2))[:, None]
         masking = np.minimum(masking, _SOLID_MASKING) if solid else masking

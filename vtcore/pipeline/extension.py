@@ -10,7 +10,7 @@ from ..analysis.selection import Selection
 from ..analysis.usable import odd_frames
 from ..errors import VtexError
 from ..joins import Cut
-from ..planning.extension import Goal, extension, stuttering
+from ..planning.extension import GAP_SCORE, Goal, extension, stuttering
 from ..planning.graph import JumpGraph, Jumps
 from ..planning.order import Join
 from ..planning.plan import GRADES, VISIBLE_SCORE, Plan
@@ -21,7 +21,6 @@ from .trials import plan_region
 _ODD_SECOND_COST = 3.0  # of showing again what happens only once
 _REMARKABLE_SECONDS = 3.0  # the more of the footage is like nothing else, the less that tells
 _INNER_PAUSE_SHARE = 0.5  # of the time before and after all words; less could not hide as much
-_GAP_SCORE = 4.0  # the estimate for a cut over frames that the user left out
 _STUTTER_SCORE = 1.6  # just visible, however good the join itself is
 
 
@@ -118,4 +117,4 @@ def _over_gaps(graph: JumpGraph) -> Jumps:
     """A plain cut from each stretch to the next, which leaves out nothing more."""
     src = np.flatnonzero(graph.ends[:-1])
     none = np.zeros(len(src), int)
-    return Jumps(src, src + 1, none, np.full(len(src), Cut.name), none + _GAP_SCORE, none + 0.0)
+    return Jumps(src, src + 1, none, np.full(len(src), Cut.name), none + GAP_SCORE, none + 0.0)

@@ -14,7 +14,7 @@ from .region import Region
 LAST_RESORT_COST = 200.0  # for a jump that only an exact length or a pin can justify
 _FROZEN_COST = 1.25  # a second: stillness has nothing to mismatch, and must not win by that
 _ODD_COST = 0.25  # a second, of what is like nothing else and so is known when it comes again
-_OUT_OF_STEP_COST = (0.25, 1.0)  # the second where it shows most, or a target tempts it
+_OUT_OF_STEP_COST = (0.25, 1.0, 5.0)  # usually; where it shows most; and if a target tempts it too
 _SURPRISE_COST = 2.0  # for each multiple of the usual mismatch, in motion that repeats closely
 _PHASE_WINDOW = 2  # of Analysis.halves: a third of a second, over which a slip of one frame shows
 _WINDOW_COST = 0.05  # a second of half-window, so that of equals the narrowest wins
@@ -116,7 +116,8 @@ def _reluctance(analysis: Analysis, steering: bool) -> np.ndarray:
     # Where the motion repeats closely, the eye knows what comes next and forgives much less.
     repeats = usable.usual_mismatch(analysis) < usable.GOOD_MISMATCH
     penalty = (
-        LAST_RESORT_COST * pointless + _OUT_OF_STEP_COST[steering or repeats] * ~analysis.optimal
+        LAST_RESORT_COST * pointless
+        + _OUT_OF_STEP_COST[int(steering) + repeats] * ~analysis.optimal
     )
     if repeats:
         usual = usable.TOLERANCE * usable.usual_mismatch(analysis, _PHASE_WINDOW)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..progress import SILENT, Progress
 from .durations import frames_in
-from .graph import JumpGraph, best_per_group
+from .graph import JumpGraph, best_per_group, flaw_cost
 from .order import FrameOrder, Join
 from .plan import Plan
 from .planner import Paths
@@ -17,7 +17,8 @@ from .slowing import Motion, slowed_to
 END_BLEND_SECONDS = 0.32  # the most of a shot's end that may be seen only within a join
 _END_BLEND_SHARE = 0.04  # and the most of the shot, unless its words leave no choice
 _VEILED_SECOND_COST = 2.0  # of those frames
-_SKIPPED_SECOND_COST = 100.0  # beside a gap that the user left: a few frames, to hide a plain cut
+_SKIPPED_SECOND_COST = 250.0  # beside a gap that the user left: a few frames, to hide a plain cut
+GAP_SCORE = 4.0  # of a plain cut over frames that the user left out
 _OUTSIDE_JUMP_COST = 4.0  # of a join among frames that are like no others
 _EARLY_JUMP_COST = 0.4  # of one at the very end that is kept, against one as far from it as can be
 _GLARING_SCORE, _GLARING_COST = (
@@ -94,7 +95,10 @@ def _priced(graph: JumpGraph, goal: Goal) -> JumpGraph:
     reach = [jumps.src, jumps.src + jumps.half, jumps.dst, jumps.dst - jumps.half]
     outside = ~np.all([goal.usable[frame] for frame in reach], axis=0)
     penalty = jumps.penalty + _OUTSIDE_JUMP_COST * outside * (goal.frames < size)
-    penalty += _GLARING_COST * np.maximum(jumps.score - _GLARING_SCORE, 0)
+    # Frames are not given up to make a plain cut over a gap a little less plain.
+    score = np.where(jumps.length > 0, jumps.score, np.minimum(jumps.score, GAP_SCORE))
+    penalty += _GLARING_COST * np.maximum(score - _GLARING_SCORE, 0)
+    penalty += flaw_cost(score) - flaw_cost(jumps.score)
     early = 1 - (jumps.src - jumps.half) / size
     if goal.keep == "both":
         early = np.abs((jumps.src + jumps.dst) / size - 1)

@@ -106,6 +106,7 @@ def test_a_seed_gives_one_take_that_never_repeats(water):
     assert distances.min() > steps(frames)[1:].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [12, 75])
 @pytest.mark.parametrize(
     "edits",

@@ -17,6 +17,7 @@ from vtcore.methods.dyntex.motion import poses
 from vtcore.methods.dyntex.painting import Painter
 
 
+@pytest.mark.slow
 def test_a_made_systems_poles_are_recovered_from_its_frames(tmp_path):
     poles = np.array([0.97 * np.exp(0.3j), 0.93 * np.exp(1.1j), 0.9, -0.8])
     rng = np.random.default_rng(0)
@@ -115,6 +116,7 @@ def torch():
     return np.clip((16 * (1 - rise * (1.3 - 0.2 * leap)) - np.abs(x - middle)) / 2, 0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", ["gbrp", "yuv420p10le", "yuva444p"])
 def test_a_flame_keeps_its_outline(tmp_path, torch, stored):
     source = 20 + torch[..., None] * (230, 200, 120)
@@ -153,6 +155,7 @@ def test_a_real_flag_is_sent_to_loop(footage):
     assert "solid things" in dyntex(footage / "textures" / "flag.avi", frames=1).warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", ["gbrp", "yuv420p10le"])
 def test_a_flames_colours_stay_on_their_curve(tmp_path, water_frames, stored):
     heat = water_frames[..., 1].astype(np.float32)
@@ -187,6 +190,7 @@ def test_a_large_clip_has_a_smaller_basis_and_frames_of_its_own_size(tmp_path):
     assert variation(frames[:, ::8, ::8]) == pytest.approx(expected, rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["Learning", "Closing the loop", "Rendering"])
 def test_cancelling_leaves_nothing_behind(tmp_path, water, stage):
     stages = []

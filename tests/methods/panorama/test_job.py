@@ -34,6 +34,7 @@ def outcome(pan):
     return result, made.read(pan.with_name("wide.mkv"))
 
 
+@pytest.mark.slow
 def test_result_is_the_known_panorama(outcome):
     result, frames = outcome
     assert frames.shape == (result.frames, result.height, result.width, 3)
@@ -63,6 +64,7 @@ def test_three_seconds_come_from_a_briefer_view_without_coming_round(outcome):
     assert max(likeness) < 0.7 * np.mean(water**2)
 
 
+@pytest.mark.slow
 def test_repeated_frames_are_replaced_so_that_water_falls_at_its_true_speed(tmp_path):
     class Falls(World):
         def at(self, frame):
@@ -82,6 +84,7 @@ def test_repeated_frames_are_replaced_so_that_water_falls_at_its_true_speed(tmp_
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_the_sound_is_a_seamless_bed_without_the_bang(tmp_path):
     rng, rate = np.random.default_rng(0), 48_000
     sound = 0.1 * np.sin(np.arange(3 * rate) / 23) + rng.normal(0, 0.003, 3 * rate)
@@ -193,6 +196,7 @@ def test_a_full_turn_closes_on_itself(tmp_path):
     assert steps(frames)[:, -8:].mean(axis=(0, 1)).min() > 2
 
 
+@pytest.mark.slow
 def test_a_part_seen_too_briefly_stays_still_with_a_warning(tmp_path):
     columns = np.r_[np.full(25, 70), 70 + np.cumsum(20 * np.hanning(30)), np.full(25, 360)]
     clip = World(width=440, pools=((np.s_[90:], None),)).write(tmp_path / "pan.mkv", columns)
@@ -209,6 +213,7 @@ def test_a_pan_too_fast_for_a_loop_is_refused(tmp_path):
         panorama(clip, tmp_path / "wide.mkv")
 
 
+@pytest.mark.slow
 def test_a_result_too_wide_for_its_format_is_refused_before_the_work(tmp_path):
     strip, stages = made.texture(17_400, 40, grain=2.5), set()
     frames = [strip[:, x : x + 1600] for x in range(0, 15_800, 200)]

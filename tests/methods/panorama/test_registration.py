@@ -28,6 +28,7 @@ def worst_error(canvas, columns, rows=0.0):
     return np.linalg.norm(errors - errors.mean(axis=0), axis=1).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "columns",
     [sweep(70, 330, 100), sweep(330, 70, 70, pause=15), 200 + 110 * np.sin(FRAMES / 16)],
@@ -84,6 +85,7 @@ def test_repeated_frames_are_left_out_and_pauses_are_not():
     assert shown[registered(clip[shown]).path.filmed].tolist() == list(range(60))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("taken", "speed"),
     [

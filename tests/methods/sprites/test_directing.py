@@ -28,6 +28,7 @@ def circler(plate, tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_it_starts_on_the_first_key_and_reaches_the_others_on_time(directed):
     misses = [abs(points(directed)[frame] - complex(*point)) for frame, point in KEYS]
     assert directed.frames == 141
@@ -61,6 +62,7 @@ def test_mirroring_and_rotation_reach_what_the_footage_never_did(circler):
     assert sprite(circler, key=keys, mirror=True, rotate=True).misses[1] < 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "turning", [{"mirror": True}, {"rotate": True}, {"mirror": True, "rotate": True}]
 )
@@ -111,6 +113,7 @@ def test_sprites_keep_clear_of_each_other(clip, directed, tmp_path):
     assert careful.misses[1] < 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blend", ["fade", "morph"])
 def test_a_blended_join_keeps_the_sprite_whole_and_in_place(clip, blend, tmp_path):
     result = sprite(clip, tmp_path / "out.mkv", key=KEYS, blend=blend)

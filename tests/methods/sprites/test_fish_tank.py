@@ -2,10 +2,12 @@ import runpy
 from itertools import combinations
 
 import numpy as np
+import pytest
 
 from tests import made
 
 
+@pytest.mark.slow
 def test_three_fish_share_the_tank_without_colliding(tmp_path):
     school = runpy.run_path(made.SAMPLES / "fish_tank.py")["build"](tmp_path / "tank.mp4", 20)
     frames = made.read(tmp_path / "tank.mp4").astype(int)

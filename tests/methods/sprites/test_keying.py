@@ -35,6 +35,7 @@ def test_a_learned_plate_gives_the_true_matte_through_a_change_of_light(clip, tr
     assert np.abs(np.median(frames[frames[..., 3] == 255], axis=0)[:3] - truth.colour).max() < 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["green", "blue", "alpha"])
 def test_a_screen_or_an_alpha_channel_is_found_and_leaves_no_halo(kind, tmp_path):
     truth = swimmer.circling(100)
@@ -66,6 +67,7 @@ def test_a_subject_that_mostly_rests_is_not_learned_as_plate(plate, tmp_path):
     assert np.abs(learned.astype(int) - plate).max() < 12
 
 
+@pytest.mark.slow
 def test_frames_where_the_subject_is_cut_off_or_missing_are_never_shown(plate, tmp_path):
     truth = swimmer.swimming(165 + 75j + 50 * np.exp(1j * np.arange(200) * np.pi / 40))
     frames = truth.over(plate)

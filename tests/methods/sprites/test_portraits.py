@@ -54,6 +54,7 @@ def test_turning_it_away_from_the_edge_is_refused(portrait):
         sprite(portrait[0], frames=9, rotate=True)
 
 
+@pytest.mark.slow
 def test_joins_take_as_long_at_60_fps_as_at_24(tmp_path):
     seconds = []
     for rate in (24, 60):

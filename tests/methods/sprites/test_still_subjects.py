@@ -32,6 +32,7 @@ def assert_is_the_cat(source, truth, **options):
     return result
 
 
+@pytest.mark.slow
 def test_the_still_body_is_cut_out_and_the_swaying_curtain_is_not(tmp_path):
     result = assert_is_the_cat(*filmed(tmp_path, draught=4))
     assert not any("matte" in each for each in result.warnings)
@@ -52,6 +53,7 @@ def test_frames_where_it_has_left_tell_it_from_a_cushion_of_its_colour(tmp_path)
     assert np.abs(result.animation.subject.background.plate - room).mean() < 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mask", "strokes", pytest.param("plate", marks=pytest.mark.slow)])
 def test_the_users_help_tells_it_from_a_cushion_of_its_colour(kind, tmp_path):
     source, truth = filmed(tmp_path, fur=CUSHION)

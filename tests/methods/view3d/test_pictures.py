@@ -53,12 +53,14 @@ def test_the_command_takes_a_negative_position_and_reports_source_frames(card, r
     assert worst_db((made.read(tmp_path / "out.mkv"), source_frames), -0.5) > GOOD_DB
 
 
+@pytest.mark.slow
 def test_second_view_is_at_minus_one_whatever_its_baseline(play, card, right, tmp_path):
     left = scenes.card_clip(tmp_path / "left.mp4", -2, frames=2)
     assert worst_db(play(card, view=[right, left], position=-0.5), -1) > GOOD_DB
     assert worst_db(play(card, view=[right, left], position=1), 1) > GOOD_DB
 
 
+@pytest.mark.slow
 def test_converging_cameras_beat_not_warping(play, tmp_path):
     main, right, left, *truths = scenes.render_studio(tmp_path, (0, 20, -20, 10, -10))
     clip = made.write(tmp_path / "main.mkv", [main] * 14)
@@ -82,6 +84,7 @@ def test_sway_leaves_the_main_view_and_comes_back_without_a_jump(play, card, rig
     assert np.abs(shifts - np.roll(shifts, 1)).max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_plate", [True, False])
 def test_a_swaying_subject_keeps_its_depth(play, right, tmp_path, with_plate):
     clip = scenes.card_clip(tmp_path / "swaying.mkv", sway=10)
@@ -90,6 +93,7 @@ def test_a_swaying_subject_keeps_its_depth(play, right, tmp_path, with_plate):
     assert worst_db(play(clip, view=right, plate=plate, position=0.5), 0.5, sway=10) > GOOD_DB + 5
 
 
+@pytest.mark.slow
 def test_a_subject_that_turns_on_the_spot_leaves_no_ghost_on_the_wall(play):
     globe = made.SAMPLES / "globe"
     (picture, *_), _ = play(globe / "main.mp4", view=globe / "right.jpg", position=1, frames=96)
@@ -118,6 +122,7 @@ def test_a_moving_background_is_not_frozen_along_the_outline(play, tmp_path):
     assert psnr(pictures, frames[source_frames]) > GOOD_DB + 20
 
 
+@pytest.mark.slow
 def test_cameras_may_stand_one_above_the_other(play, tmp_path):
     clip = made.write(tmp_path / "up.mkv", [card_before_wall(k).swapaxes(0, 1) for k in range(36)])
     below = save(tmp_path / "below.png", card_before_wall(0, 1).swapaxes(0, 1))
@@ -136,6 +141,7 @@ def test_a_view_may_differ_in_size_exposure_and_lens(play, card, tmp_path):
     assert psnr(pictures[0], zoomed(card_before_wall(source_frames[0], 0.5), 1.1)) > GOOD_DB
 
 
+@pytest.mark.slow
 def test_ten_bit_video_of_odd_size_keeps_both(play, right, tmp_path):
     frames = [card_before_wall(k)[:-1, :-1] for k in range(36)]
     clip = made.write(tmp_path / "deep.mkv", frames, "-c:v", "ffv1", "-pix_fmt", "yuv420p10le")
@@ -170,6 +176,7 @@ def test_a_depth_map_alone_tears_cleanly_at_the_edge(play, card, tmp_path):
     assert gap_detail > 0.7 * wall_detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precision", ["float", "half"])
 def test_openexr_depth_is_distance(play, card, tmp_path, precision):
     def parallax(far):
@@ -184,6 +191,7 @@ def test_openexr_depth_is_distance(play, card, tmp_path, precision):
     assert parallax(12) > 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("near", "far"), [(220, 40), (40, 220)])
 def test_views_give_a_depth_map_its_scale_and_sense(play, card, right, tmp_path, near, far):
     depth = save(tmp_path / "depth.png", depth_map(near, far, np.uint8))

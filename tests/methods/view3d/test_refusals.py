@@ -28,6 +28,7 @@ def ramp():
     return np.tile(np.arange(SIZE[1], dtype=np.uint8)[:, None], SIZE[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "picture", "cause"),
     [
