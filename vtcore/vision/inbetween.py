@@ -176,10 +176,10 @@ def _to_the_edges(flow: np.ndarray) -> np.ndarray:
 
 def _uncracked(now: Midway) -> np.ndarray:
     """The flow, smoothed where it is lost: a soft bend passes for motion, and a crack does not."""
-    flow = cv2.medianBlur(now.flow, 5)
     lost = _above(now.apart, _LOST_PIXELS) * _above(now.mismatch, _LOST_LEVELS)
     lost = np.minimum(2 * softened(lost, _LOST_PIXELS * 2 / 3), 1)
-    return np.asarray(flow + cv2.merge([lost, lost]) * (softened(flow, _LOST_PIXELS) - flow))
+    smoothing = softened(now.flow, _LOST_PIXELS) - now.flow
+    return np.asarray(now.flow + cv2.merge([lost, lost]) * smoothing)
 
 
 def _second_weight(now: Midway, share: float) -> np.ndarray:
