@@ -126,9 +126,8 @@ class _Findings:
             optimism[jumps.half == half] = self.hope * max(
                 np.quantile([usual, *surprises], _LUCKY), 1
             )
-        return replace(jumps, score=np.maximum(self.caution * optimism * jumps.score, self._floor))[
-            self._untried
-        ]
+        hoped = np.maximum(self.caution * optimism * jumps.score, self._floor)
+        return replace(jumps, score=hoped)[self._untried]
 
     def add(self, join: Join, outcome: Join) -> None:
         """`join` was planned, and `outcome` is how it is best treated."""

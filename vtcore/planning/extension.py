@@ -21,10 +21,7 @@ _SKIPPED_SECOND_COST = 250.0  # beside a gap that the user left: a few frames, t
 GAP_SCORE = 4.0  # of a plain cut over frames that the user left out
 _OUTSIDE_JUMP_COST = 4.0  # of a join among frames that are like no others
 _EARLY_JUMP_COST = 0.4  # of one at the very end that is kept, against one as far from it as can be
-_GLARING_SCORE, _GLARING_COST = (
-    1.3,
-    20.0,
-)  # for each point above: slow motion is better than a ghost
+_GLARING_SCORE, _GLARING_COST = 1.3, 20.0  # for each point above: slow motion beats a ghost
 _FIXED_SECOND_COST = 3.0  # of showing again what was to be shown once, such as moving lips
 _FIXED_JUMP_COST = 50.0  # of jumping back over it, with both ends kept
 STUTTER_SECONDS, STUTTER_RETURNS = 4.0, 3  # so many returns to one moment, so soon, are a stutter
