@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import aud
 import bpy
 import numpy as np
 
@@ -72,12 +71,16 @@ def describe(sound: Strip, picture: Strip) -> TakeSound:
 
 def _track(sound: Strip, path: Path, start: float) -> int:
     """Which of its file's sound tracks it plays. Blender does not say, so they are listened to."""
+    if not compat.CHOOSES_SOUND_TRACK:
+        return 0
+    try:
+        import aud
+    except ImportError:  # Debian builds Blender without it
+        return 0
 
     def excerpt(playing: aud.Sound) -> np.ndarray:
         return np.asarray(playing.rechannel(1).limit(start, start + _COMPARED_SECONDS).data())
 
-    if not compat.CHOOSES_SOUND_TRACK:
-        return 0
     tracks = []
     with contextlib.suppress(aud.error):
         for number in range(_MOST_TRACKS):  # a .wav opens as any track that is asked for
