@@ -12,10 +12,8 @@ from .distances import Distances
 _BAND_RATIO = 1.5  # between the longest and the shortest jump that compete for one place
 _END_MATCHES = 6  # for each end of the footage, which is choice enough
 _ROOMY_SECONDS = 0.8  # from an end of the footage, which leaves room for a wide blend
-_BAND_ROWS, _LONG_FRAMES = (
-    8,
-    2000,
-)  # rows that share one place in a band; twice as many past so long
+# Rows that share one place in a band; twice as many past so long.
+_BAND_ROWS, _LONG_FRAMES = 8, 2000
 
 
 def room_around(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,12 +16,10 @@ _STEP_SECONDS = 0.04  # the time over which the eye judges one step of motion
 _BEFORE, _AFTER = 2, 1  # steps compared around a jump, which preserves the dynamics (§3.1)
 _PLACE_WEIGHT = 1.0  # a glide by the subject's own size, against that same difference
 _MOTION_WEIGHT = 0.3  # a usual speed, against the usual difference between two pictures
-_LEAST_SPEED = (
-    0.01  # of the subject's size a step, so that a resting one's jitter counts for little
-)
-_SIDE_QUANTILE = (
-    0.8  # of the cut-outs' sides: the grid fits most, and a few outliers waste no cells
-)
+# Of the subject's size a step, so that a resting one's jitter counts for little.
+_LEAST_SPEED = 0.01
+# Of the cut-outs' sides: the grid fits most, and a few outliers waste no cells.
+_SIDE_QUANTILE = 0.8
 _GRID_ROOM = 1.1  # times that, since the centroid is not in the middle of its box
 
 
