@@ -233,3 +233,24 @@ def test_sound_that_hung_over_spare_footage_is_not_heard_twice(scene, noisy, mix
     assert [(each.name, each.mute) for each in editor().strips if each.type == "SOUND"] == [
         ("Camera", False)
     ]
+
+
+@pytest.mark.lengthy
+def test_a_recorder_that_outlasts_the_spare_footage_is_heard_once_throughout(
+    scene, noisy, recorder, mixdown
+):
+    picture = add_movie(noisy)
+    sound = editor().strips.new_sound("Recorder", str(recorder), 3, 1)
+    trim(picture, 1, 49)
+    connect(picture, sound)
+    activate(picture)
+    before, scene.vtex.settings.blend = mixdown(192), "CUT"
+    said = np.s_[61 * STEP : 83 * STEP]  # in the spare footage, which ends at frame 96
+    for offset, end in ((72, 121), (-54, 67), (54, 121)):
+        assert span(run("move_edge", offset=offset)).stop == end
+        after = mixdown(192)
+        assert level(after[said]) == pytest.approx(level(before[said]), abs=0.5)
+        assert_alike(after, before, range(end, 190))
+    run("restore_source")
+    assert [each.name for each in editor().strips if each.type == "SOUND"] == ["Recorder"]
+    assert_alike(mixdown(192), before, range(190))

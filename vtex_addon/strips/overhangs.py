@@ -5,12 +5,15 @@ A result replaces only the sound under its own picture. The rest goes on in copi
 
 import bpy
 
+from ...vtcore.bridge.messages import Take
 from .. import compat
 from ..compat import Strip
 from . import channels, sounds, sources
 
 OVERHANG_KEY = "vtex_overhang"  # on each copy: the tag of the source whose sound it is
-_DOUBLED_KEY = "vtex_doubled"  # on a copy, while it is muted because its result plays the same
+_ORIGIN_KEY = "vtex_origin"  # and the frames from its content's start to that source's
+# While its result plays the same sound: the frames trimmed off each end, or that it is muted.
+_TRIMMED_KEY, _DOUBLED_KEY = "vtex_trimmed", "vtex_doubled"
 
 
 def keep_overhangs(source: Strip) -> None:
@@ -22,16 +25,26 @@ def keep_overhangs(source: Strip) -> None:
             if frames and not sound.mute and not sound.retiming_keys[:]:
                 copy = copy_part(sound, frames)
                 copy[OVERHANG_KEY] = source.vtex.tag
+                copy[_ORIGIN_KEY] = compat.content_start(source) - compat.content_start(copy)
                 if copy.channel == source.channel:  # where it would stop the shot from growing
                     copy.channel = channels.free_channel(owner, source.channel + 1, frames)
 
 
-def mute_doubled(result: Strip, tag: str, played: range) -> None:
-    """Only the copies within `played`, where the result has their sound from spare footage."""
-    for copy in compat.strips_in(compat.owner_of(result)):
-        if copy.get(OVERHANG_KEY) == tag and (not copy.mute or copy.get(_DOUBLED_KEY)):
-            heard = compat.span(copy)
-            copy.mute = copy[_DOUBLED_KEY] = heard[0] in played and heard[-1] in played
+def give_way(result: Strip, tag: str, take: Take | None) -> None:
+    """Under the result, its copies leave out what it plays of `take`, spare footage and all."""
+    shown = compat.span(result)
+    for copy in list(compat.strips_in(compat.owner_of(result))):
+        if copy.get(OVERHANG_KEY) != tag or (copy.mute and not copy.get(_DOUBLED_KEY)):
+            continue
+        whole, origin = _whole_span(copy), compat.content_start(copy) + copy.get(_ORIGIN_KEY, 0)
+        played = range(round(origin + take.start), round(origin + take.stop)) if take else range(0)
+        heard = _outside(whole, range(max(played.start, shown.start), min(played.stop, shown.stop)))
+        copy.mute = copy[_DOUBLED_KEY] = not heard
+        heard = heard or whole
+        copy[_TRIMMED_KEY] = heard.start - whole.start, whole.stop - heard.stop
+        if heard != compat.span(copy):
+            with channels.set_aside(copy):
+                compat.set_span(copy, heard)
 
 
 def overhangs_of(source: Strip, place: Strip) -> list[Strip]:
@@ -39,7 +52,7 @@ def overhangs_of(source: Strip, place: Strip) -> list[Strip]:
     beside, shown = compat.strips_in(compat.owner_of(place)), compat.span(place)
     near = range(shown.start - 1, shown.stop + 1)
     copies = (each for each in beside if each.get(OVERHANG_KEY) == source.vtex.tag)
-    return [each for each in copies if channels.overlap(compat.span(each), near)]
+    return [each for each in copies if channels.overlap(_whole_span(each), near)]
 
 
 def copy_part(sound: Strip, frames: range) -> Strip:
@@ -55,3 +68,14 @@ def copy_part(sound: Strip, frames: range) -> Strip:
     sounds.copy_settings(sound, copy)
     channels.put_back(copy, sound.channel)
     return copy
+
+
+def _whole_span(copy: Strip) -> range:
+    heard, (before, after) = compat.span(copy), copy.get(_TRIMMED_KEY, (0, 0))
+    return range(heard.start - before, heard.stop + after)
+
+
+def _outside(frames: range, covered: range) -> range:
+    """What is left of `frames`, where `covered` takes in either end."""
+    start = covered.stop if frames[0] in covered else frames.start
+    return range(start, covered.start if frames[-1] in covered else frames.stop)

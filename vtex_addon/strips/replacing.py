@@ -47,7 +47,7 @@ def replace_source(result: Strip, *, from_end: bool, ripple: bool) -> list[str]:
         owner, frames = compat.owner_of(copy), compat.span(copy)
         if sound_channel and not channels.in_the_way(owner, sound_channel, frames):
             copy.channel = sound_channel
-    results.mute_doubled_sound(result)
+    results.fit_overhangs(result)
     return room.warnings
 
 

@@ -49,7 +49,7 @@ def create(
         if not reply.keeps_source:
             overhangs.keep_overhangs(strip)
             set_muted(strip, True)
-    mute_doubled_sound(result)
+    fit_overhangs(result)
     select_only(result)
     return result
 
@@ -83,17 +83,13 @@ def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end
         set_muted(source, not keeps_source)
     if source and not had_sound:
         _sound_like(source, result)
-    mute_doubled_sound(result)
+    fit_overhangs(result)
 
 
-def mute_doubled_sound(result: Strip) -> None:
+def fit_overhangs(result: Strip) -> None:
     """Sound that led or trailed the source is the result's own, where that uses spare footage."""
-    record, frames = records.record_of(result), records.frames_of(result)
-    call, played = record.call, range(0)
-    if any(call.spare) and sounds_in(result):
-        take = call.takes[0]
-        played = anchored(frames, round(take.stop - take.start), from_end=bool(call.spare[0]))
-    overhangs.mute_doubled(result, record.tags[0], played)
+    record = records.record_of(result)
+    overhangs.give_way(result, record.tags[0], record.call.takes[0] if sounds_in(result) else None)
 
 
 def remember(result: Strip, values: Values) -> None:
