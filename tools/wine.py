@@ -14,6 +14,12 @@ from pathlib import Path
 from . import REPO, ToolError, build_extension, conda, downloads, exit_on_error, run, wheels
 
 PLATFORM, PYTHON = "windows-x64", "3.11"
+_OVERRIDES = (
+    "mscoree,mshtml,winemenubuilder.exe=",  # or Wine offers .NET and a browser, and edits the menus
+    "ucrtbase=n,b",  # Microsoft's, which comes with the Python; Wine 8's has no complex maths
+)
+# Wine would open windows, and each worker would compile SciPy anew.
+_UNSET = ("DISPLAY", "PYTHONDONTWRITEBYTECODE")
 
 _INSTALL = """
 import sys, bpy
@@ -44,10 +50,8 @@ def variables() -> dict[str, str]:
     """The environment for `wine`, with a Windows folder of our own."""
     if not shutil.which("wine"):
         raise ToolError("Wine is missing. On Debian or Ubuntu: sudo apt-get install wine wine64")
-    found = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
-    # Without the overrides, Wine offers to download .NET and a browser, and edits the menus.
-    found |= {"WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=", "WINEDEBUG": "-all"}
-    found |= {"LC_ALL": "C.UTF-8"}
+    found = {name: value for name, value in os.environ.items() if not name.endswith(_UNSET)}
+    found |= {"WINEDLLOVERRIDES": ";".join(_OVERRIDES), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
 
     def fill(folder: Path) -> None:
         booting = found | {"WINEPREFIX": str(folder)}
