@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests import made
+os.environ["OPENCV_IO_ENABLE_OPENEXR"] = "1"  # on Windows, OpenCV reads it as it is imported
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -33,5 +33,7 @@ def footage():
 @pytest.fixture(scope="session")
 def pendulum(tmp_path_factory):
     """Period 24, 168 frames, with an intruder from frame 144."""
+    from tests import made
+
     frames = made.pendulum(168, period=24, intruder_from=144)
     return made.write(tmp_path_factory.mktemp("clips") / "pendulum.mp4", frames)

@@ -204,3 +204,18 @@ def test_several_takes_make_one_result(tmp_path):
     expected, _ = core_frames("random", takes, tmp_path, frames=120, blend="cut", variety=1)
     assert_same_pictures(render(range(1, 121)), expected)
     assert {each.filepath for each in inside(result, "MOVIE")} == set(map(str, takes))
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize("keep", ["start", "end"])
+def test_another_length_draws_only_the_frames_that_differ(tmp_path, keep):
+    clip = made.write(tmp_path / "pan.mp4", made.pan(96))
+    add_movie(clip, start=31)
+    result = run("extend", frames=116, keep=keep.upper())
+    for frames in (112, 120):
+        result = run("update", frames=frames)
+        expected, planned = core_frames("extend", clip, tmp_path, frames=frames, keep=keep)
+        assert_same_pictures(render(result), expected)
+        (stretch,), movies = planned.slowed, inside(result, "MOVIE")
+        (new,) = (each for each in movies if each.filepath.endswith("slowed.mkv"))
+        assert len(blender.span(new)) < 0.4 * (stretch["stop"] - stretch["start"])

@@ -1,11 +1,11 @@
 """OpenEXR keeps its alpha and its light."""
 
-import os
 import shutil
 import struct
 from dataclasses import replace
 from fractions import Fraction
 
+import cv2
 import numpy as np
 import pytest
 
@@ -15,9 +15,6 @@ from vtcore.media.decode import decode
 from vtcore.media.encode import write_video
 from vtcore.media.pixels import Colour, rgb_layout
 from vtcore.media.probe import probe
-
-os.environ["OPENCV_IO_ENABLE_OPENEXR"] = "1"  # read when OpenCV first meets such a file
-import cv2
 
 # Premultiplied RGBA: opaque grey, the same grey half clear, a highlight, and a glow with no alpha.
 PATCHES = np.array([(0.5, 0.5, 0.5, 1), (0.25, 0.25, 0.25, 0.5), (40, 6, -0.1, 1), (2, 0.2, 0, 0)])

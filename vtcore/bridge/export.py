@@ -11,7 +11,6 @@ from typing import Any
 
 from .. import pipeline
 from ..api.job import Request, encoding_of
-from ..cache import Cache
 from ..media.clip import Clip
 from ..media.decode import decode
 from ..media.encode import USUAL, Encoding, movie_output, write_video
@@ -128,10 +127,8 @@ def _write_planned(
     if isinstance(content, Unplanned):
         result = session.run(output=path, sound=sound, **content.overrides, **output)
         return [*result.warnings, _UNPLANNED]
-    given = session.options()
-    options = OutputOptions(range=given.get("range", ()), **output)
-    cache = Cache.from_environment() if given.get("cache", True) else Cache()
-    request = Request(session.footage, path, options, cache, session.progress)
+    options = OutputOptions(range=session.options().get("range", ()), **output)
+    request = Request(session.footage, path, options, session.cache, session.progress)
     texture = restore(content, request)
     return pipeline.write(replace(texture, has_sound=texture.has_sound and sound), request)
 

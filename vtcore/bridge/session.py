@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..cache import Cache
 from ..jobs import JOBS
 from ..media.clip import Clip
 from ..media.footage import Footage
@@ -59,6 +60,10 @@ class Session:
                 self.request.takes, footage.starts, footage.clips, strict=True
             )
         ]
+
+    @property
+    def cache(self) -> Cache:
+        return Cache.from_environment() if self.request.options.get("cache", True) else Cache()
 
     @property
     def step(self) -> float:

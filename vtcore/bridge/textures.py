@@ -57,6 +57,7 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
         scene_frames=frames,
         scene_fps=session.request.scene_fps,
         host=Host(session.request.host_rotates, session.request.verdicts),
+        cache=session.cache,
         progress=session.progress,
         codec=session.request.media_codec,
     )

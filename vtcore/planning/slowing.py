@@ -28,7 +28,7 @@ _AS_BAD_AS = {0: 0.9, _UNSEEN_DELAY: 1.0, 0.4: 1.4, 1: 1.7, 2: 2.3, 4: 3.2, 9: 4
 # What one join usually gains: this share of a short shot, and past so many seconds, less.
 _JUMP_SHARE, _JUMP_SECONDS = 0.5, 2.0
 _OFF_SPEED_COST = 6.0  # of a whole loop, for each e-fold of speed: 5% costs as much as a join
-_BISECTIONS = 24  # which find a frame among millions
+_BISECTIONS = 32  # which find a thousandth of a frame among millions
 
 
 @dataclass(frozen=True)
@@ -159,23 +159,29 @@ def _worst(plan: Plan) -> float:
 def _spread(
     gain: int, motion: Motion, held: np.ndarray, keep: str, most: float
 ) -> np.ndarray | None:
-    """Each step's delay, up to `most`: 0 where `held`, and a whole number between such steps."""
+    """Each step's delay, up to `most`: 0 where `held`, and a whole number between such steps.
+
+    While the gain can pass unseen, it decides only where slowing sets in. So what lies beyond
+    that is the same at any length, and need not be drawn again.
+    """
     unseen, index = motion.unseen_delays(), np.arange(len(held))
     depth = {"start": index, "end": index[::-1]}.get(keep, np.minimum(index, index[::-1]))
-
-    def eased(untouched: float) -> np.ndarray:
-        return _eased(held | (depth < int(untouched)), motion.rate)
-
-    def room(shape: np.ndarray, delays: np.ndarray | float) -> np.ndarray:
-        return np.array([np.floor((shape * delays)[a:b].sum() + 1e-9) for a, b in _runs(shape > 0)])
-
+    free, ramp = _eased(held, motion.rate), frames_in(_RAMP_SECONDS, motion.rate)
     usual = min(_USUAL_DELAY, most)
-    shape = eased(
-        _largest(lambda k: room(eased(k), np.minimum(unseen, usual)).sum() >= gain, len(held))
-    )
+    gentle = np.minimum(unseen, usual)
+
+    def eased(onset: float) -> np.ndarray:
+        """At an `onset` of 0, even the first step is past the ramp."""
+        return free * _risen((depth + ramp - onset) / ramp)
+
+    def room(delays: np.ndarray) -> np.ndarray:
+        return np.array([np.floor(delays[a:b].sum() + 1e-9) for a, b in _runs(delays > 0)])
+
+    shape = eased(_largest(lambda k: room(eased(k) * gentle).sum() >= gain, len(held) + ramp))
     parts = _runs(shape > 0)
     cap = min(max(usual, _UNEVENNESS * (gain + len(parts)) / max(shape.sum(), 1e-9)), most)
-    limits = room(shape, cap)
+    is_unseen = room(shape * gentle).sum() >= gain
+    limits = room(shape * (gentle if is_unseen else cap))
     if limits.sum() < gain:
         return None
 
@@ -212,8 +218,14 @@ def _eased(held: np.ndarray, rate: float) -> np.ndarray:
     index = np.arange(len(held), dtype=float)
     since = index - np.maximum.accumulate(np.where(held, index, -np.inf))
     until = np.minimum.accumulate(np.where(held, index, np.inf)[::-1])[::-1] - index
-    rises = np.minimum(np.array([since, until]) / frames_in(_RAMP_SECONDS, rate), 1)
-    return np.asarray(np.square(np.sin(np.pi / 2 * rises)).prod(axis=0))
+    return np.asarray(
+        _risen(np.array([since, until]) / frames_in(_RAMP_SECONDS, rate)).prod(axis=0)
+    )
+
+
+def _risen(share: np.ndarray) -> np.ndarray:
+    """From 0 to 1, smoothly, over the same range of `share`."""
+    return np.asarray(np.square(np.sin(np.pi / 2 * np.clip(share, 0, 1))))
 
 
 def _smoothed(values: np.ndarray, rate: float) -> np.ndarray:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..cache import Cache
 from ..media.encode import for_baking, write_video
 from ..media.pixels import Frame
 from ..media.stills import write_png
@@ -18,6 +19,7 @@ from ..progress import Progress
 from ..vision.mixing import fitted
 from .conforming import Host, baking_rate, reason_to_conform
 from .cutting import cut_plan, has_stacked_fades
+from .drawn_movies import DrawnMovies, moments_of
 from .edit_list import EditList, Media, Piece, Track
 from .frame_check import FrameCheck, frame_checks
 from .sound.media import write_mixes
@@ -33,11 +35,12 @@ def assemble(
     scene_frames: int,
     scene_fps: float,
     host: Host,
+    cache: Cache,
     progress: Progress,
     codec: str = "auto",
 ) -> tuple[EditList, list[str]]:
     """Write what must be baked into `folder`. Returns the edit list and any warnings."""
-    assembly = _Assembly(texture, folder, host, progress, codec)
+    assembly = _Assembly(texture, folder, host, cache, progress, codec)
     plans = [layer.content for layer in texture.layers if isinstance(layer.content, Plan)]
     stacked = len(texture.layers) > 1 or any(has_stacked_fades(each.order) for each in plans)
     # Through a transparent picture, the strips under it in a stack would show.
@@ -55,7 +58,13 @@ class _Assembly:
     """Hands out media while the tracks are cut, then writes the files that it promised."""
 
     def __init__(
-        self, texture: Texture, folder: Path, host: Host, progress: Progress, codec: str
+        self,
+        texture: Texture,
+        folder: Path,
+        host: Host,
+        cache: Cache,
+        progress: Progress,
+        codec: str,
     ) -> None:
         self._texture, self._folder, self._progress = texture, folder, progress
         self._footage, self._codec = texture.footage, codec
@@ -63,7 +72,10 @@ class _Assembly:
         self.warnings: list[str] = []
         self._joins: dict[Join, int] = {}  # where each starts in the one clip that holds them all
         self._join_frames = 0
-        self._drawn: list[tuple[Layer, range]] = []  # in the order of the one clip that holds them
+        # Likewise the frames that must be drawn, with their moments.
+        self._drawn: list[tuple[Layer, range, np.ndarray]] = []
+        look = self._footage.identity, self._footage.layout, texture.locked and texture.spans, codec
+        self._earlier = DrawnMovies(cache, look)
         self._copied_takes = set()
         self._runs = defaultdict[int, list[range]](list)  # by take, of its own file
         for take, clip in enumerate(self._footage.clips):
@@ -105,8 +117,10 @@ class _Assembly:
             path = self._folder / "joins.mkv"
             self._write(path, "Baking joins", self._baked_joins(), self._join_frames)
         if self._drawn:
-            count = sum(len(frames) for _, frames in self._drawn)
-            self._write(self._folder / "slowed.mkv", "Drawing frames", self._drawn_frames(), count)
+            path, moments = self._folder / "slowed.mkv", np.vstack([m for *_, m in self._drawn])
+            slowed = sum(each.stop - each.start for each in self._texture.plan.slowed)
+            self._write(path, "Drawing frames", self._drawn_frames(), len(moments), among=slowed)
+            self._earlier.keep(moments, path)
 
     def checks(self, host: Host) -> list[FrameCheck]:
         return [
@@ -126,7 +140,7 @@ class _Assembly:
 
         for layer in self._texture.layers if self._copied_takes else ():
             if isinstance(layer.content, Plan):
-                cut_plan(layer.content, note, lambda _: (0, 0), lambda _: (0, 0))
+                cut_plan(layer.content, note, lambda _: (0, 0), lambda _: [])
         return needed
 
     def _locate(self, source_frame: int) -> tuple[int, int]:
@@ -148,10 +162,27 @@ class _Assembly:
             self._join_frames += 2 * join.half
         return self._made(self._folder / "joins.mkv"), self._joins[anywhere]
 
-    def _find_drawn(self, layer: Layer, frames: range) -> tuple[int, int]:
-        first = sum(len(earlier) for _, earlier in self._drawn)
-        self._drawn.append((layer, frames))
-        return self._made(self._folder / "slowed.mkv"), first
+    def _find_drawn(self, layer: Layer, frames: range) -> list[Piece]:
+        assert isinstance(layer.content, Plan)
+        moments, start = moments_of(layer.content), frames.start
+        pieces: list[Piece] = []
+
+        def draw_up_to(stop: int) -> None:
+            new = range(pieces[-1].output_stop if pieces else start, stop)
+            if new:
+                first = sum(len(earlier) for _, earlier, _ in self._drawn)
+                self._drawn.append((layer, new, moments[new]))
+                pieces.append(Piece(self._made(self._folder / "slowed.mkv"), first, new[0], stop))
+
+        for found in sorted(self._earlier.find(moments[frames]), key=lambda each: each.frames[0]):
+            draw_up_to(start + found.frames.start)
+            path = self._folder / f"slowed-{len(self.media) + 1}.mkv"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(found.movie)
+            span = start + found.frames.start, start + found.frames.stop
+            pieces.append(Piece(self._made(path), found.first, *span))
+        draw_up_to(frames.stop)
+        return pieces
 
     def _made(self, path: Path) -> int:
         clip = self._footage.clips[0]
@@ -173,16 +204,22 @@ class _Assembly:
                 yield from self._texture.baked(source, join, self._progress.muted())
 
     def _drawn_frames(self) -> Generator[Frame, None, None]:
-        for layer, frames in self._drawn:
+        for layer, frames, _ in self._drawn:
             yield from self._texture.layer_frames(layer, frames, self._progress.muted())
 
     def _write(
-        self, path: Path, stage: str, frames: Generator[Frame, None, None], count: int
+        self,
+        path: Path,
+        stage: str,
+        frames: Generator[Frame, None, None],
+        count: int,
+        among: int = 0,
     ) -> None:
+        """It is coded as a file of `among` frames would be, if that is more."""
         with closing(frames):
             tracked = self._progress.track(stage, frames, count)
             layout, rate = self._footage.layout, baking_rate(path, self._footage.rate)
-            encoding = for_baking(self._codec, layout, count)
+            encoding = for_baking(self._codec, layout, max(count, among))
             losses = write_video(
                 path, tracked, layout, rate, encoding=encoding, progress=self._progress
             )

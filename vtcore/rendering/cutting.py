@@ -11,15 +11,16 @@ from ..planning.order import FrameOrder, Join, Run
 from ..planning.plan import Plan
 from .edit_list import Piece, Track
 
-# Each returns (media, the frame in it): for a range of source or of output frames, and for a join.
+# Each returns (media, the frame in it): for a range of source frames, and for a join.
 FindFrames = Callable[[range], tuple[int, int]]
 FindJoin = Callable[[Join], tuple[int, int]]
+FindDrawn = Callable[[range], list[Piece]]  # for a range of output frames
 
 
 def cut_plan(
-    plan: Plan, find_frames: FindFrames, find_join: FindJoin, find_drawn: FindFrames
+    plan: Plan, find_frames: FindFrames, find_join: FindJoin, find_drawn: FindDrawn
 ) -> Track:
-    """Each slowed stretch is one piece, with any join that it touches."""
+    """A slowed stretch is drawn along with any join that it touches."""
     if not plan.retiming:
         return cut(plan.order, find_frames, find_join)
     pieces: list[Piece] = []
@@ -28,7 +29,7 @@ def cut_plan(
     for start, stop in pairwise([0, *np.flatnonzero(np.diff(drawn)).astype(int) + 1, plan.frames]):
         start, stop = int(start), int(stop)
         if drawn[start]:
-            pieces.append(Piece(*find_drawn(range(start, stop)), start, stop))
+            pieces += find_drawn(range(start, stop))
             continue
         first = round(plan.positions[start])
         track = cut(plan.order.part(range(first, first + stop - start)), find_frames, find_join)
