@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..api.job import Request, job
 from ..api.result import internal
 from ..errors import OptionError
@@ -97,7 +95,8 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
     motion = Motion(texture, prepared.selection.thumbnails, view_set.first)
     angle, free = request.options.angle, position is None and request.options.angle is None
     positions = (-1, 1) if free else (position or 0,)
-    scene = build(view_set, geometry, motion, positions, None if free else (angle or 0,), progress)
+    circled = None if free and not request.output else (angle or 0,)
+    scene = build(view_set, geometry, motion, positions, circled, progress)
     if free:
         cameras = [scene.rig.at(each) for each in sway(scene, count, footage.rate)]
     else:
@@ -105,8 +104,7 @@ def view3d(request: Request[View3dOptions]) -> View3dResult:
             scene.rig.main.circled(scene.distance, angle) if angle else scene.rig.at(position or 0)
         )
         cameras = [camera] * count
-    right, down, ahead = np.transpose([each.centre for each in cameras])
-    degrees = np.degrees(np.arctan2(np.hypot(right, down), scene.distance - ahead).max())
+    degrees = max(each.degrees_around(scene.distance) for each in cameras)
     if degrees > scene.holds_degrees + 0.5:
         planned.warnings.append(
             f"The camera is {degrees:.0f}° from the main one, and the subject holds only up to "

@@ -7,6 +7,7 @@ import pytest
 from tests import made
 from tests.methods.view3d import scenes
 from vtcore import view3d
+from vtcore.methods.view3d.cameras import pixel_grid
 
 ARM = np.s_[30:160, 150:175]
 RED, BLUE = (220, 40, 40), (40, 40, 220)
@@ -101,9 +102,29 @@ def test_a_position_on_an_arc_is_reported_at_its_true_angle(card, tmp_path):
     assert any("The camera is 20°" in each for each in result.warnings)
 
 
+@pytest.mark.parametrize("angle", [-15, 15])
+def test_thin_parts_that_cross_stay_in_one_piece_with_no_holes(tmp_path, angle):
+    stems = [
+        (np.s_[40:150, 110 + 10 * k : 120 + 10 * k], (RED, BLUE)[k % 2], level)
+        for k, level in enumerate((130, 250, 150, 220, 120, 240, 160))
+    ]
+    colours, _ = red_and_blue(parts_before_wall(tmp_path, *stems), tmp_path, angle)
+    red, blue = colours[:, 60:130]
+    assert is_unbroken(cv2.dilate(np.uint8(red | blue), None))
+    for row in np.where(red, 1, 2 * blue):
+        assert np.count_nonzero(np.diff(row[row > 0])) == len(stems) - 1
+
+
 @pytest.mark.slow
-def test_the_aloe_holds_to_15_degrees(footage, tmp_path):
+@pytest.mark.parametrize("angle", [-15, 15])
+def test_the_aloe_is_whole_at_15_degrees(footage, tmp_path, angle):
     left = cv2.resize(cv2.imread(str(footage / "stereo/aloeL.jpg")), (640, 554), None, 0, 0, 3)
     clip = made.write(tmp_path / "aloe.mkv", [left[..., ::-1]] * 14)
-    result = view3d(clip, view=footage / "stereo/aloeR.jpg", frames=2, blend="cut")
+    result = view3d(clip, view=footage / "stereo/aloeR.jpg", angle=angle, frames=2, blend="cut")
+    scene = result.scene
+    camera, subject = scene.rig.main.circled(scene.distance, angle), scene.outline.first
+    rays = scene.rig.main.rays(*pixel_grid(subject.shape), subject.shape)
+    seen = camera.project(rays, scene.front.nearness, subject.shape)
+    apart = np.linalg.norm(np.diff(seen, axis=1), axis=2)[subject[:, 1:] & subject[:, :-1]]
+    assert apart.max() < 3  # neighbours stay neighbours
     assert result.holds_degrees >= 15

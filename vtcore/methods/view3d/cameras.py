@@ -22,6 +22,11 @@ class Camera:
     def usual(cls, aspect: float) -> "Camera":
         return cls(USUAL_FOCAL / min(aspect, 1), aspect)
 
+    def degrees_around(self, distance: float) -> float:
+        """How far it has circled from the main camera, about the point at `distance` from that."""
+        right, down, ahead = self.centre
+        return float(np.degrees(np.arctan2(np.hypot(right, down), distance - ahead)))
+
     def circled(self, distance: float, degrees: float) -> "Camera":
         """The main camera, moved to its right around the point `distance` ahead of it."""
         angle = np.radians(degrees)

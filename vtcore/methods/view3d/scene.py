@@ -9,6 +9,7 @@ from ...progress import Progress
 from ...vision.filling import grown
 from . import layers
 from .background import Background, make_background
+from .bending import bent, would_flap
 from .cameras import Rig
 from .gaps import hidden_layer, holding_degrees
 from .outline import Motion, Outline, against_plate, from_motion
@@ -17,6 +18,7 @@ from .views import Geometry, ViewSet
 
 _STAGE = "Separating layers"
 _FARTHEST = 0.05  # of the range of nearness: cropped views can put the subject beyond infinity
+_MOST_BENT_DEGREES = 30  # a subject that was bent for more would be all but flat
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,9 @@ def build(
     degrees: Sequence[float] | None,
     progress: Progress,
 ) -> LayeredScene:
-    """The background is made wide enough for a camera at `positions`, and at `degrees` around.
+    """For a camera at `positions`, and at `degrees` around; with None, as far as the subject holds.
 
-    With None for those, it is wide enough for as far as the subject holds.
+    That decides how wide the background is, and whether thin parts are bent together.
     """
     rig = geometry.rig
     progress.report(_STAGE, 0)
@@ -60,7 +62,6 @@ def build(
     near, far = layers.parted(parallax, view_set.main.picture, outline.first, geometry.guessed)
     step = float(2 * layers.EDGE_PIXELS * pixel)
     front = Surface(rig.main, near * pixel, grown(outline.reach, 3), step, solid=outline.reach)
-    hidden = hidden_layer(front, outline.always)
     back = Surface(rig.main, far * pixel, np.ones_like(raised), step)
     views = list(zip(rig.others, view_set.other_frames, strict=False))  # a depth map has no views
     usual = np.median(front.nearness[outline.first] if outline.first.any() else back.nearness)
@@ -71,6 +72,11 @@ def build(
         rig.main.circled(distance, each)
         for each in ((-holds, holds) if degrees is None else degrees)
     ]
+    widest = min(max(each.degrees_around(distance) for each in visited), _MOST_BENT_DEGREES)
+    moved = distance * rig.main.focal * raised.shape[1] * float(np.tan(np.radians(widest)))
+    if would_flap(front, outline.first, moved):
+        front = bent(front, outline.reach, moved)
+    hidden = hidden_layer(front, outline.always)
     background = make_background(view_set.first, outline, front, back, views, visited)
     progress.report(_STAGE, 1)
     relief = rig.main.focal * float(np.ptp(np.percentile(geometry.nearness, [1, 99])))

@@ -89,13 +89,17 @@ class Surface:
 
         # The last cell of a farther part would wear the edge of the nearer one that hid it.
         level = extended(drawn, drawn > NOTHING)
-        found[at(cv2.dilate(self.nearness, None)) > level + self.step] = 0
+        found[at(self._nearest_around) > level + self.step] = 0
         beyond = cv2.inRange(shares, (0, 0), (1, 1)) == 0
         if beyond.any():
             # Only a part that the frame cuts is mirrored. Another's reflection would float.
             there = at(self.solid.view(np.uint8)) > 0
             found[beyond & grown(touching(there & beyond, grown(there & ~beyond, 1)), 2)] = 255
         return np.asarray(found)
+
+    @cached_property
+    def _nearest_around(self) -> np.ndarray:
+        return np.asarray(cv2.dilate(self.nearness, None))
 
     @cached_property
     def _points(self) -> np.ndarray:
