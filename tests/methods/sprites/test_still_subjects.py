@@ -29,6 +29,8 @@ def assert_is_the_cat(source, truth, **options):
         assert np.minimum(alpha, true).sum() / np.maximum(alpha, true).sum() >= 0.95
         inside = cv2.erode(true, None, iterations=true.shape[1] // 80) > 0.99
         assert alpha[inside].min() > 0.9  # no holes
+    errors = alphas - truth[result.source_frames]
+    assert np.abs(np.diff(errors, axis=0)).sum(axis=(1, 2)).max() < 0.02 * true.sum()  # no flicker
     return result
 
 
