@@ -101,7 +101,7 @@ def test_channels_are_never_mixed_and_a_lost_layout_is_named(tmp_path, suffix, l
     frames, path = [(np.zeros((16, 16, 3), np.uint8),)] * 2, tmp_path / f"a{suffix}"
     sound = Sound(SoundFormat(48000, channels, layout), [tones(channels)])
     warnings = write_video(path, frames, rgb_layout(16, 16), Fraction(10), sounds=[sound])
-    assert np.abs(heard(path, 0, channels)[3000:7000] - tones(channels)[3000:7000]).max() < 0.08
+    assert np.abs(heard(path, 0, channels)[1500:7000] - tones(channels)[1500:7000]).max() < 0.08
     if layout:
         kept = probe(path).sound.format.layout.split("(")[0] == layout.split("(")[0]
         assert kept != any(layout in each and ".mov" in each for each in warnings)

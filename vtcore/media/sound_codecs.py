@@ -48,7 +48,8 @@ def aac(given: SoundFormat) -> SoundCoding:
         if not held:
             return opus(given)
         layout = held[0]
-    return SoundCoding(layout, {"c": "aac", "b": _bit_rate(given)})
+    # Coding a pair as mid and side, ffmpeg can turn one channel's bass upside down for a while.
+    return SoundCoding(layout, {"c": "aac", "b": _bit_rate(given), "aac_ms": "0"})
 
 
 def opus(given: SoundFormat) -> SoundCoding:
