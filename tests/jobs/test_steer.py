@@ -181,3 +181,12 @@ def test_bad_keys_are_explained(tmp_path, swing, keys, code, message):
     run = made.vtex("steer", swing, "-o", tmp_path / "out.mp4", *keys.split())
     assert run.returncode == code
     assert message in run.stderr
+
+
+def test_a_cut_that_slides_a_pan_back_scores_as_it_does_in_a_loop(tmp_path):
+    clip = made.write(tmp_path / "pan.mp4", made.pan(60))
+    options = {"blend": "cut", "slowest": 1}
+    (join,) = vtcore.loop(clip, **options).joins
+    pins = [(0, join["from"] - 10), (10, join["from"]), (11, join["to"]), (21, join["to"] + 10)]
+    steered = vtcore.steer(clip, key=pins, pin=pins, **options)
+    assert steered.joins[0]["score"] == pytest.approx(join["score"], abs=0.01)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis import usable
 from ..analysis.analysis import Analysis
-from ..joins import TREATMENTS, Cut
+from ..joins import TREATMENTS, Cut, Treatment
 from ..planning.durations import frames_in, seconds_of
 from ..planning.graph import JumpGraph, Jumps, flaw_cost
 from .region import Region
@@ -70,6 +70,12 @@ def jump_graph(
     return replace(graph, jumps=jumps[kept])
 
 
+def sliding_back(region: Region, treatment: Treatment) -> float:
+    """How many times plainer the camera's own move makes a join than its estimate."""
+    is_undone = (treatment.is_baked or region.options.stabilize) and region.camera.can_be_steadied
+    return _SLIDING_BACK if region.camera.moves_on and not is_undone else 1.0
+
+
 def _off_beat(region: Region, src: np.ndarray, dst: np.ndarray) -> np.ndarray:
     """The penalty for each jump between these source frames, where there is music with a beat."""
     beats = region.selection.soundscape.beats(src)
@@ -90,9 +96,8 @@ def _priced(region: Region, steering: bool, to_the_ends: bool) -> Jumps:
     offers = [(TREATMENTS[Cut.name], 0)]
     offers += [(each, half) for half in halves for each in options.treatments if each.has_window]
     scores = np.array([each.estimate(analysis, half) for each, half in offers], np.float64)
-    if region.camera.moves_on and not steering:  # a target must win, even so
-        undone = [each.is_baked or options.stabilize for each, _ in offers]
-        scores[~(np.array(undone) & region.camera.can_be_steadied)] *= _SLIDING_BACK
+    if not steering:  # a target must win, even so
+        scores *= [[sliding_back(region, each)] for each, _ in offers]
     penalties = np.array([each.cost + _WINDOW_COST * seconds_of(h, rate) for each, h in offers])
     if offers[0][0] not in options.treatments:  # it stands in only where no window has room
         penalties[0] = LAST_RESORT_COST

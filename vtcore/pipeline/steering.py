@@ -1,10 +1,14 @@
 """Planning play that follows a target."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..joins import TREATMENTS
 from ..planning.plan import GRADES, Plan
 from ..planning.slowing import following, retimed
 from ..planning.steering import Target, steered
+from .jumps import sliding_back
 from .region import Region
 from .trials import plan_region
 
@@ -48,9 +52,17 @@ def path_of(plan: Plan, region: Region, target: Target) -> np.ndarray:
 
 def _at_natural_speed(region: Region, target: Target, pins: dict[int, int]) -> Plan:
     progress = region.selection.progress
-    return plan_region(
+    plan = plan_region(
         region, lambda graph: steered(graph, target, pins, progress), region.allowed, steering=True
     )
+    if region.tries_joins:
+        return plan
+    # The estimates left out a camera that slides back, so that the target would still win.
+    joins = (
+        replace(each, score=each.score * sliding_back(region, TREATMENTS[each.blend]))
+        for each in plan.order.joins
+    )
+    return Plan(replace(plan.order, joins=tuple(joins)))
 
 
 def positions(region: Region, follow: str) -> tuple[np.ndarray, float]:
