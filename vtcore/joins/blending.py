@@ -60,7 +60,8 @@ def solve(
             flows = refined_flows(changeover.flows, old * gain + lift, new, ramp, progress)
         else:
             flows = consensus_flows(old * gain + lift, new, ramp, progress)
-        shifts = meeting_shifts(flows, ramp) + (0 if shifts is None else shifts)
+        glides, shifts = shifts, meeting_shifts(flows, ramp)
+        shifts += 0 if glides is None else glides
         aligned = [_shifted(proxy, shifts, window.borders) for proxy in proxies]
     progress.check()
 

@@ -10,6 +10,7 @@ from ..analysis.steadying import FrameSource
 from ..cache import Arrays
 from ..planning.durations import frames_in, seconds_of
 from ..planning.order import Join, JoinIdentity
+from ..planning.plan import VISIBLE_SCORE
 from ..progress import Progress
 from . import TREATMENTS
 from .changeover import Changeover
@@ -44,6 +45,7 @@ class Measurements:
         self._focus, self._progress = focus, progress
         self._solids = SolidScorer(lambda frame: source.read(frame)[0], focus, rate)
         self._known: dict[tuple[JoinIdentity, bool], Flaws] = {}  # and whether with solid things
+        self._changeovers: dict[JoinIdentity, Changeover] = {}  # of the joins that may be taken
         self._latest: tuple[JoinIdentity, np.ndarray, Preview] | None = None
 
     def flaws(self, join: Join, *, with_solids: bool) -> Flaws:
@@ -55,7 +57,9 @@ class Measurements:
 
     def changeover(self, join: Join) -> Changeover | None:
         """The one that was measured, so that the join can be rendered as it was."""
-        return self._rendered(join)[1].changeover if TREATMENTS[join.blend].is_baked else None
+        if not TREATMENTS[join.blend].is_baked:
+            return None
+        return self._changeovers.get(join.identity) or self._rendered(join)[1].changeover
 
     def stretch(self, anchor: int) -> range:
         return next(each for each in self._stretches if anchor in each)
@@ -106,7 +110,10 @@ class Measurements:
             [self.stretch(join.src), self.stretch(join.dst)],
             likest,
         )
-        return replace(self.flaws(join, with_solids=False), dissolve=dissolve, swerve=swerve)
+        flaws = replace(self.flaws(join, with_solids=False), dissolve=dissolve, swerve=swerve)
+        if preview.changeover and flaws.score <= VISIBLE_SCORE:
+            self._changeovers[join.identity] = preview.changeover
+        return flaws
 
     def _rendered(self, join: Join) -> tuple[np.ndarray, Preview]:
         """The (2, frames, H, W) luma of both runs, and what the join makes of them."""

@@ -34,11 +34,12 @@ class Window:
         rate: float,
         progress: Progress = SILENT,
     ) -> "Window":
-        old, new = [], []
-        for outgoing, incoming in zip(join.outgoing, join.incoming, strict=True):
+        def read(source_frame: int) -> Frame:
             progress.check()
-            old.append(source.read(outgoing))
-            new.append(source.read(incoming))
+            return source.read(source_frame)
+
+        # One run after the other, so that the first one's decoder is gone before the solve.
+        old, new = [*map(read, join.outgoing)], [*map(read, join.incoming)]
         poses = None
         if drift and drift.handheld:
             poses = drift.poses[np.array([*map(drift.index_of, (join.outgoing, join.incoming))])]

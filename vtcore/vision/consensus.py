@@ -52,8 +52,7 @@ def refined_flows(
 
 def meeting_shifts(flows: np.ndarray, ramp: np.ndarray) -> np.ndarray:
     """(2, frames, h, w, 2) where to sample old and new, so that their features meet."""
-    shares = ramp[:, None, None, None]
-    return np.array([-shares * flows, (1 - shares) * flows])
+    return np.asarray(np.array([-ramp, 1 - ramp])[..., None, None, None] * flows)
 
 
 def _flow_between(old: np.ndarray, new: np.ndarray, share: float) -> np.ndarray:
