@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..methods.panorama.canvas import Canvas
     from ..methods.panorama.texture import PanoramicTexture
 
-_LOOP_FRAMES = range(6, 241)  # that may be asked for; time and memory grow with the length
+_LOOP_FRAMES = 6, 240  # that may be asked for; time and memory grow with the length
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +65,7 @@ def panorama(request: Request[PanoramaOptions]) -> PanoramaResult:
     """Turn one pan into a wide loop, and save its still and its mask beside it."""
     from ..methods.panorama.camera_path import find_path
     from ..methods.panorama.canvas import lay_out
-    from ..methods.panorama.lengths import briefest_view
+    from ..methods.panorama.lengths import briefest_view, loop_lengths
     from ..methods.panorama.planning import plan_texture
     from ..methods.panorama.sound_bed import make_bed
 
@@ -77,9 +77,10 @@ def panorama(request: Request[PanoramaOptions]) -> PanoramaResult:
     )
     if len(spans) > 1:
         raise OptionError("A panorama is made from one unbroken pan; give one range")
-    if frames and frames not in _LOOP_FRAMES:
+    fewest, most = _LOOP_FRAMES[0], max(_LOOP_FRAMES[1], loop_lengths(float(clip.rate))[-1])
+    if frames and not fewest <= frames <= most:
         raise OptionError(
-            f"A panorama loops in {_LOOP_FRAMES[0]} to {_LOOP_FRAMES[-1]} frames, not {frames}; "
+            f"A panorama loops in {fewest} to {most} frames, not {frames}; "
             "make a short loop and repeat it"
         )
     still = _beside_output(request, "still")

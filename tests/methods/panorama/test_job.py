@@ -244,6 +244,12 @@ def test_bad_usage_is_an_option_error(pan, options):
         panorama(pan, **options)
 
 
+def test_at_a_high_rate_any_default_length_may_be_asked_for(tmp_path):
+    clip = made.write(tmp_path / "fast.mkv", made.pendulum(24, period=12), rate=120)
+    with pytest.raises(OptionError, match="6 to 540 frames, not 541"):
+        panorama(clip, frames=541)
+
+
 def test_cancelling_leaves_nothing_behind(pan, tmp_path):
     stages = set()
     with pytest.raises(CancelledError):
