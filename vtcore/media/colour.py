@@ -14,16 +14,11 @@ _LUMA_SHARES = {
 _BT601 = (0.299, 0.114)  # likewise
 
 
-def luma_shares(layout: Layout) -> tuple[float, float]:
-    """Of red and of blue."""
-    return _LUMA_SHARES.get(layout.colour.matrix, _BT601)
-
-
 def rgb_transform(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     """`matrix` (3, 3) and `black` (3,), such that RGB from 0 to 1 is matrix @ (planes - black)."""
     if not layout.is_yuv:
         return np.eye(3)[[2, 0, 1]] / layout.peak, np.zeros(3)
-    red, blue = luma_shares(layout)
+    red, blue = _LUMA_SHARES.get(layout.colour.matrix, _BT601)
     luma = np.array([red, 1 - red - blue, blue])
     differences = (np.eye(3) - luma) / (2 * (1 - luma[:, None]))
     to_yuv = np.array([luma, differences[2], differences[0]])

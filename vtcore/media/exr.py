@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .colour import luma_shares
+from .colour import rgb_transform
 from .pixels import Frame, Layout
 
 # Stands for an alpha of 0, so that a glow which hides nothing keeps its colour. Half floats are
@@ -57,7 +57,7 @@ def from_linear(light: Frame, layout: Layout) -> Frame:
         return tuple(np.asarray(plane * layout.peak, np.float32) for plane in planes)
     planes = [plane.clip(0, 1) for plane in planes]
     if layout.is_yuv:
-        planes[:3] = _as_yuv(planes[2], planes[0], planes[1], layout)
+        planes[:3] = _as_yuv(np.dstack([planes[2], planes[0], planes[1]]), layout)
     elif layout.model == "rgb":
         planes = [np.dstack([planes[2], planes[0], planes[1], *planes[3:]])]
     return tuple(np.rint(plane.clip(0, 1) * layout.peak).astype(layout.dtype) for plane in planes)
@@ -89,16 +89,11 @@ def clipped(
         yield tuple(np.rint(plane.clip(0, layout.peak)).astype(wanted.dtype) for plane in frame)
 
 
-def _as_yuv(red: np.ndarray, green: np.ndarray, blue: np.ndarray, layout: Layout) -> Frame:
-    """Each plane as a share of the layout's peak."""
+def _as_yuv(rgb: np.ndarray, layout: Layout) -> Frame:
+    """Of (H, W, 3) from 0 to 1. Each plane is a share of the layout's peak."""
     import cv2
 
-    of_red, of_blue = luma_shares(layout)
-    luma = of_red * red + (1 - of_red - of_blue) * green + of_blue * blue
-    level = (layout.peak + 1) / 256 / layout.peak
-    full = layout.colour.full_range
-    black, white, swing = (0, 1, 1) if full else (16 * level, 235 * level, 224 * level)
+    matrix, black = rgb_transform(layout)
+    luma, *chroma = cv2.split(cv2.transform(rgb, np.c_[np.linalg.inv(matrix), black] / layout.peak))
     size = layout.plane_shapes[1][::-1]
-    chroma = [(blue - luma) / (2 - 2 * of_blue), (red - luma) / (2 - 2 * of_red)]
-    small = [cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in chroma]
-    return (black + (white - black) * luma, *(128 * level + swing * each for each in small))
+    return luma, *(cv2.resize(each, size, interpolation=cv2.INTER_AREA) for each in chroma)
