@@ -1,6 +1,7 @@
 """Where a result goes, what it keeps of its source, and what it leaves alone."""
 
 import os
+import sys
 from pathlib import Path
 
 import bpy
@@ -137,10 +138,9 @@ def test_sound_follows_the_picture_and_the_sources_own_is_muted(scene, humming, 
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's /proc")
 def test_a_ten_minute_result_holds_no_files_open_and_little_memory(swing):
     process = Path("/proc/self")
-    if not process.exists():
-        pytest.skip("needs /proc")
 
     def usage():
         megabytes = int((process / "statm").read_text().split()[1]) * 4096 / 2**20
