@@ -133,7 +133,8 @@ class _Noise:
             sound[(k - first) * hop :][: 2 * hop] += taper * np.fft.irfft(shaped, axis=0)
         sound = sound[start - first * hop : stop - first * hop]
         for frequency, amplitude in zip(self.frequencies, self.amplitudes, strict=True):
-            sound += np.outer(np.exp(1j * frequency * np.arange(start, stop)), amplitude).real
+            phase = frequency * np.arange(start, stop)[:, None]
+            sound += amplitude.real * np.cos(phase) - amplitude.imag * np.sin(phase)
         return sound.astype(np.float32)
 
 
