@@ -93,9 +93,7 @@ def main(exchange: Path) -> None:
     finally:
         if not pipe.keep:
             discard(Path(request.folder), made_parents)
-        if pipe.closed.is_set():  # otherwise this is a crash, and Blender wants the log
-            for stream in (1, 2):  # they are the log, and Windows deletes no open file
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        if pipe.closed.is_set():  # otherwise this is a crash, and Blender still reads the messages
             shutil.rmtree(exchange, ignore_errors=True)
 
 

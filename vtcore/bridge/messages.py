@@ -18,7 +18,6 @@ Outlines = dict[str, list[list[list[float]]]]
 # The files of the exchange, a temporary folder that Blender makes and the worker is told of.
 REQUEST_FILE = "request.json"
 MESSAGES_FILE = "messages.jsonl"
-LOG_FILE = "log.txt"
 # Blender writes this to the worker's input once it has used the reply. If the input closes first,
 # because Blender cancelled or died, the worker stops and removes all that it wrote.
 KEEP = b"keep\n"

@@ -52,6 +52,8 @@ class Worker:
         self._read_bytes = 0
         self._exchange = Path(tempfile.mkdtemp(prefix="vtex-"))
         try:
+            # The system deletes it with its last handle, whichever process ends last.
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives until `reap`)
             self._process = self._start(
                 Envelope(f"{module}.{handler.__name__}", request, arguments)
             )
@@ -91,6 +93,7 @@ class Worker:
             if time.monotonic() > self._deadline:
                 self._process.kill()  # its ffmpegs then end, by a broken pipe or their Job Object
             return False
+        self._log.close()
         if not self._keep:
             messages.discard(self._folder, self._made_parents)
         shutil.rmtree(self._exchange, ignore_errors=True)
@@ -101,18 +104,18 @@ class Worker:
         (self._exchange / messages.REQUEST_FILE).write_text(encode(envelope), encoding="utf-8")
         (self._exchange / messages.MESSAGES_FILE).touch()
         command, variables = python("vtcore.bridge", str(self._exchange))
-        with (self._exchange / messages.LOG_FILE).open("wb") as log:
-            return subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                env=variables,
-                creationflags=windows.NO_WINDOW,
-            )
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=self._log,
+            stderr=self._log,
+            env=variables,
+            creationflags=windows.NO_WINDOW,
+        )
 
     def _crash(self) -> VtexError:
-        log = (self._exchange / messages.LOG_FILE).read_text(encoding="utf-8", errors="replace")
+        self._log.seek(0)
+        log = self._log.read().decode(errors="replace").replace("\r\n", "\n")
         print(log, file=sys.stderr)
         cause = log.strip().rpartition("\n")[2] or f"exit code {self._process.returncode}"
         return VtexError(f"The work stopped unexpectedly ({cause}); see the system console")
