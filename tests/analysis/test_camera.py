@@ -24,6 +24,19 @@ def passing(frames):
     return np.concatenate(bands, axis=1)
 
 
+def swaying(frames):
+    """Someone before a plain wall, who bends and does not move as one piece."""
+    person = np.full((96, 160, 3), 128, np.uint8)
+    person[:, 50:110] = SCENE[:96, :60]
+    ys, xs = np.indices((96, 160), np.float32)
+    bend = 1 + 0.3 * np.sin(ys / 9)
+    shifts = (np.float32(7 * np.sin(t / 9)) * bend for t in range(frames))
+    return [
+        cv2.remap(person, xs + each, ys, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+        for each in shifts
+    ]
+
+
 def zooming(frames):
     motions = (cv2.getRotationMatrix2D((80, 48), 0, 1.006**t) for t in range(frames))
     return [cv2.warpAffine(SCENE, each, (160, 96)) for each in motions]
@@ -34,6 +47,7 @@ def zooming(frames):
     [
         (lambda frames: made.pendulum(frames, period=24), "fixed"),
         (lambda frames: made.ripples(frames, memory=0.7), "fixed"),
+        (swaying, "fixed"),
         (shaken, "handheld"),
         (lambda frames: made.pan(frames, 0.4), "turning"),
         (lambda frames: made.pan(frames, 4), "turning"),

@@ -1,6 +1,7 @@
 """Telling a camera's motion from the scene's, and following it."""
 
 import itertools
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -17,6 +18,7 @@ _MOVE_SPEED = 0.012  # of the frame a second: a hand that tries to hold still wa
 _DIRECTED = 0.7  # the share of its path by which a move gets anywhere; a hand wanders back
 _RETRACED_PIXELS = 1.0  # a corner of something solid, followed there and back, comes this near
 _STREAMING_SHARE = 0.7  # of the solid corners move, if it is the camera that does
+_SUBJECT_SHARE = 0.6  # of the frame, at most, is taken up by someone close to the camera
 _FLAT_SHARE = 0.05  # of the motion is left by one homography, unless near things pass far ones
 _CROWD_SHARE = 0.6  # if this much is left, the things move and not the camera
 _FOLLOW_SECONDS = 0.11  # a fast move can be followed over this long
@@ -72,30 +74,49 @@ def _goes_somewhere(poses: np.ndarray, shape: tuple[int, ...], rate: float) -> b
     return bool(net > _DIRECTED * travelled and net * rate / len(poses) > _MOVE_SPEED)
 
 
+@dataclass(frozen=True)
+class _Stream:
+    """Solid things that move together through one passage."""
+
+    plane: np.ndarray  # (3, 3) the homography that most of them follow
+    outline: np.ndarray  # (N, 2) their convex hull
+    parallax: float  # past 1, near things pass far ones
+
+
 def _kind_of_move(luma: np.ndarray, starts: np.ndarray, gap: int, rate: float) -> str | None:
     """None unless solid things stream by all over the frame, which no one plane need explain."""
-    parallax = []
-    for start in starts:
-        before, after = _solid_corners(luma[start : start + gap + 1], rate)
-        speeds = np.linalg.norm(after - before, axis=1) / np.sqrt(luma[0].size) * rate / gap
-        moving = before[speeds > _MOVE_SPEED / 2]
-        if len(moving) < max(2 * MIN_POINTS, _STREAMING_SHARE * len(before)):
-            continue
-        if cv2.contourArea(cv2.convexHull(moving)) < MIN_SPREAD * luma[0].size:
-            continue
-        plane, _ = cv2.findHomography(before, after, cv2.LMEDS)
-        if plane is not None:
-            misses = np.linalg.norm(
-                cv2.perspectiveTransform(before[None], plane)[0] - after, axis=1
-            )
-            usual = np.median(np.linalg.norm(after - before, axis=1))
-            if np.median(misses) < _CROWD_SHARE * usual:
-                parallax.append(
-                    np.quantile(misses, _NEAR_THINGS) / max(_FLAT_SHARE * usual, _AGREED_PIXELS)
-                )
-    if len(parallax) < _PASSAGES // 2:
+    streams = [each for k in starts if (each := _stream(luma[k : k + gap + 1], rate))]
+    if len(streams) < _PASSAGES // 2 or _is_swaying_subject(streams, luma[0].size):
         return None
-    return "turning" if np.median(parallax) < 1 else "travelling"
+    return "turning" if np.median([each.parallax for each in streams]) < 1 else "travelling"
+
+
+def _stream(passage: np.ndarray, rate: float) -> _Stream | None:
+    before, after = _solid_corners(passage, rate)
+    area, distances = passage[0].size, np.linalg.norm(after - before, axis=1)
+    moving = before[distances / np.sqrt(area) * rate / (len(passage) - 1) > _MOVE_SPEED / 2]
+    if len(moving) < max(2 * MIN_POINTS, _STREAMING_SHARE * len(before)):
+        return None
+    outline = cv2.convexHull(moving)[:, 0]
+    plane, _ = cv2.findHomography(before, after, cv2.LMEDS)
+    if plane is None or cv2.contourArea(outline) < MIN_SPREAD * area:
+        return None
+    misses = np.linalg.norm(cv2.perspectiveTransform(before[None], plane)[0] - after, axis=1)
+    usual = np.median(distances)
+    if np.median(misses) >= _CROWD_SHARE * usual:
+        return None
+    parallax = np.quantile(misses, _NEAR_THINGS) / max(_FLAT_SHARE * usual, _AGREED_PIXELS)
+    return _Stream(plane, outline, float(parallax))
+
+
+def _is_swaying_subject(streams: list[_Stream], area: int) -> bool:
+    """Before a plain wall, a person is all that can be followed. A camera would get somewhere."""
+    if np.median([cv2.contourArea(each.outline) for each in streams]) > _SUBJECT_SHARE * area:
+        return False
+    points = np.concatenate([each.outline for each in streams])[None]
+    steps = np.array([cv2.perspectiveTransform(points, each.plane) - points for each in streams])
+    net, travelled = (np.linalg.norm(each, axis=-1).sum() for each in (steps.sum(axis=0), steps))
+    return bool(net < _DIRECTED * travelled)
 
 
 def _solid_corners(passage: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
