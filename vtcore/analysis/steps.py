@@ -21,7 +21,7 @@ _FLASH_SHARE = 0.2  # of the cells, at least, change in a flash
 _REPEAT_RATIO = 0.25  # of their change, which is all that compression makes of a repeated frame
 _PLAIN_SPEED = 0.03  # of the frame a second: the pace of anything faster is plain to see
 _LEAST_NOTICE = 0.3  # even what hardly moves has grain and light that do
-_FLAW_LEVELS = 24.0  # of mismatch in a cell, at which a drawn frame scores 1
+_FLAW_LEVELS = 20.0  # of mismatch in a cell, at which a drawn frame scores 1
 _ABRUPT_SHARE = 0.6  # of their change is in the step right beside it, unless things slowed first
 
 
