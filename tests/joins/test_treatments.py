@@ -8,7 +8,9 @@ import pytest
 
 import vtcore
 from tests import made
+from vtcore.joins.changeover import find_changeover
 from vtcore.joins.score import Scorer
+from vtcore.vision.alignment import gliding_views
 from vtcore.vision.surface import cheapest_surface
 
 
@@ -54,6 +56,14 @@ def test_the_surface_follows_a_valley_from_coarse_to_fine():
     valley = np.broadcast_to(3 + np.arange(64) // 4, (40, 64))
     cost = np.square(np.arange(24)[:, None, None] - valley).astype(np.float32)
     assert np.array_equal(cheapest_surface(cost, np.full_like(cost, 0.01)), valley)
+
+
+def test_where_motion_hides_a_quick_change_no_frame_is_half_of_each_side():
+    runs = np.random.default_rng(0).normal(128, 30, (2, 16, 54, 96)).astype(np.float32)
+    runs[1] = runs[0] + (runs[1] - 128) / 2
+    runs[1, 7:9] = runs[0, 7:9]  # the best moment is the same everywhere
+    weights = find_changeover([runs[1] - runs[0]] * 3, runs, 24).weights
+    assert np.median(np.minimum(weights, 1 - weights).max(axis=0)) < 0.35
 
 
 def test_a_fade_is_the_ramp_of_a_cross_strip_and_spans_the_wrap(tmp_path):
@@ -170,6 +180,17 @@ def test_a_handheld_camera_glides_through_the_join_in_its_own_framing(tmp_path, 
     assert camera_steps(shown).max() < 2 * camera_steps(handheld)[1:].max()
     assert detail(luma(shown)[:, :, :60]).min() > 0.9 * detail(luma(handheld)[:, :, :60]).min()
     assert np.array_equal(shown[middle], handheld[result.source_frames[middle]])
+
+
+def test_a_glide_does_not_hurry_a_camera_that_is_going_its_way():
+    frames, plain = np.arange(48), np.zeros((48, 96, 160), np.uint8)
+    sway = 4 * np.sin(2 * np.pi * frames / 24)
+    poses = np.tile(np.eye(3), (2, 48, 1, 1))
+    poses[:, :, 0, 2] = sway, sway + 15
+    to_old, _ = gliding_views(plain, plain, poses, (frames + 1) / 49, 24)
+    path = sway - to_old[:, 0, 2]
+    assert path[-1] - sway[-1] == pytest.approx(15, abs=0.5)
+    assert np.abs(np.diff(path)).max() < 1.08 * np.diff(sway).max()  # an even glide gives 1.3
 
 
 @pytest.mark.slow

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from ..media.pixels import Frame
-from ..vision.tracking import moved
 from .thumbnails import Thumbnails
 
 BLACK = 16  # of limited-range 8-bit luma
@@ -35,11 +34,6 @@ class Drift:
 
     def index_of(self, source_frames: int | range) -> np.ndarray:
         return np.asarray(np.searchsorted(self.source_frames, source_frames))
-
-    def landmarks(self) -> np.ndarray:
-        """(T, 4, 2) where four points, one to a quarter of the steady view, are in each frame."""
-        quarters = np.array([(1, 1), (3, 1), (1, 3), (3, 3)]) * self.shape[::-1] / 4
-        return moved(quarters, self.poses)
 
     def steadied(self, index: int, frame: Frame) -> Frame:
         gain, *offsets = self.light[index]

@@ -25,7 +25,8 @@ _UNREST_WEIGHT = 8.0  # of changing where one side is calm and the other busy
 _OBJECT_WEIGHT = 15.0  # of changing under an object, which then shows double
 _TEARING_WEIGHT = 20.0  # of changing only part of one
 
-_MIN_FADE = 2.0  # frames: the quickest change that is not a cut
+_MIN_FADE = 2.3  # frames: the quickest change that is not a cut
+_QUICK_FADE = 2.8  # frames; in a briefer one, a frame that is half of each side would stand out
 _FADE_PER_STEP = 2.5  # frames, for each of the footage's own steps that the mismatch amounts to
 _BRIEF_SECONDS = 0.64  # a wider window is for what a brief one cannot hide, so it fades more slowly
 _LIVELY_RATIO = 35.0  # of mismatch to step, squared; above it an object moves too little to twitch
@@ -67,8 +68,9 @@ def find_changeover(differences: Sequence[np.ndarray], runs: np.ndarray, rate: f
     cost = ratio + _UNREST_WEIGHT * unrest + _LEAST_COST
     margin = min(int(typical / 2), (frames - 1) // 2)
     inner = np.s_[margin : frames - margin]
+    in_time = cost + _OBJECT_WEIGHT * near_objects
     moment = margin + cheapest_surface(
-        (cost + _OBJECT_WEIGHT * near_objects)[inner],
+        in_time[inner],
         (_SPATIAL_WEIGHT * cost + _TEARING_WEIGHT * near_objects)[inner],
     )
 
@@ -84,7 +86,8 @@ def find_changeover(differences: Sequence[np.ndarray], runs: np.ndarray, rate: f
     met = (near_objects * _fading(_ramps(moment, fade, frames))).max(axis=0)
     urgency = np.square(2 * softened(_spread(met[None], 2)[0], 1))
     fade -= (fade - _MIN_FADE) * lively * urgency / (1 + urgency)
-    weights = np.array([softened(each, _FEATHER) for each in _ramps(moment, fade, frames)])
+    middle = _between_frames(moment, fade < _QUICK_FADE, in_time)
+    weights = np.array([softened(each, _FEATHER) for each in _ramps(middle, fade, frames)])
     doubled = np.minimum((_fading(weights) * objects).sum(axis=0) * lively, _MOST_OBJECT)
     return Changeover(
         weights, float(np.sqrt(softened(doubled, _DOUBLING_REACH).max()) / _VISIBLE_DOUBLING)
@@ -114,6 +117,15 @@ def _objects(mismatch: np.ndarray, faint: float) -> np.ndarray:
 def _spread(fields: np.ndarray, reach: int) -> np.ndarray:
     square = np.ones((2 * reach + 1,) * 2, np.uint8)
     return np.array([cv2.dilate(each, square) for each in fields])
+
+
+def _between_frames(moment: np.ndarray, quick: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """The `quick` pixels' moments, all half a frame earlier or all later, whichever costs less."""
+    earlier, later = (
+        np.take_along_axis(cost, np.clip(moment + k, 0, len(cost) - 1)[None], 0)[0, quick].sum()
+        for k in (-1, 1)
+    )
+    return np.asarray(moment + quick * (0.5 if later <= earlier else -0.5))
 
 
 def _ramps(moment: np.ndarray, fade: np.ndarray, frames: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from ..planning.durations import frames_in, seconds_of
 from ..planning.order import Join, JoinIdentity
 from ..planning.plan import VISIBLE_SCORE
 from ..progress import Progress
+from ..vision.alignment import landmarks
 from . import TREATMENTS
 from .changeover import Changeover
 from .score import CONTEXT, Flaws, Scorer
@@ -131,12 +132,10 @@ class Measurements:
         """The speed that the join adds to the camera, beside the speed that it usually has."""
         if not self._drift:
             return 0.0
-        landmarks = self._drift.landmarks()
-        old, new = (
-            landmarks[self._drift.index_of(each)] for each in (join.outgoing, join.incoming)
-        )
+        places = landmarks(self._drift.poses, self._drift.shape)
+        old, new = (places[self._drift.index_of(each)] for each in (join.outgoing, join.incoming))
         added = np.linalg.norm((new - old).mean(axis=0), axis=1).mean() / len(old)
-        usual = np.median(np.linalg.norm(np.diff(landmarks, axis=0), axis=2))
+        usual = np.median(np.linalg.norm(np.diff(places, axis=0), axis=2))
         return float(added / (usual / 2 + _UNSEEN_GLIDE * seconds_of(1, self.rate)))
 
     def _luma(self, anchor: int, frames: range) -> np.ndarray:

@@ -11,6 +11,7 @@ from .mixing import fitted, smoothed_in_time
 
 _GAIN_LIMITS = (0.7, 1.4)  # more than half a stop is a change of subject, not of exposure
 _TREMOR_SECONDS = 0.06  # σ of the smoothing that takes out a tremor, and leaves the sway
+_YIELDING = 2.0  # e-folds by which a glide slows while the camera goes its way at the usual speed
 _TRACKED_FRAMES = 6  # of a window; the camera's slow error needs no more
 _AGREED_SHARE, _AGREED_PIXELS = 1 / 500, 0.5  # of the width, and at least: a corner may miss by so
 _LIGHT_SHRINK = 6  # light is measured on blocks of so many pixels a side
@@ -22,20 +23,41 @@ _ONE_TONE_VARIANCE = 30.0  # levels squared: still parts that vary less hold the
 def gliding_views(
     old: np.ndarray, new: np.ndarray, poses: np.ndarray, ramp: np.ndarray, rate: float
 ) -> np.ndarray:
-    """(2, frames, 3, 3) to `old` and to `new`, from a camera that is `ramp` of the way between.
+    """(2, frames, 3, 3) to `old` and to `new`, from a camera that passes from one to the other.
 
     Both are (frames, h, w) uint8, and `poses` are roughly theirs. The hand's tremor is calmed on
     the way, or it would belong to neither side, and stand out.
     """
     motion = _refined_camera(old, new, poses[1] @ np.linalg.inv(poses[0]))
-    share = ramp[:, None, None]
+    sigma = _TREMOR_SECONDS / seconds_of(1, rate)
+    share = _against_the_sway(ramp, landmarks(poses, old.shape[1:]), sigma)[:, None, None]
     path = poses[0] + share * (poses[1] - poses[0])
     tremor = path - np.linspace(path[0], path[-1], len(path))
-    tremor -= smoothed_in_time(tremor, _TREMOR_SECONDS / seconds_of(1, rate))
+    tremor -= smoothed_in_time(tremor, sigma)
     within = np.sin(np.pi * (np.arange(len(path)) + 0.5) / len(path))[:, None, None]
     calmed = path @ np.linalg.inv(path - np.minimum(2 * within**2, 1) * tremor)
     to_old = np.linalg.inv((1 - share) * np.eye(3) + share * motion) @ calmed
     return np.array([to_old, motion @ to_old])
+
+
+def landmarks(poses: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """(..., 4, 2) where four points, one to a quarter of the steady view, are under each pose."""
+    return tracking.moved(np.array([(1, 1), (3, 1), (1, 3), (3, 3)]) * shape[::-1] / 4, poses)
+
+
+def _against_the_sway(ramp: np.ndarray, places: np.ndarray, sigma: float) -> np.ndarray:
+    """`ramp`, slower while the camera is going that way already, so the two speeds do not add up.
+
+    `places` is (2, frames, 4, 2): the `landmarks` of each side.
+    """
+    places, frames = places.reshape(2, len(ramp), -1), np.arange(len(ramp))
+    way, (old, new) = places[1] - places[0], np.gradient(places, axis=1)
+    distance = np.linalg.norm(way, axis=1) + 1e-6
+    along = ((old + ramp[:, None] * (new - old)) * way).sum(axis=1) / distance
+    along = np.interp(np.arange(len(ramp) + 1) - 0.5, frames, smoothed_in_time(along, sigma))
+    usual = np.sqrt(np.square(along).mean()) + distance.mean() / len(ramp)
+    pace = np.diff(ramp, prepend=0, append=1) * np.exp(-_YIELDING * along / usual)
+    return np.asarray(np.cumsum(pace)[:-1] / pace.sum())
 
 
 def _refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.ndarray:
