@@ -62,7 +62,9 @@ def test_where_motion_hides_a_quick_change_no_frame_is_half_of_each_side():
     runs = np.random.default_rng(0).normal(128, 30, (2, 16, 54, 96)).astype(np.float32)
     runs[1] = runs[0] + (runs[1] - 128) / 2
     runs[1, 7:9] = runs[0, 7:9]  # the best moment is the same everywhere
-    weights = find_changeover([runs[1] - runs[0]] * 3, runs, 24).weights
+    changeover = find_changeover([runs[1] - runs[0]] * 3, runs, 24)
+    weights = changeover.weights
+    assert 0 <= changeover.doubling < 1
     assert np.median(np.minimum(weights, 1 - weights).max(axis=0)) < 0.35
 
 
@@ -232,7 +234,7 @@ def test_a_still_background_that_differs_by_a_level_changes_over_gradually(tmp_p
     clip = made.ripples(60)
     noise = np.random.default_rng(0).choice([-1, 1], (96, 80, 1))
     clip[:, :, :80] = 100 + noise * (np.arange(60) >= 30)[:, None, None, None]
-    _, shown = looped(tmp_path, clip, blend="seam", frames=42, blend_frames=16)
+    _, shown = looped(tmp_path, clip, blend="seam", frames=42, min_jump=42, blend_frames=16)
     still = luma(shown)[:, :, :60]
     assert np.abs(still[8] - still[-9]).mean() > 0.9
     assert steps(still)[np.arange(-8, 9)].max() < 0.6

@@ -136,4 +136,4 @@ def _ramps(moment: np.ndarray, fade: np.ndarray, frames: int) -> np.ndarray:
 
 def _fading(weights: np.ndarray) -> np.ndarray:
     """1 where both runs show equally, and 0 where only one does."""
-    return np.asarray(4 * weights * (1 - weights))
+    return np.asarray(np.maximum(4 * weights * (1 - weights), 0))  # a blur can round past 1
