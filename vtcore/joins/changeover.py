@@ -12,7 +12,7 @@ from ..vision.surface import cheapest_surface
 
 LOW_FREQUENCY_SHARE = 1 / 14  # σ, as a share of the frame: what is coarser changes like light
 _GRID_PIXELS = 96 * 54  # the min-cut's; its result is blurred, so more would only be slower
-_NOISE, _STILL_NOISE = 1.5, 0.4  # levels of change that nobody sees, amid motion and without
+_NOISE, _STILL_NOISE = 1.5, 0.35  # levels of change that nobody sees, amid motion and without
 _MASKING_REACH = 3  # grid pixels over which motion hides a mismatch
 _TEXTURE_MISMATCH = 2.2  # times the usual mismatch around; above it lies an object, not texture
 _MOST_OBJECT = 6.0  # times that mismatch; a plainer object counts no more
