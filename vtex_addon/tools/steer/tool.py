@@ -164,7 +164,7 @@ def _keyed_frames(strip: Strip, typed: Keys | None, pins: Keys) -> int:
 
 
 class VTEX_OT_steer(ToolOperator):
-    """Follow the active strip's keyed Target by hidden jumps, always at natural speed"""
+    """Follow the active strip's keyed Target by hidden jumps, and slow down where none would hide"""
 
     bl_idname = "vtex.steer"
     tool = Steer()

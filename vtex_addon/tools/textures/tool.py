@@ -131,7 +131,7 @@ class VTEX_OT_loop(ToolOperator):
 
 
 class VTEX_OT_extend(ToolOperator):
-    """Make the active strip longer or shorter at its natural speed, keeping its start or its end"""
+    """Make the active strip longer or shorter, keeping its start, its end or both"""
 
     bl_idname = "vtex.extend"
     tool = Extend()
