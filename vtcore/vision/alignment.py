@@ -11,7 +11,9 @@ from .mixing import fitted, smoothed_in_time
 
 _GAIN_LIMITS = (0.7, 1.4)  # more than half a stop is a change of subject, not of exposure
 _TREMOR_SECONDS = 0.06  # σ of the smoothing that takes out a tremor, and leaves the sway
-_YIELDING = 2.0  # e-folds by which a glide slows while the camera goes its way at the usual speed
+_INERTIA_SECONDS = 0.15  # over which a glide changes the camera's speed
+_NEAR_SHARE = 0.01  # of the frame: between sides that are nearer, an even glide is not seen
+_EASED_FRAMES = 2  # at each end of a glide keep to the ramp, so that it meets the runs
 _TRACKED_FRAMES = 6  # of a window; the camera's slow error needs no more
 _AGREED_SHARE, _AGREED_PIXELS = 1 / 500, 0.5  # of the width, and at least: a corner may miss by so
 _LIGHT_SHRINK = 6  # light is measured on blocks of so many pixels a side
@@ -30,13 +32,16 @@ def gliding_views(
     """
     motion = _refined_camera(old, new, poses[1] @ np.linalg.inv(poses[0]))
     sigma = _TREMOR_SECONDS / seconds_of(1, rate)
-    share = _against_the_sway(ramp, landmarks(poses, old.shape[1:]), sigma)[:, None, None]
+    sway = np.array([smoothed_in_time(each, sigma) for each in landmarks(poses, old.shape[1:])])
+    share = np.zeros((len(old), 3, 1))  # for each row of a pose
+    for axis in range(2):
+        share[:, axis, 0] = _calmest_shares(sway[..., axis] / np.sqrt(old[0].size), ramp, rate)
     path = poses[0] + share * (poses[1] - poses[0])
     tremor = path - np.linspace(path[0], path[-1], len(path))
     tremor -= smoothed_in_time(tremor, sigma)
     within = np.sin(np.pi * (np.arange(len(path)) + 0.5) / len(path))[:, None, None]
     calmed = path @ np.linalg.inv(path - np.minimum(2 * within**2, 1) * tremor)
-    to_old = np.linalg.inv((1 - share) * np.eye(3) + share * motion) @ calmed
+    to_old = np.linalg.inv(np.eye(3) + share * (motion - np.eye(3))) @ calmed
     return np.array([to_old, motion @ to_old])
 
 
@@ -45,19 +50,27 @@ def landmarks(poses: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return tracking.moved(np.array([(1, 1), (3, 1), (1, 3), (3, 3)]) * shape[::-1] / 4, poses)
 
 
-def _against_the_sway(ramp: np.ndarray, places: np.ndarray, sigma: float) -> np.ndarray:
-    """`ramp`, slower while the camera is going that way already, so the two speeds do not add up.
+def _calmest_shares(places: np.ndarray, ramp: np.ndarray, rate: float) -> np.ndarray:
+    """(frames,) 0 to 1: how far the view is from the old side to the new, along one axis.
 
-    `places` is (2, frames, 4, 2): the `landmarks` of each side.
+    `places` is (2, frames, 4): each side's `landmarks`, in shares of the frame. Between them, where
+    one side or the other has seen all of it, the view moves as little as it can.
     """
-    places, frames = places.reshape(2, len(ramp), -1), np.arange(len(ramp))
-    way, (old, new) = places[1] - places[0], np.gradient(places, axis=1)
-    distance = np.linalg.norm(way, axis=1) + 1e-6
-    along = ((old + ramp[:, None] * (new - old)) * way).sum(axis=1) / distance
-    along = np.interp(np.arange(len(ramp) + 1) - 0.5, frames, smoothed_in_time(along, sigma))
-    usual = np.sqrt(np.square(along).mean()) + distance.mean() / len(ramp)
-    pace = np.diff(ramp, prepend=0, append=1) * np.exp(-_YIELDING * along / usual)
-    return np.asarray(np.cumsum(pace)[:-1] / pace.sum())
+    old, way = places[0].astype(float), np.subtract(places[1], places[0], dtype=float)
+    speed, change = (np.diff(np.eye(len(ramp)), order, axis=0) for order in (1, 2))
+    effort = speed.T @ speed + (_INERTIA_SECONDS / seconds_of(1, rate)) ** 2 * change.T @ change
+    normal = effort * (way @ way.T + way.shape[1] * _NEAR_SHARE**2)
+    pull = -(way * (effort @ old)).sum(axis=1)
+    shares, free = ramp.astype(float), np.zeros(len(ramp), bool)
+    free[_EASED_FRAMES:-_EASED_FRAMES] = True
+    while free.any():  # least squares, pinning the frame that strays furthest beyond a side
+        known = normal[free][:, ~free] @ shares[~free]
+        shares[free] = np.linalg.solve(normal[free][:, free], pull[free] - known)
+        worst = np.abs(shares - 0.5).argmax()
+        if 0 <= shares[worst] <= 1:
+            break
+        shares[worst], free[worst] = shares[worst] > 1, False
+    return shares
 
 
 def _refined_camera(old: np.ndarray, new: np.ndarray, guesses: np.ndarray) -> np.ndarray:
