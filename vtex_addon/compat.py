@@ -1,6 +1,6 @@
 """Every difference between Blender's versions, from 4.3 to 5."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import bpy
@@ -103,18 +103,18 @@ def inputs_of(strip: Strip) -> list[Strip]:
     return [each for name in ("input_1", "input_2") if (each := getattr(strip, name, None))]
 
 
-def are_connected(one: Strip, other: Strip) -> bool:
-    """Where Python cannot read connections, a copy of the scene is asked to undo just this one."""
+def is_connected(one: Strip, others: Collection[Strip]) -> bool:
+    """To any. Where Python cannot read connections, a copy of the scene is asked to undo them."""
     if "connections" in _FIELDS:
-        return other in one.connections[:]
+        return any(each in others for each in one.connections)
     scene, parent = one.id_data.copy(), one.parent_meta()
     try:
-        editor = scene.sequence_editor
+        editor, names = scene.sequence_editor, {each.name for each in (one, *others)}
         editor.display_stack(all_strips(scene)[parent.name] if parent else None)
         with bpy.context.temp_override(scene=scene, sequencer_scene=scene):
-            for is_pair in (False, True):
+            for chosen in (set(all_strips(scene).keys()) - names, {one.name}):
                 for strip in all_strips(scene):
-                    strip.select = (strip.name in (one.name, other.name)) == is_pair
+                    strip.select = strip.name in chosen
                 parted = bpy.ops.sequencer.disconnect()
         return bool(parted == {"FINISHED"})
     finally:

@@ -229,3 +229,57 @@ def test_proxies_and_a_read_only_footage_folder_do_no_harm(swing, tmp_path):
     assert shown(result) == result.vtex.source_times
     assert all(each.proxy.build_25 for each in inside(result, "MOVIE"))
     assert [each.name for each in folder.iterdir()] == ["swing.mp4"]
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize("side", ["LEFT", "RIGHT"])
+def test_a_trimmed_result_keeps_its_trim_and_its_frames_in_place(swing, side):
+    add_movie(swing, start=101)
+    sign, own = (-1, range(171, 187)) if side == "LEFT" else (1, range(111, 127))
+    result = run("move_edge", side=side, offset=24 * sign)
+    blender.trim(result, *((77, 187) if side == "LEFT" else (111, 221)))
+    wanted = range(57, 187) if side == "LEFT" else range(111, 241)
+    for operator, properties in ("move_edge", {"side": side, "offset": 20 * sign}), ("update", {}):
+        assert span(run(operator, **properties)) == wanted
+        assert shown(own) == [frame - 101 for frame in own]
+
+
+def test_drawing_in_the_kept_edge_of_a_result_moves_no_frame(swing):
+    add_movie(swing)
+    run("move_edge", offset=48)
+    assert span(run("move_edge", side="LEFT", offset=10)) == range(11, 145)
+    assert shown(range(11, 21)) == list(range(10, 20))
+
+
+@pytest.mark.lengthy
+def test_frames_that_cannot_stay_in_place_are_warned_of(swing, capfd):
+    blender.trim(add_movie(swing, start=101), 91, 197)
+    run("move_edge", offset=38)
+    assert "10 frames earlier" in capfd.readouterr().out
+    run("move_edge", side="LEFT", offset=-24)
+    assert "48 frames later" in capfd.readouterr().out
+
+
+def test_a_trim_brings_back_nothing_that_was_cut_out_of_the_sound(humming):
+    picture, first = with_sound(humming, 11, 61)
+    blender.trim(first, 11, 31)
+    blender.trim(second := editor().strips.new_sound("Rest", str(humming), 3, 1), 41, 61)
+    run("move_edge", offset=20)
+    run("move_edge", side="LEFT", offset=-5)
+    assert [span(each) for each in (first, second)] == [range(6, 31), range(41, 81)]
+    run("move_edge", offset=-55)
+    assert (span(first), span(picture), second.mute) == (range(6, 26), range(6, 26), True)
+
+
+@pytest.mark.parametrize("offset", [10, 100])
+def test_a_shot_whose_sound_is_locked_is_refused(humming, offset):
+    with_sound(humming, 1, 61)[1].lock = True
+    with pytest.raises(RuntimeError, match="'Sound' is locked"):
+        bpy.ops.vtex.move_edge(offset=offset)
+
+
+def test_a_strip_that_it_masked_is_masked_by_its_result_and_back(swing):
+    mask = addon("compat").new_modifier(add_movie(swing, channel=3), "Matte", "MASK")
+    mask.input_mask_strip = shot = add_movie(swing)
+    assert run("move_edge", offset=24) == mask.input_mask_strip
+    assert run("restore_source") == mask.input_mask_strip == shot

@@ -254,3 +254,37 @@ def test_a_recorder_that_outlasts_the_spare_footage_is_heard_once_throughout(
     run("restore_source")
     assert [each.name for each in editor().strips if each.type == "SOUND"] == ["Recorder"]
     assert_alike(mixdown(192), before, range(190))
+
+
+@pytest.mark.lengthy
+def test_restoring_doubles_no_sound_that_a_later_result_has_taken_over(scene, noisy, mixdown):
+    first, _ = add_shot(noisy)
+    trim(first, 1, 49)
+    trim(second := add_movie(noisy, channel=3), 49, 97)
+    before, scene.vtex.settings.blend = mixdown(96), "CUT"
+    scene.vtex.settings.use_handles = False
+    activate(first)
+    result = run("move_edge", offset=24, ripple=True)
+    activate(second)
+    run("move_edge", offset=24, ripple=True)
+    activate(result)
+    run("restore_source", ripple=True)
+    assert_alike(mixdown(96), before, range(70))
+
+
+def test_another_shot_s_sound_from_the_same_file_is_not_taken_along(noisy):
+    picture, own = add_shot(noisy)
+    trim(picture, 1, 21)
+    trim(own, 1, 6)
+    leading = editor().strips.new_sound("Next", str(noisy), 3, -40)
+    trim(leading, 6, 50)
+    trim(later := add_movie(noisy, -40, channel=4), 21, 50)
+    assert list(map(addon("strips.sources").sounds_of, (picture, later))) == [[own], [leading]]
+
+
+def test_sound_on_a_muted_channel_is_restored_as_it_was(noisy):
+    _, sound = add_shot(noisy)
+    editor().channels[1].mute = True
+    assert inside(run("extend", frames=120, blend="CUT"), "SOUND")[0].mute
+    run("restore_source")
+    assert not sound.mute

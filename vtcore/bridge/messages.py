@@ -3,7 +3,7 @@
 import contextlib
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
@@ -69,6 +69,12 @@ class Take:
     def extent(self) -> tuple[float, float]:
         """How far its handles can go and still find footage at the same speed."""
         return (self.retiming.start, self.retiming.stop) if self.retiming else (0, self.length)
+
+    @property
+    def unheld(self) -> "Take":
+        """Without the frames on which it freezes, past either end of its footage."""
+        low, high = self.extent
+        return replace(self, start=max(self.start, low), stop=min(self.stop, high))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Keyframes on strips."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import product
@@ -106,15 +106,17 @@ def key_lines(strip: Strip, path: str, keys: Sequence[tuple[int, float]], index:
 
 
 @contextmanager
-def following(strips: Sequence[Strip], frames: int) -> Iterator[None]:
+def following(moves: Mapping[Strip, int]) -> Iterator[None]:
     """Move the keys of strips that move meanwhile. Blender leaves an effect's where they were."""
-    curves = [
-        each for strip in strips for each in curves_of(strip).values() if each.keyframe_points
+    firsts = [
+        (curve, curve.keyframe_points[0].co.x + frames)
+        for strip, frames in moves.items()
+        for curve in curves_of(strip).values()
+        if curve.keyframe_points
     ]
-    firsts = [each.keyframe_points[0].co.x for each in curves]
     yield
-    for curve, first in zip(curves, firsts, strict=True):
-        if behind := round(first + frames - curve.keyframe_points[0].co.x):
+    for curve, first in firsts:
+        if behind := round(first - curve.keyframe_points[0].co.x):
             for key, name in product(curve.keyframe_points, _POINTS):
                 getattr(key, name).x += behind
             curve.update()

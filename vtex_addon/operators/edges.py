@@ -44,14 +44,17 @@ def edge_plan(strip: Strip, frames: int, *, left: bool) -> tuple[list[Source], V
         return used, without_deleted_sound(EXTEND.values_of(strip.id_data) | chosen, used)
     if left and isinstance(tool_of(strip), KeyedTool):
         raise VtexError(f"{strip.name!r} follows its keys from its start; move its right edge")
-    used, values = records.current_sources(strip), tool_of(strip).values_of(strip)
+    tool, used = tool_of(strip), records.current_sources(strip)
+    values, frames = tool.values_of(strip), frames + tool.trimmed(strip, from_end=left)
+    chosen["frames"] = frames
     if values.get("keep") in (None, "BOTH"):
         return used, values | {"length": "FRAMES", "frames": frames}
-    if values["keep"] == chosen["keep"] or not values["use_handles"]:
+    if values["keep"] == chosen["keep"]:
         return used, values | chosen
-    # This is the edge that it keeps. Spare footage there leaves all the rest where it is.
-    take, growth = used[0].take, frames - len(compat.span(strip))
-    if 0 < growth <= trimming.spare_frames(used[0], from_end=left):
+    # This is the edge that it keeps. Moving the footage's own edge leaves the rest where it is.
+    take, growth = used[0].take.unheld, frames - len(records.frames_of(strip))
+    spare = trimming.spare_frames(used[0], from_end=left) if values["use_handles"] else 0
+    if limits.MIN_SOURCE_FRAMES - (take.stop - take.start) <= growth <= max(spare, 0):
         take = replace(take, start=take.start - growth * left, stop=take.stop + growth * (not left))
         return [replace(used[0], take=take)], values | chosen | {"keep": values["keep"]}
     return [replace(used[0], take=records.record_of(strip).call.takes[0])], values | chosen
@@ -62,8 +65,8 @@ def in_place_task(
 ) -> Task:
     """Raises VtexError now if there is no room."""
     old, is_result = compat.span(strip), records.is_result(strip)
-    new = results.anchored(old, values["frames"], left)
     tool: StripTool[Any] = tool_of(strip) if is_result else EXTEND
+    new = results.anchored(old, values["frames"] - tool.trimmed(strip, from_end=left), left)
     call, find = (
         tool.call(strip, used, values),
         records.finder(strip) if is_result else used[0].find,
@@ -84,7 +87,7 @@ def in_place_task(
             results.select_only(active)
             for each in selected:
                 each.select = not sources.is_kept(each)
-        return Outcome(outcome.message, warnings)
+        return outcome.warning_of(warnings)
 
     added = range(new.start - old.start, 0) if left else range(len(old), len(new))
     growing = Growth(strip.name, added or range(len(old)))
@@ -95,12 +98,23 @@ def in_place_task(
 def _update_in_place(
     result: Strip, call: Call, values: Values, reply: StripReply, *, left: bool, ripple: bool
 ) -> Outcome:
-    wanted = results.anchored(compat.span(result), reply.frames, left)
+    tool, before = tool_of(result), records.record_of(result)
+    frames = reply.frames - tool.trimmed(result, from_end=left)
+    wanted = results.anchored(compat.span(result), frames, left)
     room = Room(result, wanted, ripple=ripple)
     with channels.set_aside(result), room.made():
         compat.shift(result, room.frames.start - wanted.start)
-        outcome = tool_of(result).update(result, call, values, reply, from_end=left)
-    return Outcome(outcome.message, room.warnings)
+        outcome = tool.update(result, call, values, reply, from_end=left)
+    # Only now has all that ripples moved.
+    warnings = room.warnings + results.fit_overhangs(result)
+    take = before.call.takes[0].unheld
+    added = before.facts.frames - round(take.stop - take.start)
+    if {each.options.get("keep") for each in (before.call, call)} == {"start", "end"} and added > 0:
+        warnings.append(
+            f"Time is added at one end only, so the shot's own frames now come {added} frames "
+            f"{'later' if left else 'earlier'}; undo to keep them where they were"
+        )
+    return Outcome(outcome.message, warnings)
 
 
 class VTEX_OT_move_edge(TaskOperator):

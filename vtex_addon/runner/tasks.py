@@ -24,6 +24,9 @@ class Outcome:
     message: str
     warnings: list[str] = field(default_factory=list)
 
+    def warning_of(self, more: list[str]) -> "Outcome":
+        return replace(self, warnings=self.warnings + more)
+
 
 @dataclass(frozen=True)
 class Growth:

@@ -13,6 +13,12 @@ def overlap(first: range, second: range) -> bool:
     return first.start < second.stop and second.start < first.stop
 
 
+def shared_frames(first: Strip, second: Strip) -> int:
+    """0 if they only touch, and less if they are apart."""
+    one, other = compat.span(first), compat.span(second)
+    return min(one.stop, other.stop) - max(one.start, other.start)
+
+
 def in_the_way(
     owner: Any, channel: int, frames: range, ignoring: Collection[Strip] = ()
 ) -> list[Strip]:

@@ -9,7 +9,7 @@ from ...vtcore import VtexError
 from .. import compat
 from ..animation import drivers
 from ..compat import Strip
-from . import channels, overhangs, records, results, sources
+from . import channels, overhangs, records, results, sounds, sources
 from .retiming import speed_effects
 from .ripple import Room
 
@@ -18,6 +18,8 @@ _CHANNEL_KEY = "vtex_channel"  # on each kept strip: where it was
 
 def room_for(source: Strip, frames: range, *, ripple: bool, result: Strip | None = None) -> Room:
     own = [*speed_effects(source), *sources.sounds_of(source), *filter(None, [result])]
+    if reason := next(filter(None, map(channels.lock_refusal, own)), None):
+        raise VtexError(reason)
     return Room(source, frames, ripple=ripple, own=own)
 
 
@@ -26,8 +28,8 @@ def replace_source(result: Strip, *, from_end: bool, ripple: bool) -> list[str]:
     source: Strip = records.source_strip(result)
     wanted = results.anchored(compat.span(source), len(compat.span(result)), from_end)
     room = room_for(source, wanted, ripple=ripple, result=result)
-    picture, sounds = [source, *speed_effects(source)], sources.sounds_of(source)
-    leaving, channel = [source, *(each for each in sounds if each.mute)], source.channel
+    picture, channel = [source, *speed_effects(source)], source.channel
+    leaving = [source, *(each for each in sources.sounds_of(source) if each.mute)]
     copies = overhangs.overhangs_of(source, source)
     sound_channel = min((each.channel for each in leaving[1:]), default=0)
 
@@ -47,8 +49,7 @@ def replace_source(result: Strip, *, from_end: bool, ripple: bool) -> list[str]:
         owner, frames = compat.owner_of(copy), compat.span(copy)
         if sound_channel and not channels.in_the_way(owner, sound_channel, frames):
             copy.channel = sound_channel
-    results.fit_overhangs(result)
-    return room.warnings
+    return room.warnings + results.fit_overhangs(result)
 
 
 def restore_source(result: Strip, *, ripple: bool) -> list[str]:
@@ -59,10 +60,11 @@ def restore_source(result: Strip, *, ripple: bool) -> list[str]:
     source = next(filter(sources.is_footage, inside), None) or records.source_strip(result)
     if not source:
         raise VtexError(f"The source of {result.name!r} is gone; add its file again")
-    copies = overhangs.overhangs_of(source, result if kept else source)
+    copies = overhangs.unedited(source, overhangs.overhangs_of(source, result if kept else source))
     if kept:
         room = Room(result, compat.span(source), ripple=ripple, own=copies)
         channel, warnings = result.channel, room.warnings
+        overhangs.take_back(source, copies)
         _remove(copies)
         with room.made():
             result.channel = channels.empty_channel(compat.owner_of(result))
@@ -75,10 +77,12 @@ def restore_source(result: Strip, *, ripple: bool) -> list[str]:
             former = strip.pop(_CHANNEL_KEY, channel + 1)
             channels.put_back(strip, channel if strip == source else former)
     else:
+        overhangs.take_back(source, copies)
         _remove([*copies, result])
     results.set_muted(source, False)
     for sound, is_muted in zip(sources.sounds_of(source), muted, strict=False):
-        sound.mute = is_muted
+        # A muted channel was the reason, and still is.
+        sound.mute = is_muted and (sound.mute or not sounds.is_silent(sound, source))
     results.select_only(source)
     return warnings
 
@@ -88,6 +92,9 @@ def _hand_effects_over(old: list[Strip], new: Strip) -> None:
         for name in ("input_1", "input_2"):
             if getattr(effect, name, None) in old:
                 setattr(effect, name, new)
+        for modifier in effect.modifiers if effect != new else ():
+            if getattr(modifier, "input_mask_strip", None) in old:
+                modifier.input_mask_strip = new
     # Naming a strip makes Blender 5 forget which effects it fed, which would go with it.
     old[0].name = old[0].name
 

@@ -54,14 +54,20 @@ def create(
     return result
 
 
-def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end: bool) -> None:
-    """New contents in the same meta strip, so that all that the user set on it stays."""
+def refill(
+    result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end: bool, trimmed: int
+) -> list[str]:
+    """New contents in the same meta strip, so that all that the user set on it stays.
+
+    The frames that are `trimmed` off the end that stays remain hidden. Returns any warnings.
+    """
     owner, children = compat.owner_of(result), compat.strips_in(result)
     old = compat.span(result)
-    frames = anchored(old, reply.frames, from_end)
+    shown = anchored(old, max(reply.frames - trimmed, 1), from_end)
+    frames = anchored(shown, reply.frames, not from_end)
     before = records.record_of(result)
     # The source's keys count from the result's start, and stay with the end that is kept.
-    looks = [each.moved(old.start - frames.start) for each in before.looks]
+    looks = [each.moved(records.frames_of(result).start - frames.start) for each in before.looks]
     record = replace(before, call=call, looks=looks, facts=reply)
     editor = result.id_data.sequence_editor
     if result in editor.meta_stack[:]:
@@ -76,20 +82,22 @@ def refill(result: Strip, call: Call, reply: StripReply, fill: Fill, *, from_end
         while children:  # an effect goes with its input, so a list of them would go stale
             children.remove(children[0])
         _build(result, record, fill, frames)
-    fades.move_fades(result, "blend_alpha", old, frames)
+        compat.set_span(result, shown)
+    fades.move_fades(result, "blend_alpha", old, shown)
     _let_through(result, reply)
     source, keeps_source = records.source_strip(result), reply.keeps_source
     if source and keeps_source != before.facts.keeps_source:
         set_muted(source, not keeps_source)
     if source and not had_sound:
         _sound_like(source, result)
-    fit_overhangs(result)
+    return fit_overhangs(result)
 
 
-def fit_overhangs(result: Strip) -> None:
+def fit_overhangs(result: Strip) -> list[str]:
     """Sound that led or trailed the source is the result's own, where that uses spare footage."""
     record = records.record_of(result)
-    overhangs.give_way(result, record.tags[0], record.call.takes[0] if sounds_in(result) else None)
+    played = record.call.takes[0] if sounds_in(result) else None
+    return overhangs.give_way(result, record.tags[0], played)
 
 
 def remember(result: Strip, values: Values) -> None:

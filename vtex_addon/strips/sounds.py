@@ -16,6 +16,7 @@ from ..options import absolute
 from . import appearance
 
 REPLACED_KEY = "vtex_replaced"  # on a source's sound, while it is muted only for a result's sake
+OVERHANG_KEY = "vtex_overhang"  # on a copy of a sound's overhang: the tag of its source
 _SETTINGS = ("volume", "pan", "pitch_correction", "color_tag", "show_waveform")
 _COMPARED_SECONDS = 5.0  # of a strip's sound, to tell which track it plays
 _MOST_TRACKS = 65  # more than any file has
@@ -24,6 +25,19 @@ _FOREVER = 1e7  # seconds
 
 def file_of(sound: Strip) -> Path:
     return absolute(sound.sound.filepath, sound.sound.library)
+
+
+def plays_file_of(sound: Strip, picture: Strip) -> bool:
+    return bool(picture.type == "MOVIE" and sound.sound) and file_of(sound) == absolute(
+        picture.filepath
+    )
+
+
+def is_in_sync(sound: Strip, picture: Strip) -> bool:
+    """Whether it plays the picture's own file, each moment on its frame."""
+    slip = compat.content_start(picture) - compat.content_start(sound)
+    slip += compat.held_back(sound)[0] - compat.held_back(picture)[0]
+    return abs(slip) < 1 and plays_file_of(sound, picture)
 
 
 def is_silent(sound: Strip, picture: Strip | None) -> bool:

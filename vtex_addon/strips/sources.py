@@ -11,6 +11,7 @@ from .. import compat
 from ..compat import Strip
 from ..options import absolute
 from . import sounds
+from .channels import shared_frames
 from .retiming import retiming_of, speed_effects
 
 KEPT_KEY = (
@@ -123,19 +124,28 @@ def sounds_of(source: Strip) -> list[Strip]:
     # Blender can neither reverse sound nor put it under a Speed effect, so it is not in step.
     if not is_footage(source) or source.use_reverse_frames or speed_effects(source):
         return []
-    file, shown, tag = absolute(media_path(source)), compat.span(source), source.vtex.tag
+    tag, beside = source.vtex.tag, compat.strips_in(compat.owner_of(source))
+
+    def is_another_shots(sound: Strip) -> bool:
+        return sound.get(sounds.OVERHANG_KEY, tag) != tag or any(
+            shared_frames(sound, each) >= 0 and sounds.is_in_sync(sound, each)
+            for each in beside
+            if each.type == "MOVIE"
+        )
 
     def belongs(sound: Strip) -> bool:
-        heard = compat.span(sound)
-        shared = min(heard.stop, shown.stop) - max(heard.start, shown.start)
+        shared = shared_frames(sound, source)
         if shared <= 0 or bool(sound.retiming_keys[:]) != bool(source.retiming_keys[:]):
             return False
-        if sounds.file_of(sound) == file:
-            return 2 * shared > min(len(heard), len(shown)) or compat.are_connected(sound, source)
+        if sounds.plays_file_of(sound, source):
+            mostly = 2 * shared > min(len(compat.span(each)) for each in (sound, source))
+            if sounds.is_in_sync(sound, source) or (mostly and not is_another_shots(sound)):
+                return True
         # A result tags what was connected, since a move into a meta strip may part them.
         is_tagged = bool(tag) and sound.vtex.tag == tag
-        return sounds.file_of(sound).exists() and (is_tagged or compat.are_connected(sound, source))
+        return sounds.file_of(sound).exists() and (
+            is_tagged or compat.is_connected(sound, [source])
+        )
 
-    beside = compat.strips_in(compat.owner_of(source))
     found = [each for each in beside if each.type == "SOUND" and each.sound and belongs(each)]
     return sorted(found, key=lambda each: (sounds.is_silent(each, source), each.name))

@@ -9,6 +9,7 @@ from . import channels, overhangs, sources
 from .replacing import room_for
 from .results import anchored
 from .retiming import speed_effects
+from .sounds import file_of
 from .sources import Source
 
 
@@ -28,42 +29,56 @@ def trim(strip: Strip, frames: int, *, from_end: bool, ripple: bool) -> list[str
     """Its sound is trimmed with it, and fades stay at their ends. Returns any warnings."""
     old = compat.span(strip)
     new, sounds = anchored(old, frames, from_end), sources.sounds_of(strip)
-    room = room_for(strip, new, ripple=ripple)
+    room, warnings = room_for(strip, new, ripple=ripple), []
     if ripple:  # what other shots hear of its sound must stay under them
-        for sound in (each for each in sounds if not each.mute):
-            _part_from_overhang(sound, old, from_end)
+        copies = [_part_from_overhang(each, strip, from_end) for each in sounds if not each.mute]
+        warnings = [overhangs.repeat_warning(c) for c in copies if c and frames > len(old)]
         room = room_for(strip, new, ripple=ripple)
     slide, places = room.frames.start - new.start, {s: s.channel for s in (strip, *sounds)}
+    spans = {strip: new} | {each: _sound_span(each, sounds, old, new) for each in sounds}
     for each in places:
         each.channel = channels.empty_channel(compat.owner_of(strip))
     with room.made():
-        for each in places:
-            was, is_sound = compat.span(each), each != strip
-            now = _sound_span(each, old, new) if is_sound else new
-            compat.set_span(each, now)
-            fades.move_fades(each, "volume" if is_sound else "blend_alpha", was, now)
+        for each, now in spans.items():
+            was = compat.span(each)
+            if now:
+                compat.set_span(each, now)
+                fades.move_fades(each, "blend_alpha" if each == strip else "volume", was, now)
+            elif not each.mute:
+                each.mute = True
+                warnings.append(f"{each.name!r} lay under what was trimmed off, so it was muted")
             compat.shift(each, slide)
     for each, channel in places.items():
         channels.put_back(each, channel)
-    return room.warnings
+    return room.warnings + warnings
 
 
-def _part_from_overhang(sound: Strip, shown: range, from_end: bool) -> None:
-    heard = compat.span(sound)
-    beyond = range(heard.start, shown.start) if from_end else range(shown.stop, heard.stop)
-    if beyond and not sound.retiming_keys[:]:
-        overhangs.copy_part(sound, beyond)
-        within = range(shown.start, heard.stop) if from_end else range(heard.start, shown.stop)
-        compat.set_span(sound, within)
+def _part_from_overhang(sound: Strip, picture: Strip, from_end: bool) -> Strip | None:
+    """Returns the copy that plays it."""
+    heard, beyond = compat.span(sound), overhangs.overhanging(sound, picture)[not from_end]
+    if not beyond or sound.retiming_keys[:]:
+        return None
+    copy = overhangs.copy_part(sound, beyond)
+    within = range(beyond.stop, heard.stop) if from_end else range(heard.start, beyond.start)
+    compat.set_span(sound, within)
+    return copy
 
 
-def _sound_span(sound: Strip, old: range, new: range) -> range:
-    """Each edge moves with the picture's, but one that hangs over waits for it."""
+def _sound_span(sound: Strip, sounds: list[Strip], old: range, new: range) -> range:
+    """Each edge moves with the picture's, but one that hangs over waits for it.
+
+    So does one that the editor cut between two pieces of a file. It is empty if nothing is left.
+    """
     heard, first = compat.span(sound), math.ceil(compat.content_start(sound))
+    pieces = [compat.span(each) for each in sounds if file_of(each) == file_of(sound)]
     start, stop = heard.start + new.start - old.start, heard.stop + new.stop - old.stop
-    start = min(heard.start, new.start) if heard.start < old.start else start
-    stop = max(heard.stop, new.stop) if heard.stop > old.stop else stop
-    start = max(start, min(first, heard.start))
-    return range(
-        start, max(min(stop, max(first + compat.content_frames(sound), heard.stop)), start + 1)
-    )
+    if heard.start < old.start:
+        start = min(heard.start, new.start)
+    elif any(each.stop <= heard.start for each in pieces):
+        start = max(heard.start, new.start)
+    if heard.stop > old.stop:
+        stop = max(heard.stop, new.stop)
+    elif any(each.start >= heard.stop for each in pieces):
+        stop = min(heard.stop, new.stop)
+    last = first + compat.content_frames(sound)
+    return range(max(start, min(first, heard.start)), min(stop, max(last, heard.stop)))

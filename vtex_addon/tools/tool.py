@@ -19,7 +19,7 @@ from ..properties import LENGTH, strips_property
 from ..runner import media
 from ..runner.tasks import Edit, Outcome, Task, TaskOperator
 from ..runner.worker import Handler
-from ..strips import records, results, sources
+from ..strips import overhangs, records, results, sources
 from ..strips.builder import Builder
 from ..strips.records import Call, Record
 from . import length
@@ -143,11 +143,18 @@ class StripTool(Tool[StripReplyT]):
         frames = length.scene_frames(strip, values, from_end=from_end)
         if not frames and not self.picks_length:
             frames = length.automatic_frames(strip, from_end=from_end)
+        is_given = values["length"] in ("FRAMES", "SECONDS") and values[values["length"].lower()]
+        if frames and not is_given:  # then it was measured from the handle
+            frames += self.trimmed(strip, from_end=from_end)
         return super().job_options(strip, {**values, "frames": frames, "seconds": None})
 
     def keeps_end(self, values: Values) -> bool:
         """Whether the result ends where its source does, and does not start there."""
         return False
+
+    def trimmed(self, strip: Strip, *, from_end: bool) -> int:
+        """The frames that a result's handle hides at one end, and that a new plan also hides."""
+        return 0
 
     def is_loop(self, record: Record) -> bool:
         return False
@@ -167,9 +174,10 @@ class StripTool(Tool[StripReplyT]):
 
     def apply(self, strips: list[Strip], call: Call, values: Values, reply: StripReplyT) -> Outcome:
         name = f"{Path(strips[0].name).stem} {self.noun}"
+        lost = [] if reply.keeps_source else [w for s in strips for w in overhangs.losses(s)]
         from_end = self.keeps_end(values)
         result = results.create(name, strips, call, reply, self.fill, from_end=from_end)
-        return self._finish(result, values, reply)
+        return self._finish(result, values, reply).warning_of(lost)
 
     def update_task(self, result: Strip, values: Values) -> Task:
         call = self.call(result, records.current_sources(result), values)
@@ -183,8 +191,9 @@ class StripTool(Tool[StripReplyT]):
     def update(
         self, result: Strip, call: Call, values: Values, reply: StripReplyT, *, from_end: bool
     ) -> Outcome:
-        results.refill(result, call, reply, self.fill, from_end=from_end)
-        return self._finish(result, values, reply)
+        trimmed = self.trimmed(result, from_end=from_end)
+        said = results.refill(result, call, reply, self.fill, from_end=from_end, trimmed=trimmed)
+        return self._finish(result, values, reply).warning_of(said)
 
     def _finish(self, result: Strip, values: Values, reply: StripReplyT) -> Outcome:
         frames, unit = reply.frames, values["length"]

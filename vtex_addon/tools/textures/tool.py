@@ -20,7 +20,7 @@ from ...runner.worker import Handler
 from ...strips import channels, records, trimming
 from ...strips.outlines import outlines_of
 from ...strips.records import Call, Record
-from ...strips.sources import Source
+from ...strips.sources import Source, sounds_of
 from ...widgets.layout import draw_settings
 from ..tool import StripTool, ToolOperator
 
@@ -116,6 +116,38 @@ class Extend(TextureTool[TextureReply]):
     def keeps_end(self, values: Values) -> bool:
         return bool(values["keep"] == "END")
 
+    def trimmed(self, strip: Strip, *, from_end: bool) -> int:
+        return max(_hidden(strip, from_end), 0) if records.is_result(strip) else 0
+
+    def apply(
+        self, strips: list[Strip], call: Call, values: Values, reply: TextureReply
+    ) -> Outcome:
+        take, from_end = call.sources[0].take, self.keeps_end(values)
+        held = take.stop - take.unheld.stop if from_end else take.unheld.start - take.start
+        return super().apply(strips, call, values, reply).warning_of(_moved(held, from_end))
+
+    def update(
+        self, result: Strip, call: Call, values: Values, reply: TextureReply, *, from_end: bool
+    ) -> Outcome:
+        moved = _moved(-_hidden(result, from_end), from_end)
+        return super().update(result, call, values, reply, from_end=from_end).warning_of(moved)
+
+
+def _hidden(result: Strip, from_end: bool) -> int:
+    """The frames that its handle hides at one end. Below 0 for a hold."""
+    shown, whole = compat.span(result), records.frames_of(result)
+    return whole.stop - shown.stop if from_end else shown.start - whole.start
+
+
+def _moved(held: float, from_end: bool) -> list[str]:
+    """A result has no hold, so one at the end that is kept closes up."""
+    end, way = ("end", "later") if from_end else ("start", "earlier")
+    said = (
+        f"The shot froze at its {end}, so its frames there now come {held:.0f} frames {way}; "
+        "to keep them in place, undo and trim the hold off first"
+    )
+    return [said] * (held >= 1)
+
 
 class Shuffle(TextureTool[TextureReply]):
     job = JOBS["random"]
@@ -143,8 +175,10 @@ class VTEX_OT_extend(ToolOperator):
             """Only where it has room, since this operator moves no other strip."""
             room = channels.room_beside(strip, backward=tool.keeps_end(values))
             growth = tool.job_options(strip, values)["frames"] - len(compat.span(strip))
-            fits = (room is None or growth <= room) and not channels.is_locked(strip)
-            return tool.trim_instead(strip, values) if fits and values["use_handles"] else None
+            if not values["use_handles"] or (room is not None and growth > room):
+                return None
+            is_locked = any(map(channels.is_locked, [strip, *sounds_of(strip)]))
+            return None if is_locked else tool.trim_instead(strip, values)
 
         return [trim(each[0]) or self.task(each, values) for each in self.groups(context)]
 

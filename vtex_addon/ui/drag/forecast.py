@@ -49,8 +49,8 @@ class Forecast:
             task = Task(tool.label, tool.handler, request, Plot(wanted=False), finish)
             _running[key] = TaskQueue(strip.id_data, [task])
             bpy.app.timers.register(advance, persistent=True)
-        low, high = take.extent
-        return cls(round(min(take.stop, high) - max(take.start, low)), key)
+        footage = round(take.unheld.stop - take.unheld.start)
+        return cls(footage - EXTEND.trimmed(strip, from_end=left), key)
 
     @property
     def error(self) -> str | None:
