@@ -33,7 +33,7 @@ def _forget_types() -> None:
 
 
 def register() -> None:
-    properties.declare_settings(group for tool in TOOLS.values() for group in tool.stored())
+    properties.declare_settings((tool.group, tool.properties()) for tool in TOOLS.values())
     for part in PARTS:
         for cls in getattr(part, "CLASSES", ()):
             bpy.utils.register_class(cls)

@@ -39,7 +39,6 @@ class Settings(PropertyGroup):
     """A result's settings. In a scene, those of the texture tools."""
 
 
-LENGTH = ("length", "frames", "seconds")
 # An operator takes 0 for "not given", but a field should show a length worth trying.
 _SUGGESTED = {"frames": 250, "seconds": 10}
 _tool_groups: dict[str, type[PropertyGroup]] = {}

@@ -45,7 +45,7 @@ def keys(strip, path, index=0):
 def test_target_steers_it_and_the_performance_becomes_keys(scene, swing, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     source = add_movie(swing, start=11)
-    scene.vtex.settings.blend = "CUT"
+    scene.vtex.steer.blend = "CUT"
     source.vtex_target = 20
     with playing("steer", source) as (show, play):
         shown = made.numbers(play(30))

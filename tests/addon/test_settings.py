@@ -1,12 +1,14 @@
 """Each tool's settings are its own, and stay where scripts look for them."""
 
+import re
+
 import bpy
 import pytest
 
-from tests.addon.blender import add_movie, addon
+from tests.addon.blender import add_movie, addon, draw_mask, run
 from tests.addon.test_live import playing
 
-GROUPS = ("settings", "dyntex", "panorama", "sprite", "view3d")
+GROUPS = ("settings", "steer", "dyntex", "panorama", "sprite", "view3d")
 
 
 @pytest.mark.parametrize("changed", GROUPS)
@@ -27,7 +29,7 @@ def test_no_setting_is_shared_between_groups_of_tools(scene, changed):
         assert (tool.values_of(scene) != before[tool]) == (tool.group == changed), tool.label
 
 
-@pytest.mark.parametrize("changed", [*GROUPS, "steer"])
+@pytest.mark.parametrize("changed", GROUPS)
 def test_each_panel_has_its_own_length_which_is_saved(scene, tmp_path, changed):
     getattr(scene.vtex, changed).frames = 77
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edit.blend"))
@@ -74,3 +76,25 @@ def test_a_semicolon_parts_views_unless_it_is_in_a_files_name(tmp_path):
     for chosen in (files[:1], files[:2], files[1:]):
         views = addon("options").as_options(declared, {"view": ";".join(map(str, chosen))})
         assert views == {"view": [*map(str, chosen)]}
+
+
+def test_fit_to_length_takes_the_settings_of_its_own_panel(scene):
+    scene.vtex.settings.blend, scene.vtex.steer.blend = "SEAM", "CUT"
+    assert addon("tools.steer.tool").Fit().values_of(scene)["blend"] == "CUT"
+
+
+@pytest.mark.lengthy
+def test_a_property_that_another_leaves_idle_is_named(swing, tmp_path, capfd):
+    def idle(operator, **properties):
+        capfd.readouterr()
+        run(operator, blend="CUT", **properties)
+        return re.findall(r"so (\w+) was not used", capfd.readouterr().out)
+
+    add_movie(swing)
+    given = {"length": "FRAMES", "frames": 120, "seconds": 2, "keep": "BOTH", "use_handles": True}
+    assert idle("extend", **given) == ["seconds", "use_handles"]
+    draw_mask("Pool", left=0.1, right=0.9, bottom=0.3, top=0.7)
+    given = {"variety": 1, "region_mask": "Pool", "region_map": str(tmp_path / "other.png")}
+    assert idle("update", **given) == ["variety", "region_map"]
+    add_movie(swing, start=201)
+    assert idle("fit", frames=120, keep="END") == ["keep"]

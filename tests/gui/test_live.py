@@ -10,7 +10,7 @@ from tests.gui.window import wait_until_gone
 def open_panel(window, clip, panel):
     window.ask(f"unfold({panel!r})")
     window.start_afresh((clip, 1))
-    window.ask('setattr(window().scene.vtex.settings, "blend", "FADE")')
+    window.ask('setattr(window().scene.vtex.steer, "blend", "FADE")')
 
 
 def start(window, clip, panel, *, recording=False):

@@ -111,6 +111,8 @@ class Session:
             **self.options() | overrides,
         )
         warnings = [self._with_unit(each) for each in result.warnings]
+        idle = filter(self.request.options.get, self.request.outlines)
+        warnings += [f"A drawn mask takes its place, so {name} was not used" for name in idle]
         for take, timing in zip(self.request.takes, self.timings, strict=True):
             if take.retiming and not take.retiming.speed and take.extent != (0, take.length):
                 warnings.append(

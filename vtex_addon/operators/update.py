@@ -66,6 +66,13 @@ class VTEX_OT_update(UpdateOperator):
     def changes(self, result: Strip, values: Values) -> Values:
         return length.with_unit(options.read_values(self.properties, values, only_set=True))
 
+    def cautions(self, context: Context) -> list[str]:
+        tool = tool_of(compat.active_strip(context))
+        given = options.read_values(self.properties, _every_option(), only_set=True)
+        idle = sorted(given.keys() - tool.properties().keys())
+        foreign = [f"{tool.label} has no such setting, so {name} was not used" for name in idle]
+        return length.cautions(given) + foreign
+
 
 class VTEX_OT_another_take(UpdateOperator):
     """Make a different result with the same settings"""

@@ -184,6 +184,10 @@ class TaskOperator(Explained, Operator):
         """Raises VtexError if the work cannot start. It must not change the scene."""
         raise NotImplementedError
 
+    def cautions(self, context: Context) -> list[str]:
+        """A warning for each property that was given, and that another leaves nothing to do."""
+        return []
+
     def execute(self, context: Context) -> set[str]:
         return self._work_through(self._prepare(context))
 
@@ -249,11 +253,13 @@ class TaskOperator(Explained, Operator):
             make_way(context)
         media.note_use(bpy.data.filepath)  # before the work can drop any
         try:
-            return TaskQueue(compat.edited_scene(context), self.tasks(context))
+            queue = TaskQueue(compat.edited_scene(context), self.tasks(context))
+            for caution in self.cautions(context):
+                self.report({"WARNING"}, caution)
         except VtexError as error:
             queue = TaskQueue(compat.edited_scene(context), [])
             queue.errors.append(str(error))
-            return queue
+        return queue
 
     def _conclude(self, queue: TaskQueue) -> set[str]:
         # The status bar shows the last report, so the gravest go last.

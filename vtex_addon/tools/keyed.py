@@ -64,7 +64,7 @@ class SourcePanel(Subpanel):
         if isinstance(self.tool, KeyedTool):
             draw_live(layout, self.tool.job.name)
         tool, scene = self.tool, compat.edited_scene(context)
-        draw_length(layout, getattr(scene.vtex, tool.length_group or tool.group))
+        draw_length(layout, tool.settings(scene))
         tool.draw_settings(layout.column(), compat.active_strip(context), tool.settings(scene))
 
 

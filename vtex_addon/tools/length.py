@@ -48,6 +48,13 @@ def with_unit(given: Values) -> Values:
     return {"length": units[0], **given} if units else given
 
 
+def cautions(given: Values) -> list[str]:
+    """A warning for each number that the chosen kind of length has no use for."""
+    chosen = given.get("length")
+    idle = (name for name in ("frames", "seconds") if given.get(name) and chosen != name.upper())
+    return [f"The length is {chosen}, so {name} was not used" for name in idle if chosen]
+
+
 def scene_frames(strip: Strip, values: Values, *, from_end: bool) -> int | None:
     """The length asked for, measured from a source or a result; None for automatic."""
     scene, own = strip.id_data, compat.span(strip)

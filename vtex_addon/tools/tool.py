@@ -1,6 +1,6 @@
 """A Tool is one job as the add-on offers it. A ToolOperator runs one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -15,7 +15,7 @@ from ...vtcore.options.common import Option
 from .. import compat, options
 from ..compat import Strip
 from ..options import Properties, Values
-from ..properties import LENGTH, strips_property
+from ..properties import strips_property
 from ..runner import media
 from ..runner.tasks import Edit, Outcome, Task, TaskOperator
 from ..runner.worker import Handler
@@ -48,7 +48,6 @@ class Tool(Generic[ReplyT]):
     withheld: frozenset[str] = frozenset({"fps", "overwrite", "codec", "flipbook", "flipbook_size"})
     # Its settings in `scene.vtex`. The texture tools have one panel, and so one group.
     group = "settings"
-    length_group: str | None = None  # for a Length of its own, where it shares its group
     plays_backwards = False  # whether it takes a reversed strip
 
     @property
@@ -63,19 +62,9 @@ class Tool(Generic[ReplyT]):
         """A result's own settings, or those that the scene holds for the next one."""
         return getattr(owner.vtex, self.group if isinstance(owner, Scene) else "settings")
 
-    def stored(self) -> Iterator[tuple[str, Properties]]:
-        """What it keeps in `scene.vtex`."""
-        properties = self.properties()
-        yield self.group, properties
-        if self.length_group:
-            yield self.length_group, {name: properties[name] for name in LENGTH}
-
     def values_of(self, owner: Scene | Strip) -> Values:
         """Its settings, as the panel shows them."""
-        values = options.read_values(self.settings(owner), self.properties())
-        if self.length_group and isinstance(owner, Scene):
-            values |= options.read_values(getattr(owner.vtex, self.length_group), LENGTH)
-        return values
+        return options.read_values(self.settings(owner), self.properties())
 
     def job_options(self, strip: Strip, values: Values) -> JobOptions:
         """`strip` is the source or, for an update, the result."""
@@ -231,6 +220,10 @@ class ToolOperator(TaskOperator):
     def tasks(self, context: Context) -> Sequence[Task | Edit]:
         values = self.values()
         return [self.task(each, values) for each in self.groups(context)]
+
+    def cautions(self, context: Context) -> list[str]:
+        names = self.tool.properties()
+        return length.cautions(options.read_values(self.properties, names, only_set=True))
 
     def task(self, strips: list[Strip], values: Values) -> Task:
         is_given = "sound" in values and self.properties.is_property_set("sound")

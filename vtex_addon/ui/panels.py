@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import bpy
 from bpy.types import Context, Panel, UILayout, UIList
 
 from ...vtcore.planning.plan import grade
@@ -13,7 +12,8 @@ from ..runner.tasks import current_queue
 from ..strips import records, results, sources
 from ..tools import TOOLS
 from ..tools.length import draw_length
-from ..tools.textures.tool import TextureTool
+from ..tools.textures.layout import draw_regions, draw_tuning
+from ..tools.textures.tool import EVERYDAY, TextureTool
 from ..widgets.layout import (
     GRADE_ICONS,
     Sidebar,
@@ -65,7 +65,7 @@ def _draw_source(layout: UILayout, context: Context, strip: Strip | None) -> Non
         column.prop(sidebar, "strips")
     draw_length(column, sidebar.settings)
     column.prop(sidebar.settings, "keep", text="Extend Keeps")
-    draw_settings(column, sidebar.settings, ("use_handles", "blend", "slowest", "sound"))
+    draw_settings(column, sidebar.settings, ("use_handles", *EVERYDAY))
 
 
 def _draw_result(layout: UILayout, context: Context, result: Strip) -> None:
@@ -174,41 +174,19 @@ class VTEX_PT_regions(TuningPanel, Panel):
     bl_label = "Regions"
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.split_layout(), shown_settings(context)
-        in_use = {
-            "regions": settings.regions,
-            "split": settings.split != "NONE",
-            "region_map": settings.region_map,
-            "region_mask": settings.region_mask,
-        }
-        rows = {name: layout.row() for name in in_use}
-        for name, row in rows.items():  # they are alternatives
-            row.enabled = bool(in_use[name]) or not any(in_use.values())
-        rows["regions"].prop(settings, "regions", text="Find Automatically")
-        rows["split"].prop(settings, "split")
-        rows["region_map"].prop(settings, "region_map", text="Image")
-        rows["region_mask"].prop_search(settings, "region_mask", bpy.data, "masks", text="Mask")
-        layout.prop(settings, "freeze", placeholder="Region numbers")
+        draw_regions(self.split_layout(), shown_settings(context))
 
 
 class VTEX_PT_tuning(TuningPanel, Panel):
     bl_label = "Tuning"
 
     def draw(self, context: Context) -> None:
-        layout, settings = self.split_layout(), shown_settings(context)
         result = _active_result(context)
-        offered = {each.name for each in tool_of(result).declared} if result else None
-        groups = (
-            ("seed", "stabilize"),
-            ("blend_frames", "min_run", "min_jump"),
-            ("mask", "metric"),
-            ("constant_blur",) if result else ("variety", "constant_blur"),
+        # A result has its variety among its everyday settings.
+        offered = tool_of(result).properties().keys() - {"variety"} if result else None
+        draw_tuning(
+            self.split_layout(), shown_settings(context), offered or TOOLS["random"].properties()
         )
-        for group in groups:
-            column = layout.column()
-            for name in group:
-                if offered is None or name in offered:
-                    column.prop(settings, name)
 
 
 class VTEX_PT_project(Subpanel, Panel):

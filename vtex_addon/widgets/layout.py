@@ -44,7 +44,9 @@ def shown_settings(context: Context) -> Any:
 def draw_settings(layout: UILayout, settings: Any, names: Iterable[str]) -> None:
     for name in names:  # a lowest speed of 0 would read as a freeze
         is_automatic = name == "slowest" and not settings.slowest
-        layout.prop(settings, name, **({"text": "Slowest (Auto)"} if is_automatic else {}))
+        row = layout.row()
+        row.active = name != "use_handles" or settings.keep != "BOTH"
+        row.prop(settings, name, **({"text": "Slowest (Auto)"} if is_automatic else {}))
 
 
 def draw_live(layout: UILayout, job: str) -> None:

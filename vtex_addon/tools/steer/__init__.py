@@ -5,7 +5,14 @@ import bpy
 from ...widgets.shapes import PAINTERS
 from . import shapes, target, tool
 
-CLASSES = (tool.VTEX_OT_steer, tool.VTEX_OT_fit, target.VTEX_OT_pin, tool.VTEX_PT_steer)
+CLASSES = (
+    tool.VTEX_OT_steer,
+    tool.VTEX_OT_fit,
+    target.VTEX_OT_pin,
+    tool.VTEX_PT_steer,
+    tool.VTEX_PT_steer_regions,
+    tool.VTEX_PT_steer_tuning,
+)
 TOOLS = (tool.VTEX_OT_steer.tool,)
 
 

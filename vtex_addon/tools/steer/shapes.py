@@ -59,7 +59,7 @@ def steering_shapes(strip: Strip) -> Iterator[Line | Shade]:
 
 def _extent(source: Strip, wanted: np.ndarray) -> float:
     """Only the worker knows how many frames the footage has, but the strip comes near."""
-    by_activity = source.id_data.vtex.settings.follow == "ACTIVITY"
+    by_activity = source.id_data.vtex.steer.follow == "ACTIVITY"
     return float(max(wanted.max(), 1 if by_activity else compat.content_frames(source)))
 
 

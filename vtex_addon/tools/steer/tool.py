@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 from bpy.props import FloatProperty
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, Panel, Scene, UILayout
 
 from ....vtcore import OptionError, limits
 from ....vtcore.bridge import steering
@@ -23,10 +23,11 @@ from ...options import Properties, Values
 from ...runner.tasks import Outcome
 from ...strips import records
 from ...strips.records import Call
-from ...widgets.layout import paragraph
+from ...widgets.layout import Subpanel, draw_settings, paragraph
 from .. import length
 from ..keyed import KeyedTool, SourcePanel, draw_keyable
-from ..textures.tool import Extend, TextureTool
+from ..textures.layout import draw_regions, draw_tuning
+from ..textures.tool import EVERYDAY, Extend, TextureTool
 from ..tool import OPERATOR_FLAGS, ToolOperator
 from .target import DECLARED, KEYABLE, TARGET, marks_of, pins_of
 
@@ -39,7 +40,7 @@ class Steer(KeyedTool[SteerReply], TextureTool[SteerReply]):
     label, noun, icon = "Steer", "Steered", "IPO_EASE_IN_OUT"
     withheld = TextureTool.withheld | set(KEYABLE)
     picks_length, plays_backwards = True, False
-    length_group = "steer"
+    group = "steer"
 
     def keyable(self) -> Properties:
         target = FloatProperty(
@@ -164,7 +165,7 @@ def _keyed_frames(strip: Strip, typed: Keys | None, pins: Keys) -> int:
 
 
 class VTEX_OT_steer(ToolOperator):
-    """Follow the active strip's keyed Target by hidden jumps, and slow down where none would hide"""
+    """Follow the active strip's keyed Target by hidden jumps, slowing where none would hide"""
 
     bl_idname = "vtex.steer"
     tool = Steer()
@@ -178,7 +179,11 @@ class VTEX_OT_steer(ToolOperator):
 
 class Fit(Extend):
     label, noun, icon = "Fit to Length", "Fitted", "FIXED_SIZE"
-    length_group = Steer.length_group  # they share a panel
+    group = Steer.group  # they share a panel
+
+    def values_of(self, owner: Scene | Strip) -> Values:
+        shared = options.read_values(self.settings(owner), Steer().properties())
+        return {name: shared.get(name, False) for name in self.properties()}
 
 
 class VTEX_OT_fit(ToolOperator):
@@ -190,6 +195,12 @@ class VTEX_OT_fit(ToolOperator):
     def values(self) -> Values:
         return super().values() | {"keep": "BOTH"}
 
+    def cautions(self, context: Context) -> list[str]:
+        keeps_one = self.properties.is_property_set("keep") and self.keep != "BOTH"
+        idle = ["keep"] * keeps_one + ["use_handles"] * self.use_handles
+        said = [f"Fit to Length keeps both ends, so {name} was not used" for name in idle]
+        return super().cautions(context) + said
+
 
 class VTEX_PT_steer(SourcePanel, Panel):
     bl_label = "Steer"
@@ -197,4 +208,20 @@ class VTEX_PT_steer(SourcePanel, Panel):
 
     def draw(self, context: Context) -> None:
         SourcePanel.draw(self, context)
+        draw_settings(self.layout, self.tool.settings(compat.edited_scene(context)), EVERYDAY)
         self.layout.operator("vtex.fit", icon=Fit.icon)
+
+
+class VTEX_PT_steer_regions(Subpanel, Panel):
+    bl_label, bl_parent_id = "Regions", "VTEX_PT_steer"
+
+    def draw(self, context: Context) -> None:
+        draw_regions(self.split_layout(), compat.edited_scene(context).vtex.steer)
+
+
+class VTEX_PT_steer_tuning(Subpanel, Panel):
+    bl_label, bl_parent_id = "Tuning", "VTEX_PT_steer"
+
+    def draw(self, context: Context) -> None:
+        settings = compat.edited_scene(context).vtex.steer
+        draw_tuning(self.split_layout(), settings, VTEX_OT_steer.tool.properties())

@@ -25,6 +25,7 @@ from ...widgets.layout import draw_settings
 from ..tool import StripTool, ToolOperator
 
 TextureReplyT = TypeVar("TextureReplyT", bound=TextureReply)
+EVERYDAY = ("blend", "slowest", "sound", "speech")  # the settings that each panel shows first
 
 
 class TextureTool(StripTool[TextureReplyT]):
@@ -50,7 +51,7 @@ class TextureTool(StripTool[TextureReplyT]):
 
     def draw(self, layout: UILayout, result: Strip) -> None:
         super().draw(layout, result)
-        names, offered = (*self.everyday, "blend", "slowest", "sound"), self.properties()
+        names, offered = (*self.everyday, *EVERYDAY), self.properties()
         draw_settings(layout, result.vtex.settings, (each for each in names if each in offered))
 
 
@@ -181,6 +182,12 @@ class VTEX_OT_extend(ToolOperator):
             return None if is_locked else tool.trim_instead(strip, values)
 
         return [trim(each[0]) or self.task(each, values) for each in self.groups(context)]
+
+    def cautions(self, context: Context) -> list[str]:
+        values = self.values()
+        is_idle = self.use_handles and (values["keep"] == "BOTH" or values["range"])
+        idle = "A range, or keeping both ends, leaves no edge to move, so use_handles was not used"
+        return super().cautions(context) + [idle] * bool(is_idle)
 
 
 class VTEX_OT_random(ToolOperator):

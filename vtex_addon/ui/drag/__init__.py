@@ -4,6 +4,7 @@ import bpy
 from bpy.types import Context, UILayout, WorkSpaceTool
 
 from ... import compat
+from ...tools.textures.tool import EVERYDAY
 from ...widgets.layout import draw_settings
 from . import band, forecast, operator
 
@@ -21,7 +22,7 @@ class ExtendTool(WorkSpaceTool):
     @staticmethod
     def draw_settings(context: Context, layout: UILayout, _: object) -> None:
         settings = compat.edited_scene(context).vtex.settings
-        draw_settings(layout, settings, ("use_handles", "blend", "slowest", "sound"))
+        draw_settings(layout, settings, ("use_handles", *EVERYDAY))
 
 
 # Blender keeps a toolbar for each view, and a tool's class can be in only one.
