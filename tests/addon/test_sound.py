@@ -10,6 +10,7 @@ from tests import made, sounds
 from tests.addon.blender import (
     activate,
     add_movie,
+    add_movie_by_clock,
     add_shot,
     addon,
     draw_mask,
@@ -288,3 +289,31 @@ def test_sound_on_a_muted_channel_is_restored_as_it_was(noisy):
     assert inside(run("extend", frames=120, blend="CUT"), "SOUND")[0].mute
     run("restore_source")
     assert not sound.mute
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize(("rate", "fps", "offset"), [(30, 25, 51), (25, 30, -51), (30, 24, -51)])
+def test_words_keep_their_samples_at_another_rate(scene, tmp_path, mixdown, rate, fps, offset):
+    frames, spoken = (
+        made.pendulum(4 * rate, period=rate),
+        sounds.mixed(sounds.room(4), (1.5, WORDS)),
+    )
+    coding = (*made.H264, "-c:a", "pcm_s24le")
+    clip = made.write(tmp_path / "talk.mov", frames, *coding, rate=rate, sound=spoken)
+    scene.render.fps, scene.vtex.settings.blend = fps, "CUT"
+    scene.vtex.settings.use_handles = False
+    picture = add_movie_by_clock(clip, start=61)
+    for each in editor().strips:
+        trim(each, 73, span(picture).stop - 3 * (fps == 30))
+    before = mixdown(200)
+    run("move_edge", side="LEFT" if offset < 0 else "RIGHT", offset=offset)
+    (at,) = hearings(np.sqrt(0.5) * WORDS, before)
+    words = before[at : at + len(WORDS)]
+    assert hearings(words, mixdown(200)) == pytest.approx([at], abs=2)
+
+
+def test_sound_that_is_slowed_to_its_picture_is_warned_of(scene, noisy, capfd):
+    scene.render.fps = 20
+    add_shot(noisy)
+    run("loop", frames=24, blend="CUT")
+    assert "83.3% of its own speed" in capfd.readouterr().out

@@ -53,9 +53,9 @@ class Session:
 
     @cached_property
     def timings(self) -> list[Timing]:
-        footage = self.footage
+        footage, keeps_end = self.footage, self.request.options.get("keep") in ("end", "both")
         return [
-            _timing(take, first, clip, self.request.scene_fps)
+            _timing(take, first, clip, self.request.scene_fps, keeps_end)
             for take, first, clip in zip(
                 self.request.takes, footage.starts, footage.clips, strict=True
             )
@@ -82,6 +82,31 @@ class Session:
     def output_frames(self, scene_frames: int) -> int:
         """How many frames a result needs to last that long in the scene."""
         return max(round(scene_frames * self.step), 1)
+
+    def in_place(self, frames: int, keeps_end: bool) -> tuple[float, float]:
+        """The fractional frames of a result that its strip spans, if its kept end has not moved.
+
+        At another rate than the scene's, a handle lies between two of the footage's frames.
+        """
+        take, timing = self.request.takes[0], self.timings[0]
+        handle = (take.stop if keeps_end else take.start) - timing.lead
+        slip = take.held_back[0] * timing.scale + handle * timing.step - timing.shown[keeps_end]
+        if abs(slip) >= 1 or self.request.options.get("range"):  # then that is no handle's frame
+            slip = 0
+        length = self.scene_frames(frames) * timing.step
+        begin = slip + (frames - length if keeps_end else 0)
+        return begin, begin + length
+
+    def pace_warnings(self) -> list[str]:
+        """A result's sound follows its picture, where Blender let the source's drift from it."""
+        take = self.request.takes[0]
+        speed = _ratio(self.step * self.request.scene_fps, float(self.footage.rate))
+        if speed == 1 or take.retiming or not take.sounds:
+            return []
+        return [
+            f"The picture plays at {speed:.1%} of its own speed, so its sound now does too; "
+            "to avoid that, add the movie again with Adjust Playback Rate"
+        ]
 
     def is_recoloured(self, layout: Layout) -> bool:
         """Whether media with this layout is in another colour space than the first take."""
@@ -147,7 +172,7 @@ class Session:
         return path
 
 
-def _timing(take: Take, first: int, clip: Clip, scene_fps: float) -> Timing:
+def _timing(take: Take, first: int, clip: Clip, scene_fps: float, keeps_end: bool) -> Timing:
     frames, lost, rate = clip.frames, clip.lost_at_start, float(clip.rate)  # Blender counts both
     scale, retiming = _ratio(rate, take.fps), take.retiming
     content = (lost + frames) / scale - sum(take.held_back)  # in Blender's frames of the file
@@ -166,9 +191,12 @@ def _timing(take: Take, first: int, clip: Clip, scene_fps: float) -> Timing:
 
     def frame(offset: float) -> int:
         played = (min(max(offset, low), high) - lead) * usual * speed
-        if offset >= high and high >= take.length and not take.held_back[1]:
-            played = content  # which Blender's length may miss by a frame
-        along = content - played if take.reverse else played
+        is_last = offset >= high and high >= take.length and not take.held_back[1]
+        # Blender's length may miss a frame. At an end that is kept, that would shift all the rest.
+        if is_last and (retiming or not (keeps_end or take.reverse)):
+            played = content
+        whole = content if retiming else take.length * usual
+        along = whole - played if take.reverse else played
         return min(max(round((along + take.held_back[0]) * scale) - lost, 0), frames)
 
     start, stop = sorted((frame(take.start), frame(take.stop)))

@@ -1,6 +1,6 @@
 """The handlers behind Analyze and the texture jobs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..pipeline.report import TextureResult
 from ..pipeline.stored import StoredPlan, store
@@ -49,18 +49,22 @@ def cut_strips(session: Session) -> TextureReply:
 
 def strips_of(session: Session, result: TextureResult) -> TextureReply:
     from ..rendering.assembly import assemble
+    from ..rendering.sound.media import write_mixes
 
     frames = session.scene_frames(result.frames)
     edit, warnings = assemble(
         result.texture,
         session.folder,
         scene_frames=frames,
-        scene_fps=session.request.scene_fps,
         host=Host(session.request.host_rotates, session.request.verdicts),
         cache=session.cache,
         progress=session.progress,
         codec=session.request.media_codec,
     )
+    texture, fps = result.texture, session.request.scene_fps
+    window = session.in_place(result.frames, texture.keeps_end) if texture.plays_once else None
+    sounds = write_mixes(texture, session.folder, frames, fps, session.progress, window)
+    warnings += session.pace_warnings() if sounds else []
     shown = shown_frames(result.frames, frames)[:: -1 if session.is_reversed else 1]
 
     def on_timeline(output_frame: int) -> int:
@@ -88,7 +92,7 @@ def strips_of(session: Session, result: TextureResult) -> TextureReply:
         for ends in [(on_timeline(each["start"]), on_timeline(each["stop"]))]
     ]
     return TextureReply(
-        edit=edit,
+        edit=replace(edit, sounds=sounds),
         frames=frames,
         joins=sorted(joins, key=lambda join: join.at),
         slowed=sorted(slowed, key=lambda each: each.start),

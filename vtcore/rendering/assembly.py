@@ -22,7 +22,6 @@ from .cutting import cut_plan, has_stacked_fades
 from .drawn_movies import DrawnMovies, moments_of
 from .edit_list import EditList, Media, Piece, Track
 from .frame_check import FrameCheck, frame_checks
-from .sound.media import write_mixes
 from .texture import Layer, Texture
 
 _CLIPPED = "Values above 1 are clipped in the baked frames of the strips; Export to .exr keeps them"
@@ -33,13 +32,12 @@ def assemble(
     folder: Path,
     *,
     scene_frames: int,
-    scene_fps: float,
     host: Host,
     cache: Cache,
     progress: Progress,
     codec: str = "auto",
 ) -> tuple[EditList, list[str]]:
-    """Write what must be baked into `folder`. Returns the edit list and any warnings."""
+    """Write what must be baked into `folder`. Returns a silent edit list, and any warnings."""
     assembly = _Assembly(texture, folder, host, cache, progress, codec)
     plans = [layer.content for layer in texture.layers if isinstance(layer.content, Plan)]
     stacked = len(texture.layers) > 1 or any(has_stacked_fades(each.order) for each in plans)
@@ -49,8 +47,7 @@ def assemble(
     else:
         tracks = [assembly.track(layer, number) for number, layer in enumerate(texture.layers)]
         assembly.bake()
-    sounds = write_mixes(texture, folder, scene_frames, scene_fps, progress)
-    edit = EditList(texture.plan.frames, scene_frames, assembly.media, tracks, sounds)
+    edit = EditList(texture.plan.frames, scene_frames, assembly.media, tracks, [])
     return replace(edit, checks=assembly.checks(host)), assembly.warnings
 
 

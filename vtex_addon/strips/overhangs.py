@@ -24,13 +24,20 @@ def overhanging(sound: Strip, picture: Strip) -> tuple[range, range]:
 
 
 def losses(source: Strip) -> list[str]:
-    """A warning for each overhang that cannot be copied, since it is retimed."""
-    return [
-        f"{each.name!r} is retimed, so what it played beyond its picture is not kept; "
-        "restore the source, and split the sound at the cut first"
-        for each in sources.sounds_of(source)
-        if each.retiming_keys[:] and not each.mute and any(overhanging(each, source))
-    ]
+    """What a result cannot keep of sound that is retimed."""
+    warnings = []
+    for each in (s for s in sources.sounds_of(source) if s.retiming_keys[:] and not s.mute):
+        if any(overhanging(each, source)):
+            warnings.append(
+                f"{each.name!r} is retimed, so what it played beyond its picture is not kept; "
+                "restore the source, and split the sound at the cut first"
+            )
+        if getattr(each, "pitch_correction", False):
+            warnings.append(
+                f"{each.name!r} kept its pitch off speed, and the result's sound does not; "
+                "extend the shot first, and then retime the result"
+            )
+    return warnings
 
 
 def repeat_warning(copy: Strip) -> str:

@@ -1,5 +1,6 @@
 """A result's sound as files, for strips to play."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,26 +14,49 @@ from ...media.sound_codecs import FLAC_CHANNELS
 from ...progress import Progress
 from ..edit_list import SoundMedia
 from ..texture import Texture
+from .recording import Recording
+from .splicing import BLOCK
+from .tracks import spooled
 
 _SHORTFALL_SECONDS = 0.25  # sound that ends less early than this was not meant to
 
 
 def write_mixes(
-    texture: Texture, folder: Path, scene_frames: int, scene_fps: float, progress: Progress
+    texture: Texture,
+    folder: Path,
+    scene_frames: int,
+    scene_fps: float,
+    progress: Progress,
+    window: tuple[float, float] | None = None,
 ) -> list[SoundMedia]:
     """One for each track that an editor placed, or else for the file's main track.
 
-    Each has the sample rate that makes it last as long as the picture does in the scene.
+    Each has the sample rate that makes it last as long as the picture does in the scene. It holds
+    all of the result, or the `window` between two fractional output frames.
     """
-    clips, step, written = texture.footage.clips, texture.plan.frames / scene_frames, []
-    sounds = for_strips(texture.sounds(progress), texture.footage, step * scene_fps)
+    begin, end = window or (0, texture.plan.frames)
+    clips, step, written = texture.footage.clips, (end - begin) / scene_frames, []
+    sounds = texture.sounds(progress)
+    if (begin, end) != (0, texture.plan.frames):
+        seconds = np.array([begin, end]) / float(texture.footage.rate)
+        sounds = [replace(each, blocks=_between(each, seconds)) for each in sounds]
+    sounds = for_strips(sounds, texture.footage, step * scene_fps)
     for number, path in enumerate(write_sounds(sounds, folder, progress)):
         start, stop = 0, texture.plan.frames
         if texture.plays_once and (placed := clips[0].sounds[number].placed):
             start, stop = _heard_frames(texture, placed)
-        first = min(round(start / step), scene_frames - 1)
-        written.append(SoundMedia(path, first, max(round(stop / step), first + 1)))
+        first, last = (round(each * scene_frames / texture.plan.frames) for each in (start, stop))
+        first = min(first, scene_frames - 1)
+        written.append(SoundMedia(path, first, max(last, first + 1)))
     return written
+
+
+def _between(sound: Sound, seconds: np.ndarray) -> Iterator[np.ndarray]:
+    """Either end may lie a little outside it."""
+    whole = Recording(spooled(sound.blocks, sound.format.channels), 0, sound.format.rate)
+    start, stop = map(whole.count, seconds)
+    for at in range(start, stop, BLOCK):
+        yield whole.read(at, min(at + BLOCK, stop))
 
 
 def for_strips(sounds: list[Sound], footage: Footage, frame_rate: float) -> list[Sound]:
