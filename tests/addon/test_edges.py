@@ -204,6 +204,16 @@ def test_a_strip_in_a_meta_ripples_inside_it_and_outside(scene, swing):
     assert snapshot() == before
 
 
+def test_a_meta_follows_the_edge_of_its_shot_out_and_back(swing):
+    shot, meta = add_movie(swing, start=51), editor().strips.new_meta("Group", 2, 51)
+    shot.move_to_meta(meta)
+    blender.trim(shot, 71, 147)
+    blender.trim(meta, 71, 147)
+    for offset, start in ((-20, 51), (20, 71)):
+        run("move_edge", side="LEFT", offset=offset)
+        assert span(meta) == range(start, 147)
+
+
 def test_fill_holds_extends_what_freezes_and_goes_on_past_a_refusal(swing):
     strips = [add_movie(swing, start=start) for start in (1, 201, 401, 601)]
     for strip, frames in zip(strips, [(1, 131), (171, 297), (401, 497), (601, 721)], strict=True):

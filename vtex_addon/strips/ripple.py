@@ -43,7 +43,7 @@ class Room:
         self.warnings = list(self._shifts.warnings)
         self._check(shot, own, ripple)
         self._outer: Room | None = None
-        if self._parent and (grown := self._parents_span(old)) != compat.span(self._parent):
+        if self._parent and (grown := self._parents_span(shot, own)) != compat.span(self._parent):
             self._outer = Room(self._parent, grown, ripple=ripple, within=self._ripple)
             self.warnings += self._outer.warnings
 
@@ -68,14 +68,23 @@ class Room:
                 compat.set_span(self._parent, self._outer.frames)
                 fades.move_fades(self._parent, "blend_alpha", old, self._outer.frames)
 
-    def _parents_span(self, old: range) -> range:
-        """A meta strip grows with a shot that it shows the edge of."""
-        shown, growth = compat.span(self._parent), self._ripple.growth
-        if growth and shown.start < self._ripple.shot.stop <= shown.stop:
-            return range(shown.start, max(shown.stop + growth, shown.start + 1))
-        start = min(shown.start, self.frames.start) if old.start == shown.start else shown.start
-        stop = max(shown.stop, self.frames.stop) if old.stop == shown.stop else shown.stop
-        return shown if growth else range(start, stop)
+    def _parents_span(self, shot: Strip, own: Collection[Strip]) -> range:
+        """A meta strip follows a shot that it shows the edge of, but hides no other strip."""
+        shown, old, growth = compat.span(self._parent), compat.span(shot), self._ripple.growth
+        if growth:
+            is_cut_shown = shown.start < self._ripple.shot.stop <= shown.stop
+            return range(shown.start, max(shown.stop + growth * is_cut_shown, shown.start + 1))
+        others = (each for each in compat.strips_in(self._parent) if each not in (shot, *own))
+        spans = map(compat.span, others)
+        seen = [
+            self.frames,
+            *(range(max(s.start, shown.start), min(s.stop, shown.stop)) for s in spans),
+        ]
+        start, stop = min(s.start for s in seen if s), max(s.stop for s in seen if s)
+        return range(
+            start if old.start == shown.start else shown.start,
+            stop if old.stop == shown.stop else shown.stop,
+        )
 
     def _check(self, shot: Strip, own: Collection[Strip], ripple: bool) -> None:
         """Blender hangs or shuffles if two strips collide."""
