@@ -148,3 +148,16 @@ def music(length, beat=0.5, seed=0):
         pluck = np.exp(-2.5 * time / beat) * np.minimum(time / 0.004, 1)
         notes.append((start, note * pluck + drum))
     return at_level(mixed(np.zeros(round(length * RATE)), *notes), -22) + room(length, seed, -60)
+
+
+def chords(length, seed=0, decibels=-36):
+    """Music with no beat: each chord swells into the next."""
+    rng, notes, start = np.random.default_rng(seed), [], 0
+    while start < length:
+        lasts, root = rng.uniform(1.1, 2.4), rng.choice([175, 196, 220, 262])
+        time = seconds(lasts + 0.5)
+        partials = [(k, root * 2 ** (step / 12)) for step in (0, 4, 7) for k in range(1, 5)]
+        chord = sum(np.sin(2 * np.pi * k * hertz * time) / k for k, hertz in partials)
+        notes.append((start, chord * signal.windows.tukey(len(time), 0.4)))
+        start += lasts
+    return at_level(mixed(np.zeros(round(length * RATE)), *notes), decibels)

@@ -126,3 +126,14 @@ def test_music_is_told_from_the_room_in_the_brief_pauses_of_talk(tmp_path, bed):
     words, _, music = heard_in(clip_of(tmp_path, sounds.mixed(under, *phrases)))
     assert np.diff(words).sum() > 2.5
     assert len(music) == (bed == "music")
+
+
+def buzz(length):
+    return sum(sounds.hum(length, 50 * k) for k in range(1, 20))
+
+
+@pytest.mark.parametrize("bed", [sounds.chords, buzz, sounds.room])
+def test_music_with_no_beat_is_told_from_a_hum_under_unbroken_talk(tmp_path, bed):
+    words, _, music = heard_in(clip_of(tmp_path, sounds.talk(4) + bed(4) + sounds.room(4, 1, -60)))
+    assert words.tolist() == [[0, 4]]
+    assert music.tolist() == [[0, 4, 0]] * (bed is sounds.chords)
