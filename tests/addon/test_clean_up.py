@@ -45,15 +45,17 @@ def test_it_lists_and_removes_only_dropped_media_of_its_own(water, tmp_path):
 
 
 @pytest.mark.lengthy
-@pytest.mark.parametrize("other", ["copied", "compressed", "elsewhere"])
+@pytest.mark.parametrize("other", ["copied", "compressed", "elsewhere", "renamed"])
 def test_media_that_another_file_uses_stays_until_that_is_gone(water, tmp_path, other):
     save(tmp_path / "edit.blend")
     add_movie(water)
     bake("dyntex")
     (tmp_path / "far").mkdir()
-    copy = tmp_path / ("far" if other == "elsewhere" else "") / "other.blend"
-    if other == "elsewhere":
+    is_far = other in ("elsewhere", "renamed")
+    copy = tmp_path / ("far" if is_far else "") / "other.blend"
+    if is_far:
         save(copy, copy=True)
+        copy = copy.rename(copy.with_stem("final")) if other == "renamed" else copy
     else:
         bpy.ops.wm.save_mainfile(compress=other == "compressed")
         shutil.copy(tmp_path / "edit.blend", copy)

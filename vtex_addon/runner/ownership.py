@@ -64,7 +64,7 @@ def note_user(folder: Path, blend_file: Path) -> None:
 
 def unused_media(root: Path, blend_file: Path, in_use: set[str]) -> tuple[list[Unused], int]:
     """What `blend_file` once used and nothing uses now, and how many more its last save holds."""
-    blend_file, found, others = blend_file.resolve(), {}, set(root.parent.glob("*.blend"))
+    blend_file, found, others = blend_file.resolve(), {}, set()
     for folder in sorted(root.glob("*")):
         note = None if folder.name in in_use or folder.is_symlink() else _read(folder)
         if note and blend_file in _users(folder, note):
@@ -74,7 +74,9 @@ def unused_media(root: Path, blend_file: Path, in_use: set[str]) -> tuple[list[U
             found[folder.name] = Unused(folder, files, sum(each.stat().st_size for each in files))
             others |= _users(folder, note)
     names = set(found)
-    for other in others - {blend_file}:  # a copy made outside Blender is in no note
+    # A file that was copied or renamed outside Blender is in no note.
+    others |= {each for place in {user.parent for user in others} for each in place.glob("*.blend")}
+    for other in others - {blend_file}:
         names -= _named_in(other, names)
     saved = _named_in(blend_file, names)
     return [each for name, each in found.items() if name in names - saved], len(saved)
