@@ -13,7 +13,7 @@ _GAIN_LIMITS = (0.7, 1.4)  # more than half a stop is a change of subject, not o
 _TREMOR_SECONDS = 0.06  # σ of the smoothing that takes out a tremor, and leaves the sway
 _INERTIA_SECONDS = 0.15  # over which a glide changes the camera's speed
 _NEAR_SHARE = 0.01  # of the frame: between sides that are nearer, an even glide is not seen
-_EASED_FRAMES = 2  # at each end of a glide keep to the ramp, so that it meets the runs
+_EASED_FRAMES = 2  # at each end of a glide hardly leave their own run, so that it meets them
 _TRACKED_FRAMES = 6  # of a window; the camera's slow error needs no more
 _AGREED_SHARE, _AGREED_PIXELS = 1 / 500, 0.5  # of the width, and at least: a corner may miss by so
 _LIGHT_SHRINK = 6  # light is measured on blocks of so many pixels a side
@@ -61,7 +61,7 @@ def _calmest_shares(places: np.ndarray, ramp: np.ndarray, rate: float) -> np.nda
     effort = speed.T @ speed + (_INERTIA_SECONDS / seconds_of(1, rate)) ** 2 * change.T @ change
     normal = effort * (way @ way.T + way.shape[1] * _NEAR_SHARE**2)
     pull = -(way * (effort @ old)).sum(axis=1)
-    shares, free = ramp.astype(float), np.zeros(len(ramp), bool)
+    shares, free = np.sin(np.pi / 2 * ramp.astype(float)) ** 2, np.zeros(len(ramp), bool)
     free[_EASED_FRAMES:-_EASED_FRAMES] = True
     while free.any():  # least squares, pinning the frame that strays furthest beyond a side
         known = normal[free][:, ~free] @ shares[~free]
