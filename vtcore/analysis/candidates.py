@@ -108,7 +108,7 @@ def _edge_rows(size: int, halves: Sequence[int]) -> list[tuple[int, int]]:
     The filter does not fit the outermost frames, so a cut there is in step with one further in.
     """
     rows = [(2, -2), (size - 2, 2)]
-    return rows + [(row, 0) for half in halves for row in (half + 1, size - half)]
+    return rows + [(row, 0) for half in halves for row in (half, size - half)]
 
 
 def _beside(costs: np.ndarray, row: int, shift: int) -> np.ndarray:

@@ -27,7 +27,7 @@ def window_room(ends: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """(N,) the widest half-window that has frames on both sides of both halves of each pair."""
     before, after = room_around(ends)
     a, b = pairs[:, 0] - 1, pairs[:, 1]
-    return np.minimum.reduce([before[a], after[a], np.maximum(before[b] - 1, 0), after[b]])
+    return np.minimum.reduce([before[a], after[a], before[b], after[b]])
 
 
 def measure(

@@ -47,7 +47,8 @@ def plan_extension(
 
     def prepared(graph: JumpGraph) -> JumpGraph:
         jumps = Jumps.joined([graph.jumps, _over_gaps(graph)])
-        return replace(graph, frame_cost=graph.frame_cost + odd, jumps=jumps).playable()
+        graph = replace(graph, frame_cost=graph.frame_cost + odd, jumps=jumps)
+        return graph.playable(one_take=True)
 
     plan = plan_region(
         region,

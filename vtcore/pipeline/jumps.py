@@ -46,7 +46,7 @@ def jump_graph(
     per_second = _FROZEN_COST * analysis.frozen + _ODD_COST * usable.odd_frames(analysis)
     frame_cost, min_run = per_second * seconds_of(1, region.rate), min_run or region.min_run
     graph = JumpGraph(analysis.source_frames, analysis.ends, frame_cost, jumps, min_run)
-    graph = graph.within(frames).playable()
+    graph = graph.within(frames).playable(one_take=added_frames > 0)
     jumps, number = graph.jumps, graph.source_frames
     kept = last_resorts | (jumps.penalty < LAST_RESORT_COST)
     for src, dst in options.reject:

@@ -98,11 +98,14 @@ class JumpGraph:
         fades = self.with_jumps(self.jumps.half > 0)
         return replace(fades, overlap=windows, min_run=2)
 
-    def playable(self) -> "JumpGraph":
-        """Without the jumps whose lead, tail or window would run off the end of a stretch."""
+    def playable(self, *, one_take: bool = False) -> "JumpGraph":
+        """Without the jumps whose lead, tail or window would run off the end of a stretch.
+
+        A Cross strip opens on a frame of weight 0, which must not be another take's.
+        """
         jumps = self.jumps
         leaves = self._unbroken(jumps.src - self.lead, jumps.src + jumps.half)
-        early = jumps.half + (jumps.half > 0)  # a Cross strip opens on a frame of weight 0
+        early = jumps.half + (jumps.half > 0) * (not one_take)
         lands = self._unbroken(jumps.dst - early, jumps.dst + self.tail - 1)
         return self.with_jumps(leaves & lands)
 
