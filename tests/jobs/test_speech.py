@@ -55,6 +55,25 @@ def test_talk_to_the_last_frame_is_kept_and_silent_lips_are_warned_of(tmp_path):
     assert ["lips may move" in each for each in result.warnings] == [True]
 
 
+@pytest.mark.parametrize(
+    ("keep", "last_phrase"), [("start", 3.7), ("start", 0.35), ("end", 3.7)], ids=str
+)
+def test_a_speaker_who_never_comes_round_is_joined_slowly_and_not_frozen(
+    tmp_path, keep, last_phrase
+):
+    phrases = [(4 - last_phrase, sounds.talk(last_phrase))] + [(0.3, FIRST)] * (last_phrase < 1)
+    sound, step = sounds.mixed(sounds.room(4), *phrases), 1 if keep == "start" else -1
+    drifting = made.with_ball(np.repeat(made.texture(160, 96)[None], 96, 0), 60 + np.r_[:96] / 8)
+    clip = made.write(tmp_path / "in.mkv", drifting, sound=sound[::step])
+    result = vtcore.extend(clip, tmp_path / "out.mkv", frames=120, keep=keep)
+    heard = made.read_sound(tmp_path / "out.mkv")[::step]
+    assert np.abs(heard[: len(sound)] - sound).max() < 1e-6
+    assert result.untouched >= 88
+    speeds = np.diff(result.source_times)
+    assert speeds[speeds >= 0].min() > 1 / 3
+    assert np.abs(np.diff(made.ball(made.read(tmp_path / "out.mkv"))[0])).max() < 0.6
+
+
 def test_both_ends_give_way_to_talk_without_a_pause(tmp_path):
     result = vtcore.extend(shot(tmp_path, sounds.talk(4)), frames=120, keep="both", blend="cut")
     assert result.source_frames[:96] == list(range(96))

@@ -5,7 +5,7 @@ footage that it most resembles, which may be a calmer one, does it move more or 
 """
 
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,6 +54,10 @@ class Flaws:
     dissolve: float = 0.0  # of something solid, which fades, doubles or appears
     swerve: float = 0.0  # of things or of the camera, off the way that they were going
     glide: float = 0.0  # of the camera, on its way from one run's aim to the other's
+
+    def at_speed(self, speed: float) -> "Flaws":
+        """Slowing spreads a sudden step over more frames, but shows a ghost for longer."""
+        return replace(self, jump=self.jump * speed, glide=self.glide * speed)
 
     @property
     def is_double_image(self) -> bool:

@@ -35,10 +35,10 @@ class JoinTrials:
         """The share of the budget used so far."""
         return sum(self._efforts.values()) / _BUDGET_SECONDS
 
-    def best(self, join: Join, enough: float) -> Join:
+    def best(self, join: Join, enough: float, speed: float = 1.0) -> Join:
         """The join with its best treatment, in a window no wider, and that treatment's score.
 
-        Once one scores `enough`, no other is tried.
+        Once one scores `enough`, no other is tried. The window is to be played at `speed`.
         """
         if not join.half:
             return replace(join, score=self.flaws(join).score)
@@ -46,31 +46,34 @@ class JoinTrials:
         # A brief window at an end of the footage is all that shows the frames there.
         at_an_end = join.half <= frames_in(END_BLEND_SECONDS, measured.rate) and (
             join.outgoing.stop == measured.stretch(join.src).stop
-            or join.incoming.start - 1 == measured.stretch(join.dst).start
+            or join.incoming.start == measured.stretch(join.dst).start
         )
         fixed = self._fixed_window or at_an_end
         search = Search(join.half, measured.rate, fixed, measured.glides, self._best_score, enough)
-        worth_a_look = np.clip(self._best_score, VISIBLE_SCORE, _PLAIN_SCORE)
+        # There are few ways to leave an end, so a poor one may yet be taken.
+        rival = np.inf if at_an_end else self._best_score
+        worth_a_look = np.clip(rival, VISIBLE_SCORE, _PLAIN_SCORE)
         for treatment in self._treatments:
             if at_an_end and not treatment.has_window:
                 continue
             for half in treatment.halves_to_try(search):
                 trial = replace(join, blend=treatment.name, half=half)
-                flaws = self.flaws(trial, to_beat=min(search.best_score, worth_a_look))
+                flaws = self.flaws(trial, speed, to_beat=min(search.best_score, worth_a_look))
                 search.tried.append(replace(trial, score=flaws.score))
                 search.doubled = bool(half) and flaws.is_double_image
         best = min(search.tried, key=lambda each: each.score**2 + TREATMENTS[each.blend].cost)
         self._best_score = min(self._best_score, best.score)
         return best
 
-    def flaws(self, join: Join, *, to_beat: float = np.inf) -> Flaws:
+    def flaws(self, join: Join, speed: float = 1.0, *, to_beat: float = np.inf) -> Flaws:
         """Solid things are not looked at once the score is past `to_beat`."""
         measured, treatment = self.measurements, TREATMENTS[join.blend]
         seconds = seconds_of(2 * (join.half + CONTEXT), measured.rate)
         effort = treatment.effort + _GLIDING_EFFORT * (treatment.is_baked and measured.glides)
         self._efforts[join.identity, False] = seconds * effort
-        flaws = measured.flaws(join, with_solids=False)
+        speed = speed if join.half else 1.0
+        flaws = measured.flaws(join, with_solids=False).at_speed(speed)
         if flaws.score > to_beat and (join.identity, True) not in self._efforts:
             return flaws
         self._efforts[join.identity, True] = seconds * _SOLIDS_EFFORT
-        return measured.flaws(join, with_solids=True)
+        return measured.flaws(join, with_solids=True).at_speed(speed)

@@ -57,6 +57,7 @@ def plan_region(
             plan = (
                 _tried(region, graph, planner, may_slow) if region.tries_joins else planner(graph)
             )
+            plan = _graded(region, plan) if plan and region.tries_joins else plan
             region.keep_trials()
             if plan:
                 return plan
@@ -79,11 +80,12 @@ def _tried(region: Region, graph: JumpGraph, planner: Planner, may_slow: bool) -
         if may_slow and not treated and (slowed := planner(graph.with_jumps(np.zeros(0, int)))):
             in_hand = slowed.score
         trials, outcomes = region.trials, findings.outcomes
-        fresh = {join.identity: join for join in plan.joins if join.identity not in outcomes}
+        fresh = {join.identity: join for join in plan.order.joins if join.identity not in outcomes}
         for done, join in enumerate(fresh.values()):
             share = max(trials.spent / max(_ENOUGH), done / len(fresh) / 2)
             region.selection.progress.report("Trying joins", share)
-            findings.add(join, trials.best(join, min(_enough(trials.spent), _CONTENT_SCORE)))
+            enough = min(_enough(trials.spent), _CONTENT_SCORE)
+            findings.add(join, trials.best(join, enough, plan.speed_through(join)))
         findings.caution = float(np.interp(trials.spent, [*_CAUTION], [*_CAUTION.values()]))
         joins = tuple(replace(outcomes[join.identity], at=join.at) for join in plan.order.joins)
         treated = replace(plan, order=replace(plan.order, joins=joins))
@@ -100,6 +102,15 @@ def _tried(region: Region, graph: JumpGraph, planner: Planner, may_slow: bool) -
         if in_hand <= enough or trials.spent >= max(_ENOUGH):
             break
     return planner(replace(graph, jumps=findings.measured)) or treated
+
+
+def _graded(region: Region, plan: Plan) -> Plan:
+    """With each join looked at closely, and at the speed that it has ended up with."""
+    joins = tuple(
+        replace(join, score=region.trials.flaws(join, plan.speed_through(join)).score)
+        for join in plan.order.joins
+    )
+    return replace(plan, order=replace(plan.order, joins=joins))
 
 
 def _enough(spent: float) -> float:

@@ -22,6 +22,8 @@ GAP_SCORE = 4.0  # of a plain cut over frames that the user left out
 _OUTSIDE_JUMP_COST = 4.0  # of a join among frames that are like no others
 _EARLY_JUMP_COST = 0.4  # of one at the very end that is kept, against one as far from it as can be
 _GLARING_SCORE, _GLARING_COST = 1.3, 20.0  # for each point above: slow motion beats a ghost
+# After words at natural speed, under 0.4 of it is seen as a freeze. A stutter is worse still.
+_STALLING_DELAY, _STALL_COST = 1.5, 12.0
 _FIXED_SECOND_COST = 3.0  # of showing again what was to be shown once, such as moving lips
 _FIXED_JUMP_COST = 50.0  # of jumping back over it, with both ends kept
 STUTTER_SECONDS, STUTTER_RETURNS = 4.0, 3  # so many returns to one moment, so soon, are a stutter
@@ -52,8 +54,9 @@ def extension(graph: JumpGraph, goal: Goal, progress: Progress = SILENT) -> Plan
             replace(goal, usable=goal.usable[::-1], fixed=goal.fixed[::-1]),
         )
     best: tuple[float, Plan | None] = np.inf, None
+    lengths = np.arange(goal.frames + 1)
     for paths in _searches(_priced(graph, goal), goal, progress):
-        costs = paths.costs + _slowing_costs(goal, np.arange(goal.frames + 1))
+        costs = paths.costs + _slowing_costs(goal, lengths, _fewest_fixed(goal))
         too_short = 0  # the longest order that could not be slowed enough
         for length in np.argsort(costs).tolist():
             if costs[length] >= min(best[0], _BARRED / 2):
@@ -63,9 +66,9 @@ def extension(graph: JumpGraph, goal: Goal, progress: Progress = SILENT) -> Plan
             order = paths.order(length)
             fixed = _fixed_in(order, graph, goal)
             order, fixed = (order.reversed(), fixed[::-1]) if backward else (order, fixed)
-            cost = costs[length] + _STUTTER_COST * len(
-                stuttering(order, goal.rate * length / goal.frames)
-            )
+            cost = paths.costs[length] + _slowing_costs(goal, lengths[length], int(fixed.sum()))
+            if stutters := stuttering(order, goal.rate * length / goal.frames):
+                cost += _STUTTER_COST * len(stutters) + _STALL_COST * goal.fixed.any()
             if cost < best[0]:
                 plan = _fitted(order, fixed, goal)
                 best, too_short = ((cost, plan), too_short) if plan else (best, length)
@@ -162,27 +165,42 @@ def _shortlist(
     return graph.with_jumps(kept)
 
 
-def _slowing_costs(goal: Goal, lengths: np.ndarray) -> np.ndarray:
-    """Of making up the rest of the goal's frames, from an order of each of `lengths`."""
+def _slowing_costs(goal: Goal, lengths: np.ndarray, fixed: int) -> np.ndarray:
+    """Of making up the goal's frames from an order of each of `lengths`, with so many `fixed`."""
     gained = goal.frames - lengths
     if not goal.motion or goal.frames < len(goal.fixed):
         return np.where(gained, np.inf, 0.0)
-    fixed = np.flatnonzero(goal.fixed)
-    free = np.maximum(
-        lengths - 1 - (len(fixed) if goal.keep == "both" else fixed.max(initial=0)), 0
-    )
+    free = np.maximum(lengths - max(fixed, 1), 0)
     cost = goal.motion.cost(gained, free)
+    if fixed:
+        cost += _STALL_COST * np.clip(gained / np.maximum(free, 1) - _STALLING_DELAY, 0, 1)
     if goal.keep != "both":  # slowing what is shown again shows it for longer still
         shares = np.cumsum(goal.fixed[::-1]) / np.arange(1, len(goal.fixed) + 1)
         cost += _FIXED_SECOND_COST / goal.rate * gained * shares.take(free - 1, mode="clip")
     return np.where(gained > free * (1 / goal.slowest - 1), np.inf, cost)
 
 
+def _fewest_fixed(goal: Goal) -> int:
+    """In any order."""
+    if goal.keep == "both":
+        return int(goal.fixed.sum())
+    return _in_place(goal, len(goal.fixed) - frames_in(END_BLEND_SECONDS, goal.rate))
+
+
+def _in_place(goal: Goal, first_blended: int) -> int:
+    """How many frames from the kept end play at speed. A join over the last words may be slowed."""
+    edges = np.flatnonzero(np.diff(goal.fixed, prepend=False, append=False))
+    start, stop = edges[-2:] if len(edges) else (0, 0)
+    # A phrase is heard where most of its picture is.
+    return int(min(stop, max(first_blended, (start + stop) // 2 + 2)))
+
+
 def _fixed_in(order: FrameOrder, graph: JumpGraph, goal: Goal) -> np.ndarray:
     """(order.frames,) bool: what may not be slowed."""
     if goal.keep == "both":
         return np.asarray(goal.fixed[np.searchsorted(graph.source_frames, order.source_frames())])
-    return np.asarray(np.arange(order.frames) <= np.flatnonzero(goal.fixed).max(initial=-1))
+    blended = [join.at - join.half for join in order.joins if join.length > 0]
+    return np.asarray(np.arange(order.frames) < _in_place(goal, min(blended, default=order.frames)))
 
 
 def _fitted(order: FrameOrder, fixed: np.ndarray, goal: Goal) -> Plan | None:

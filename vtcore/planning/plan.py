@@ -72,6 +72,14 @@ class Plan:
         places = np.searchsorted(self._nearest, [join.at for join in self.order.joins]).tolist()
         return tuple(replace(j, at=at) for j, at in zip(self.order.joins, places, strict=True))
 
+    def speed_through(self, join: Join) -> float:
+        """Up to 1, across the window of one of the order's joins. A cut cannot be slowed."""
+        if not join.half or not self.retiming or self.cyclic:
+            return 1.0
+        ends = join.at - join.half - 1, join.at + join.half
+        first, last = np.interp(ends, self.positions, np.arange(self.frames))
+        return float(min((ends[1] - ends[0]) / (last - first), 1))
+
     def source_frames(self) -> np.ndarray:
         """(frames,) int: the nearest source frame to each output frame."""
         return self.order.source_frames().take(self._nearest, mode="wrap")

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .durations import frames_in
 from .graph import JOIN_COST, flaw_cost
-from .order import FrameOrder
+from .order import FrameOrder, Join
 from .plan import GRADES, VISIBLE_SCORE, Plan, Retiming, Slowed
 
 # Slowness is measured here in *delay*: frames gained for each frame played, so 1 / speed - 1.
@@ -78,7 +78,11 @@ class Motion:
         """How many frames slowing can add within `score`. `fixed`, (T,) bool, keeps its speed."""
         held = _steps_beside(fixed) | (self.breaks | (self.flaw > score))[:-1]
         delays = self.unseen_delays() * score / GRADES["invisible"]
-        return int((np.minimum(delays, _USUAL_DELAY) * _eased(held, self.rate)).sum())
+        return int(
+            (
+                np.minimum(delays, _USUAL_DELAY) * _eased(held, frames_in(_RAMP_SECONDS, self.rate))
+            ).sum()
+        )
 
     def unseen_delays(self) -> np.ndarray:
         """(T - 1,) smooth, and nowhere more than passes unseen."""
@@ -98,12 +102,15 @@ def slowed_to(
         return Plan(order)
     motion = motion.along(order)
     required = _steps_beside(fixed) | motion.breaks[:-1]
+    # A join's own motion makes up for the speed that is lost, so slowing can set in within it.
+    over_words = [j.half + 1 for j in order.joins if j.half and fixed[_beside(j, order)].any()]
+    ramp = min([frames_in(_RAMP_SECONDS, motion.rate), *over_words])
     best = None
     # What cannot be drawn well is left as it is, unless that makes the rest too slow.
     for held in (required, required | (motion.flaw[:-1] > VISIBLE_SCORE)):
         if best and _worst(best) <= VISIBLE_SCORE:
             break
-        delays = _spread(frames - order.frames, motion, held, keep, 1 / slowest - 1)
+        delays = _spread(frames - order.frames, motion, held, keep, 1 / slowest - 1, ramp)
         if delays is not None:
             times = np.append(0, np.cumsum(1 + delays)).round(6)
             plan = retimed(order, np.interp(np.arange(frames), times, motion.source_frames), motion)
@@ -140,7 +147,7 @@ def following(
 
     They are whole at each output frame in `anchors`, and wherever the speed is natural.
     """
-    shape = _smoothed(1 - speeds, rate) * _eased(speeds == 1, rate)
+    shape = _smoothed(1 - speeds, rate) * _eased(speeds == 1, frames_in(_RAMP_SECONDS, rate))
     lost = np.zeros(len(speeds))
     for first, last in _runs(speeds < 1):
         for start, stop in pairwise(
@@ -152,12 +159,17 @@ def following(
     return np.append(0, np.cumsum(1 - lost)).round(4)
 
 
+def _beside(join: Join, order: FrameOrder) -> np.ndarray:
+    """The frames just before and just after its window."""
+    return np.clip([join.at - join.half - 1, join.at + join.half], 0, order.frames - 1)
+
+
 def _worst(plan: Plan) -> float:
     return max(each.score for each in plan.slowed)
 
 
 def _spread(
-    gain: int, motion: Motion, held: np.ndarray, keep: str, most: float
+    gain: int, motion: Motion, held: np.ndarray, keep: str, most: float, ramp: int
 ) -> np.ndarray | None:
     """Each step's delay, up to `most`: 0 where `held`, and a whole number between such steps.
 
@@ -166,7 +178,7 @@ def _spread(
     """
     unseen, index = motion.unseen_delays(), np.arange(len(held))
     depth = {"start": index, "end": index[::-1]}.get(keep, np.minimum(index, index[::-1]))
-    free, ramp = _eased(held, motion.rate), frames_in(_RAMP_SECONDS, motion.rate)
+    free = _eased(held, ramp)
     usual = min(_USUAL_DELAY, most)
     gentle = np.minimum(unseen, usual)
 
@@ -213,14 +225,12 @@ def _largest(holds: Callable[[float], bool], high: float) -> float:
     return low
 
 
-def _eased(held: np.ndarray, rate: float) -> np.ndarray:
-    """0 where `held`, rising smoothly to 1 over a ramp."""
+def _eased(held: np.ndarray, ramp: float) -> np.ndarray:
+    """0 where `held`, rising smoothly to 1 over `ramp` steps."""
     index = np.arange(len(held), dtype=float)
     since = index - np.maximum.accumulate(np.where(held, index, -np.inf))
     until = np.minimum.accumulate(np.where(held, index, np.inf)[::-1])[::-1] - index
-    return np.asarray(
-        _risen(np.array([since, until]) / frames_in(_RAMP_SECONDS, rate)).prod(axis=0)
-    )
+    return np.asarray(_risen(np.array([since, until]) / ramp).prod(axis=0))
 
 
 def _risen(share: np.ndarray) -> np.ndarray:
