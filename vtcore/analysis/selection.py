@@ -1,10 +1,12 @@
 """The frames that a job works on."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, partial
 
 from ..cache import Arrays, Cache
 from ..media.footage import Footage
+from ..parallel import meanwhile
 from ..progress import Progress
 from .sound.soundscape import Soundscape, listen
 from .thumbnails import Thumbnails, check_length, load_thumbnails
@@ -27,6 +29,13 @@ class Selection:
     @cached_property
     def soundscape(self) -> Soundscape:
         return listen(self.footage, self.spans, self.cache, self.progress)
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """Find the soundscape during the block, as decoding seldom fills every core."""
+        with meanwhile(partial(listen, self.footage, self.spans, self.cache)) as heard:
+            yield
+            self.soundscape = heard(self.progress)
 
     @cached_property
     def thumbnails(self) -> Thumbnails:

@@ -9,13 +9,14 @@ from ..analysis.analysis import digest
 from ..cache import Arrays
 from ..planning.extension import STUTTER_RETURNS, STUTTER_SECONDS
 from ..planning.order import Join
-from ..planning.plan import GRADES
+from ..planning.plan import GRADES, VISIBLE_SCORE
 from .extension import up_to_the_last
 from .jumps import LAST_RESORT_COST
 from .region import Region
 
 _TRIED_LOOPS = 2  # an estimate cannot see a person dissolve, so the best are rendered small
 _NEAR_ENOUGH = GRADES["good"]  # a better score than this would promise no more
+_MOST_SPENT = 0.1  # of the trials' budget; past it, only a visible join is worth a second try
 _ANY_LENGTH = limits.MAX_OUTPUT_FRAMES
 
 
@@ -35,7 +36,8 @@ def best_loop(region: Region, loops: list[Join]) -> tuple[int, float]:
         for k, join in enumerate(
             region.selection.progress.track("Trying joins", tried, len(tried))
         ):
-            if scores.min() > _NEAR_ENOUGH:
+            is_dear = region.trials.spent > _MOST_SPENT
+            if scores.min() > (VISIBLE_SCORE if is_dear else _NEAR_ENOUGH):
                 scores[k] = region.trials.best(join, _NEAR_ENOUGH).score
         region.keep_trials()
         return {"scores": scores}

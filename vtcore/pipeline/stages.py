@@ -1,6 +1,7 @@
 """From footage to a finished texture. A job is `prepare`, its own planner, and `finish`."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -40,9 +41,10 @@ def select(request: Request[Options]) -> Selection:
 def prepare(request: Request[TextureOptions]) -> Prepared:
     """All that planning needs."""
     options, selection = request.options, select(request)
-    camera = find_camera(selection)
-    region_map = map_regions(selection, camera, options)
-    regions = [analyze_region(selection, camera, mask, options) for mask in region_map.masks]
+    with selection.listening() if options.sound else nullcontext():
+        camera = find_camera(selection)
+        region_map = map_regions(selection, camera, options)
+        regions = [analyze_region(selection, camera, mask, options) for mask in region_map.masks]
     return Prepared(request, selection, camera, region_map, regions)
 
 
