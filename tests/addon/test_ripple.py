@@ -114,6 +114,7 @@ def test_spare_sound_that_the_next_shot_also_hears_is_warned_of(scene, talking, 
     scene.vtex.settings.blend = "CUT"
     run("move_edge", offset=offset, ripple=True)
     assert "heard twice" in capfd.readouterr().out
+    assert {each.channel for each in editor().strips if each.type == "SOUND"} == {1}
 
 
 def random_edit(rng, clips):

@@ -61,6 +61,7 @@ def _part_from_overhang(sound: Strip, picture: Strip, from_end: bool) -> Strip |
     copy = overhangs.copy_part(sound, beyond)
     within = range(beyond.stop, heard.stop) if from_end else range(heard.start, beyond.start)
     compat.set_span(sound, within)
+    channels.put_back(copy, sound.channel)  # among the pictures, it would be in their way
     return copy
 
 
