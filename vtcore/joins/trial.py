@@ -16,7 +16,7 @@ from .treatment import Search, Treatment
 
 _BUDGET_SECONDS = 36  # of seam, which bounds the time that the search takes
 _GLIDING_EFFORT, _SOLIDS_EFFORT = 0.9, 1.4  # on top of a treatment's own
-_PLAIN_SCORE = 2.5  # a join that is this visible already needs no closer look
+_PLAIN_SCORE = 2.5  # a join that is this visible already gets a closer look only if it is the best
 
 
 class JoinTrials:
@@ -50,9 +50,7 @@ class JoinTrials:
         )
         fixed = self._fixed_window or at_an_end
         search = Search(join.half, measured.rate, fixed, measured.glides, self._best_score, enough)
-        # There are few ways to leave an end, so a poor one may yet be taken.
-        rival = np.inf if at_an_end else self._best_score
-        worth_a_look = np.clip(rival, VISIBLE_SCORE, _PLAIN_SCORE)
+        worth_a_look = np.clip(self._best_score, VISIBLE_SCORE, _PLAIN_SCORE)
         for treatment in self._treatments:
             if at_an_end and not treatment.has_window:
                 continue
@@ -61,7 +59,13 @@ class JoinTrials:
                 flaws = self.flaws(trial, speed, to_beat=min(search.best_score, worth_a_look))
                 search.tried.append(replace(trial, score=flaws.score))
                 search.doubled = bool(half) and flaws.is_double_image
-        best = min(search.tried, key=lambda each: each.score**2 + TREATMENTS[each.blend].cost)
+        while True:
+            best = min(search.tried, key=lambda each: each.score**2 + TREATMENTS[each.blend].cost)
+            # There are few ways to leave an end, so a poor one may yet be taken.
+            if self._has_looked_at_solids(best) or not (search.may_be_taken or at_an_end):
+                break
+            search.tried.remove(best)
+            search.tried.append(replace(best, score=self.flaws(best, speed).score))
         self._best_score = min(self._best_score, best.score)
         return best
 
@@ -73,7 +77,10 @@ class JoinTrials:
         self._efforts[join.identity, False] = seconds * effort
         speed = speed if join.half else 1.0
         flaws = measured.flaws(join, with_solids=False).at_speed(speed)
-        if flaws.score > to_beat and (join.identity, True) not in self._efforts:
+        if flaws.score > to_beat and not self._has_looked_at_solids(join):
             return flaws
         self._efforts[join.identity, True] = seconds * _SOLIDS_EFFORT
         return measured.flaws(join, with_solids=True).at_speed(speed)
+
+    def _has_looked_at_solids(self, join: Join) -> bool:
+        return (join.identity, True) in self._efforts
