@@ -12,7 +12,7 @@ from .mixing import fitted, smoothed_in_time
 _GAIN_LIMITS = (0.7, 1.4)  # more than half a stop is a change of subject, not of exposure
 _TREMOR_SECONDS = 0.06  # σ of the smoothing that takes out a tremor, and leaves the sway
 _INERTIA_SECONDS = 0.15  # over which a glide changes the camera's speed
-_NEAR_SHARE = 0.01  # of the frame: between sides that are nearer, an even glide is not seen
+_GENTLE_SPEED = 0.04  # of the frame a second: a slower glide is not worth leaving the ramp for
 _EASED_FRAMES = 2  # at each end of a glide hardly leave their own run, so that it meets them
 _TRACKED_FRAMES = 6  # of a window; the camera's slow error needs no more
 _AGREED_SHARE, _AGREED_PIXELS = 1 / 500, 0.5  # of the width, and at least: a corner may miss by so
@@ -59,8 +59,9 @@ def _calmest_shares(places: np.ndarray, ramp: np.ndarray, rate: float) -> np.nda
     old, way = places[0].astype(float), np.subtract(places[1], places[0], dtype=float)
     speed, change = (np.diff(np.eye(len(ramp)), order, axis=0) for order in (1, 2))
     effort = speed.T @ speed + (_INERTIA_SECONDS / seconds_of(1, rate)) ** 2 * change.T @ change
-    normal = effort * (way @ way.T + way.shape[1] * _NEAR_SHARE**2)
-    pull = -(way * (effort @ old)).sum(axis=1)
+    tether = way.shape[1] * (_GENTLE_SPEED * seconds_of(1, rate)) ** 2
+    normal = effort * (way @ way.T) + tether * np.eye(len(ramp))
+    pull = tether * ramp - (way * (effort @ old)).sum(axis=1)
     shares, free = np.sin(np.pi / 2 * ramp.astype(float)) ** 2, np.zeros(len(ramp), bool)
     free[_EASED_FRAMES:-_EASED_FRAMES] = True
     while free.any():  # least squares, pinning the frame that strays furthest beyond a side
