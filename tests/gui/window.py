@@ -149,12 +149,16 @@ class Window:
         left, top, width, height = self.ask("sidebar_box()")
         rows = range(top + 30, top + height, 18)
         places = [(left + share * width, y) for share in (0.865, 0.7, 0.3) for y in rows]
-        for place in [self._found.get(control, places[0]), *places]:
-            self.point(*place)
-            hovered = self.ask("hovered()")
-            self._found[hovered] = place
-            if hovered == control:
-                return place
+        # As it is, then scrolled to the top, then a little way down.
+        for wheel, clicks in ((None, 0), (4, 12), (5, 3)):
+            for _ in range(clicks):
+                self.click(left + 12, top + height / 2, wheel)
+            for place in [self._found.get(control, places[0]), *places]:
+                self.point(*place)
+                hovered = self.ask("hovered()")
+                self._found[hovered] = place
+                if hovered == control:
+                    return place
         self.screenshot("failure")
         raise AssertionError(f"The sidebar shows no {control}")
 

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import UILayout
 
 _TUNING = (
-    ("seed", "stabilize"),
+    ("seed", "stabilize", "speech"),
     ("blend_frames", "min_run", "min_jump"),
     ("mask", "metric"),
     ("variety", "constant_blur"),

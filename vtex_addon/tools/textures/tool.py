@@ -25,7 +25,7 @@ from ...widgets.layout import draw_settings
 from ..tool import StripTool, ToolOperator
 
 TextureReplyT = TypeVar("TextureReplyT", bound=TextureReply)
-EVERYDAY = ("blend", "slowest", "sound", "speech")  # the settings that each panel shows first
+EVERYDAY = ("blend", "slowest", "sound")  # the settings that each panel shows first
 
 
 class TextureTool(StripTool[TextureReplyT]):
