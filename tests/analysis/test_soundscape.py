@@ -137,3 +137,12 @@ def test_music_with_no_beat_is_told_from_a_hum_under_unbroken_talk(tmp_path, bed
     words, _, music = heard_in(clip_of(tmp_path, sounds.talk(4) + bed(4) + sounds.room(4, 1, -60)))
     assert words.tolist() == [[0, 4]]
     assert music.tolist() == [[0, 4, 0]] * (bed is sounds.chords)
+
+
+@pytest.mark.parametrize("bed", [sounds.chords, sounds.music])
+def test_talk_is_found_over_music_that_is_louder(tmp_path, bed):
+    sound = sounds.mixed(sounds.at_level(bed(4), -20), (1, sounds.talk(2)))
+    words, _, music = heard_in(clip_of(tmp_path, sound))
+    assert words[0, 0] <= 1
+    assert words[0, 1] >= 3
+    assert len(music) == 1

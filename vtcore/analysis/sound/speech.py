@@ -29,6 +29,8 @@ _SCORE_PERCENTILE = 80  # a stretch goes by its best steps, since it has gaps an
 _SYLLABLE_SECONDS = (0.024, 0.13)  # the two blurs of level whose difference leaves syllables
 _SYLLABLE_DECIBELS = 1.2  # gusts and passing cars swing less; talk 5 dB over surf swings 1.5
 _HELD = 0.5  # persistence: music has more, and even slow talk in a live room has less
+_NOTE_SECONDS = 0.5  # what sounds through most of this long is the music's
+_HELD_OVER_NOTES = 0.15  # persistence of the rest: talk has under 0.13, and plucked notes over 0.2
 _GLIDE_SHIFTS = 20  # steps of log frequency: up to 12% in 32 ms
 _GLIDE_MATCH, _GLIDE_GAIN = 0.5, 0.08  # correlation once shifted, and how much the shift adds
 _GLIDING_SHARE = 0.06  # of a stretch; noise has none, and music under 0.05
@@ -49,7 +51,9 @@ def find_words(spectra: Spectra) -> np.ndarray:
     for start, stop in stretches(scores > _PROPOSED, _CLOSURE_SECONDS):
         part = slice(start, stop)
         score = np.percentile(scores[part], _SCORE_PERCENTILE)
-        if np.sqrt(swing[part].mean()) > _SYLLABLE_DECIBELS and held[part].mean() < _HELD:
+        if np.sqrt(swing[part].mean()) > _SYLLABLE_DECIBELS and (
+            held[part].mean() < _HELD or _is_talk_over_music(spectra.harmonics[part])
+        ):
             likely[part] = score > _LIKELY
             sure[part] = score > (_LIKELY if gliding[part].mean() > _GLIDING_SHARE else _SURE)
     # Once someone is known to be talking, a murmur or a laugh gets the benefit of the doubt.
@@ -62,6 +66,13 @@ def find_words(spectra: Spectra) -> np.ndarray:
     for start, stop in stretches(words | beside, _CLOSURE_SECONDS):
         words[start:stop] = words[start:stop].any()
     return mask_of(stretches(_widened(words, _MARGIN_SECONDS), _PAUSE_SECONDS), len(words))
+
+
+def _is_talk_over_music(harmonics: np.ndarray) -> bool:
+    """With the long notes taken out, a voice is left that holds no pitch. Music's own onsets do."""
+    notes = ndimage.median_filter(harmonics[::2], (steps(_NOTE_SECONDS) // 2, 1), mode="mirror")
+    left = harmonics - notes.repeat(2, axis=0)[: len(harmonics)]
+    return len(left) > steps(_NOTE_SECONDS) and persistence(left).mean() < _HELD_OVER_NOTES
 
 
 def _widened(mask: np.ndarray, seconds: float) -> np.ndarray:
