@@ -119,6 +119,20 @@ def test_real_talk_over_music_is_found_as_both(footage):
     assert music[:, :2] == pytest.approx(np.array([[0, 10.1]]))
 
 
+@pytest.mark.parametrize(
+    ("name", "start", "seconds"),
+    [("shots/cat_captions_cuts", 0, 4), ("sprites/man_green_wall", 16.5, 4)],
+)
+def test_real_talk_is_found_in_a_few_seconds_cut_from_a_take(
+    footage, tmp_path, name, start, seconds
+):
+    cut = ("-ss", start, "-t", seconds, "-i", footage / f"{name}.mp4", "-s", "32x32")
+    made.ffmpeg(*cut, tmp_path / "cut.mp4")
+    words, _, _ = heard_in(tmp_path / "cut.mp4")
+    assert words[0, 0] < 0.2  # read from the spectrogram
+    assert words[0, 1] > 0.5
+
+
 @pytest.mark.parametrize("bed", ["music", "room"])
 def test_music_is_told_from_the_room_in_the_brief_pauses_of_talk(tmp_path, bed):
     phrases = [(start, sounds.talk(0.9, seed=k)) for k, start in enumerate((0, 1.35, 3.05))]

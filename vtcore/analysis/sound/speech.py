@@ -33,7 +33,7 @@ _NOTE_SECONDS = 0.5  # what sounds through most of this long is the music's
 _HELD_OVER_NOTES = 0.15  # persistence of the rest: talk has under 0.13, and plucked notes over 0.2
 _GLIDE_SHIFTS = 20  # steps of log frequency: up to 12% in 32 ms
 _GLIDE_MATCH, _GLIDE_GAIN = 0.5, 0.08  # correlation once shifted, and how much the shift adds
-_GLIDING_SHARE = 0.06  # of a stretch; noise has none, and music under 0.05
+_GLIDING_SHARES = 0.01, 0.06  # of a stretch: the most that noise has, and what only a voice has
 _QUIET_PERCENTILE = 20  # of the steps: the bed, over which a consonant or a tail is audible
 _CLICK_SECONDS = 0.05  # what is audible for no longer is a crackle
 _CLOSURE_SECONDS = 0.15  # the silence within a word, as before a "t"
@@ -55,7 +55,7 @@ def find_words(spectra: Spectra) -> np.ndarray:
             held[part].mean() < _HELD or _is_talk_over_music(spectra.harmonics[part])
         ):
             likely[part] = score > _LIKELY
-            sure[part] = score > (_LIKELY if gliding[part].mean() > _GLIDING_SHARE else _SURE)
+            sure[part] = score > np.interp(gliding[part].mean(), _GLIDING_SHARES, (_SURE, _LIKELY))
     # Once someone is known to be talking, a murmur or a laugh gets the benefit of the doubt.
     words = likely & sure.any()
     audible = _audible(spectra.bands)
