@@ -131,9 +131,11 @@ def test_a_flame_keeps_its_outline(tmp_path, torch, stored):
     assert haze < 1.5 * edge  # a linear model gives 5 times as much
 
 
-def test_cloth_of_several_colours_is_sent_to_loop(tmp_path):
+@pytest.mark.parametrize("saturation", [1, 0])
+def test_cloth_is_sent_to_loop_whatever_its_colours(tmp_path, saturation):
     flag = Path(__file__).parents[3] / "samples" / "flag.mp4"
-    made.ffmpeg("-i", flag, "-vf", "scale=160:90", "-frames:v", 120, tmp_path / "flag.mp4")
+    small = f"scale=160:90,hue=s={saturation}"
+    made.ffmpeg("-i", flag, "-vf", small, "-frames:v", 120, tmp_path / "flag.mp4")
     (warning,) = dyntex(tmp_path / "flag.mp4", frames=1).warnings
     assert "solid things" in warning
     assert "try loop" in warning

@@ -25,6 +25,8 @@ _MOST_FLICKER = 0.5  # of a flame; more is a change of the light
 # Of the skew, how much is toward bright. Only a flame's core is more often lit than dark, and a
 # light that travels has no such core.
 _FLAME_GLARE = (0.7, 0.96)
+# An edge between two surfaces leans each way about equally. Flames lean bright, and smoke dark.
+_EDGE_GLARE = (0.3, 0.7)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class Statistics:
     @property
     def suits_tones(self) -> bool:
         return self.has_outlines and self.stray_colour <= _MOST_STRAY_COLOUR
+
+    @property
+    def has_surfaces(self) -> bool:
+        """Whether its outlines are those of one thing that covers another."""
+        is_two_sided = _EDGE_GLARE[0] < self.glare < _EDGE_GLARE[1]
+        return self.has_outlines and (is_two_sided or not self.suits_tones)
 
     @property
     def is_flame(self) -> bool:
@@ -96,7 +104,7 @@ def misfits(clip: Statistics | None, explained: float, by_chance: float) -> list
         cause = solid
     elif clip.drift > _MOST_DRIFT and not clip.is_flame:
         cause = "it changes too slowly for its length, as when the camera or the light drifts"
-    elif clip.has_outlines and not clip.suits_tones:
+    elif clip.has_surfaces:
         cause = solid
     else:
         return []

@@ -22,7 +22,7 @@ from .fit import measure, misfits
 from .motion import Behaviour
 from .tones import Tones, fit_tones
 
-_VERSION = 8  # raise it whenever a model's arrays change
+_VERSION = 9  # raise it whenever a model's arrays change
 _MOST_FRAMES = 1500  # the Gram matrix grows with the square, and more teaches little
 _BASIS_SAMPLES = 840_000  # for each component; 960x540 in 4:2:0 fits
 _HELD_BYTES = 300 << 20  # of whole frames: the excerpt, or the examples that tones are fitted to
