@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from ..errors import OptionError
@@ -40,7 +41,8 @@ class Format:
         elif layout.alpha and name == "GIF":
             warnings.append("GIF's alpha is only on or off; .webp keeps soft edges")
         if (layout.width, layout.height) != (fitted.width, fitted.height):
-            size = "a size that divides by 4" if name.startswith("Hap") else "an even size"
+            even = "an even width" if fitted.height % 2 else "an even size"
+            size = "a size that divides by 4" if name.startswith("Hap") else even
             warnings.append(
                 f"{name} needs {size}, so the edge was repeated "
                 f"to make {fitted.width}x{fitted.height}"
@@ -111,14 +113,8 @@ def _h264(_: Layout) -> list[str]:
     return ["-c:v", "libx264", "-preset", "veryfast", "-crf", "18"]
 
 
-def finely_coded(form: Format) -> Format:
-    """For a loop of faint motion. Usual H.264 loses so much of it that the wrap stands out."""
-    fine = ["-c:v", "libx264", "-preset", "veryfast", "-qp", "12", "-bf", "0", "-i_qfactor", "1"]
-    return replace(form, video=lambda _: fine) if form.video is _h264 else form
-
-
-def _vp9(_: Layout) -> list[str]:
-    return ["-c:v", "libvpx-vp9", "-crf", "20", "-b:v", "0", "-cpu-used", "4", "-row-mt", "1"]
+def _vp9(_: Layout, crf: int = 20) -> list[str]:
+    return ["-c:v", "libvpx-vp9", "-crf", str(crf), "-b:v", "0", "-cpu-used", "4", "-row-mt", "1"]
 
 
 def _av1(layout: Layout) -> list[str]:
@@ -126,7 +122,26 @@ def _av1(layout: Layout) -> list[str]:
         "encoder=libsvtav1", "-crf"
     ):
         return ["-c:v", "libsvtav1", "-preset", "8", "-crf", "24"]  # several times the faster
-    return ["-c:v", "libaom-av1", "-crf", "22", "-b:v", "0", "-cpu-used", "8", "-row-mt", "1"]
+    return _aom(layout)
+
+
+def _aom(_: Layout, crf: int = 22) -> list[str]:
+    return ["-c:v", "libaom-av1", "-crf", str(crf), "-b:v", "0", "-cpu-used", "8", "-row-mt", "1"]
+
+
+def _fine_h264(_: Layout) -> list[str]:
+    """The first frame is finer yet, or what stands still would sharpen just after each wrap."""
+    return ["-c:v", "libx264", "-preset", "veryfast", "-qp", "12", "-bf", "0", "-i_qfactor", "0.5"]
+
+
+def finely_coded(form: Format) -> Format:
+    """For a loop of faint motion. The usual quality loses so much of it that the wrap pulses."""
+    finer: dict[object, Callable[[Layout], Sequence[str]]] = {
+        _h264: _fine_h264,
+        _vp9: partial(_vp9, crf=4),
+        _av1: partial(_aom, crf=2),  # at any quality, SVT may hold the last frame still
+    }
+    return replace(form, video=finer.get(form.video, form.video))
 
 
 def _ffv1(_: Layout) -> list[str]:

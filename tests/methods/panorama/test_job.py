@@ -106,13 +106,15 @@ def test_too_little_sound_for_a_bed_is_not_blamed_on_words(tmp_path):
     assert "silent, since its sound is too short" in warnings[-1]
 
 
-def test_faint_motion_does_not_jump_at_the_wrap_of_an_mp4(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "codec"), [("a.mp4", "auto"), ("a.webm", "auto"), ("a.mp4", "av1")]
+)
+def test_faint_motion_does_not_jump_at_the_wrap_of_a_lossy_format(tmp_path, name, codec):
     leaves, rock = World(width=96, pools=((np.s_[:], 48),)), World(width=96, pools=()).at(0)
     frames = [(np.uint8(np.clip(0.5 * rock + 0.5 * leaves.at(t), 0, 255)),) for t in range(48)]
-    write_video(
-        tmp_path / "a.mp4", frames, rgb_layout(96, 128), Fraction(24), encoding=Encoding(fine=True)
-    )
-    change = steps(made.read(tmp_path / "a.mp4")).mean(axis=(1, 2))
+    encoding = Encoding(codec, fine=True)
+    write_video(tmp_path / name, frames, rgb_layout(96, 128), Fraction(24), encoding=encoding)
+    change = steps(made.read(tmp_path / name)).mean(axis=(1, 2))
     assert change.max() < 1.5 * np.median(change)
 
 
