@@ -190,3 +190,32 @@ def test_a_sprite_is_cropped_to_its_subject(tmp_path):
     assert max(cover.shape[1:]) < 32
     assert cover.sum(axis=(1, 2)) == pytest.approx(clip[0, ..., 3].sum() / 255, rel=0.1)
     assert not cover[:, [0, -1]].any()
+
+
+def sprite_cells(tmp_path, alphas):
+    """(4, h, w) bool: the cells of a cropped flipbook of four white (60, 80) shapes."""
+    frames = [(np.dstack([np.uint8(255 * each)] * 4),) for each in alphas]
+    layout, encoding = rgb_layout(80, 60, alpha=True), Encoding(flipbook=Flipbook(2, 2, crop=True))
+    write_video(tmp_path / "a.png", frames, layout, Fraction(25), encoding=encoding)
+    return cells(tmp_path / "a.png", 2, 2)[..., 3] > 127
+
+
+def test_a_sprite_that_acts_on_the_spot_keeps_its_feet_still_in_a_flipbook(tmp_path):
+    alphas = np.zeros((4, 60, 80), bool)
+    alphas[:, 10:50, 20:30] = True
+    for k, alpha in enumerate(alphas):
+        alpha[15:21, 30 : 30 + 10 * k] = True  # an arm reaches out
+    shown = sprite_cells(tmp_path, alphas)
+    assert shown.shape == (4, 44, 44)
+    assert shown[0, 20:].any()
+    assert (shown[:, 20:] == shown[0, 20:]).all()
+
+
+def test_a_portraits_cut_edge_does_not_bob_in_a_flipbook(tmp_path):
+    alphas = np.zeros((4, 60, 80), bool)
+    for k, alpha in enumerate(alphas):
+        alpha[10 + 4 * k : 30 + 4 * k, 10 * k + 5 : 10 * k + 35] = True
+        alpha[30:, 10 * k + 18 : 10 * k + 22] = True
+    shown = sprite_cells(tmp_path, alphas)
+    assert shown.shape[2] == 34
+    assert shown[:, -3].any(axis=1).all()

@@ -60,22 +60,41 @@ class Flipbook:
 
 
 def cropped_to_subject(frames: Iterable[Frame], layout: Layout) -> tuple[list[Frame], Layout]:
-    """RGBA frames in the smallest size that holds every subject, with its centroid held still."""
-    subjects = []  # each one's pixels, and their top left corner from the centroid
+    """RGBA frames in the smallest size that holds every subject, held as still as it can be."""
+    subjects: list[np.ndarray | None] = []
+    boxes, centroids = [], []  # points are y, x
     for (picture,) in frames:
         profiles = [picture[..., 3].sum(axis=across, dtype=float) for across in (1, 0)]
         if not profiles[0].any():
-            subjects.append((picture[:0, :0].copy(), np.zeros(2, int)))
+            subjects.append(None)
             continue
-        (top, bottom), (left, right) = (np.flatnonzero(each)[[0, -1]] for each in profiles)
-        centroid = np.rint([each @ np.arange(len(each)) / each.sum() for each in profiles])
-        corner = (top, left) - centroid.astype(int)
-        subjects.append((picture[top : bottom + 1, left : right + 1].copy(), corner))
-    first = np.min([corner for _, corner in subjects], axis=0) - _MARGIN
-    last = np.max([corner + pixels.shape[:2] for pixels, corner in subjects], axis=0) + _MARGIN
-    cells: list[Frame] = []
-    for pixels, corner in subjects:
-        margins = zip(corner - first, last - corner - pixels.shape[:2], strict=True)
-        cells.append((np.pad(pixels, [*margins, (0, 0)]),))
+        (top, bottom), (left, right) = (np.flatnonzero(each)[[0, -1]] + (0, 1) for each in profiles)
+        subjects.append(picture[top:bottom, left:right].copy())
+        boxes.append([(top, left), (bottom, right)])
+        centroids.append([round(each @ np.arange(len(each)) / each.sum()) for each in profiles])
+    seen = [each for each in subjects if each is not None]
+    if not seen:
+        raise VtexError("The sprite is out of the frame throughout; key it inside the frame")
+    in_place = np.array(boxes)
+    # Along an axis on which the frame cuts it, following the centroid would make the cut bob.
+    is_cut = ((in_place == [(0, 0), (layout.height, layout.width)]).mean(axis=0) > 0.5).any(axis=0)
+    centred = in_place - (np.array(centroids) * ~is_cut)[:, None]
+    # One that acts on the spot moves its centroid with its limbs, and its feet would slide.
+    chosen = max(centred, in_place, key=lambda each: _steadiness(seen, each))
+    first, last = chosen[:, 0].min(axis=0) - _MARGIN, chosen[:, 1].max(axis=0) + _MARGIN
     height, width = (last - first).tolist()
-    return cells, layout.resized(width, height)
+    places, cells = iter(chosen - first), np.zeros((len(subjects), height, width, 4), np.uint8)
+    for cell, pixels in zip(cells, subjects, strict=True):
+        if pixels is not None:
+            (top, left), (bottom, right) = next(places)
+            cell[top:bottom, left:right] = pixels
+    return [(cell,) for cell in cells], layout.resized(width, height)
+
+
+def _steadiness(subjects: list[np.ndarray], boxes: np.ndarray) -> float:
+    """How much the RGBA subjects overlap one another, in (N, 2, 2) boxes: two corners' y, x."""
+    boxes = boxes - boxes[:, 0].min(axis=0)
+    total = np.zeros(boxes[:, 1].max(axis=0))
+    for pixels, ((top, left), (bottom, right)) in zip(subjects, boxes, strict=True):
+        total[top:bottom, left:right] += pixels[..., 3]
+    return float(np.square(total).sum())
