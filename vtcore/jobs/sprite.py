@@ -247,8 +247,9 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     still = np.zeros((*size[::-1], 4), np.uint8) if clear else subject.background.plate
     pictures = animation.frames(backgrounds or held(still), progress.muted())
     losses = request.write(pictures, frames, animation.layout(alpha=clear))
+    method = subject.background.method
     picture, doubts = report_matte(
-        check, subject.background.method, options.matte_picture, request.output
+        check, method, options.matte_picture, request.output, hinted=bool(options.hint)
     )
     misses = [abs(route.positions[frame] - point) for frame, point in keys]
     pops = visible_joins(animation.plan.joins, MORE_MATERIAL)
@@ -268,7 +269,7 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
         positions=animation.positions.round(2).tolist(),
         radius=round(constraints.radius, 1),
         misses=[round(float(each), 1) for each in misses],
-        matte=subject.background.method,
+        matte=method,
         matte_picture=str(picture) if picture else None,
         animation=animation,
     )

@@ -132,3 +132,11 @@ def test_the_axe_keys_cleanly_and_plays_on_where_it_stands(footage):
         red, green, blue = picture[picture[..., 3] > 25][:, :3].astype(int).T
         assert np.mean(green > np.maximum(red, blue) + 12) < 0.001
         assert np.mean(green > (red + blue) / 2 + 12) < 0.01  # nor is his skin left yellow
+
+
+@pytest.mark.slow
+def test_no_green_is_left_on_the_man_with_the_axe(footage):
+    result = sprite(footage / "sprites/greenscreen_axe.mp4", frames=60)
+    for (picture,) in result.animation.cutouts():
+        red, green, blue, _ = picture[picture[..., 3] > 64].T.astype(int)
+        assert np.mean(green > np.maximum(red, blue) + 4) < 0.001

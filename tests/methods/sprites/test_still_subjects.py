@@ -94,3 +94,11 @@ def test_a_poor_matte_is_reported_with_a_picture_that_replaces_no_file(tmp_path)
     assert any("matte is poor" in each and "out_matte1.png" in each for each in result.warnings)
     assert cv2.imread(result.matte_picture).shape == (1080, 1800, 3)
     assert (tmp_path / "out_matte.png").read_text() == "the user's"
+
+
+def test_rippling_water_that_is_taken_for_the_subject_is_reported(tmp_path):
+    frames = np.array([made.texture(96, 64) // 4 + (150, 120, 20)] * 24)
+    for k, frame in enumerate(frames):
+        frame[12:40] = made.texture(96, 28, seed=k) // 2 + (0, 40, 120)
+    warnings = sprite(made.write(tmp_path / "lake.mkv", frames), frames=5).warnings
+    assert any("as scenery does" in each for each in warnings)

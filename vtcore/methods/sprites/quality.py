@@ -25,6 +25,7 @@ _FAULTS = {
     "it has holes": 0.07,  # of the subject
     "much of it is half clear": 0.12,  # likewise
     "its outline runs where the picture has no edge": 0.25,  # of the outline
+    "it runs from side to side, as scenery does": 0.7,  # of its height; shoulders have less
     "the subject has the colours of what is around it": 0.15,  # of the pixels near the outline
     "parts that move with it are left out": 0.2,  # of what moves in and beside it
 }
@@ -56,9 +57,11 @@ def check_matte(subject: Subject, progress: Progress) -> Arrays:
             cutout = np.zeros((*picture.shape[:2], 4), np.uint8)
             box = track.box(index)
             within(cutout, box)[:] = keyer.cut(box)
+            heights = (cutout[..., 3] > 127).sum(axis=0)
+            at_sides = heights[[0, -1]].min() / max(heights.max(), 1)
             around = np.s_[_widened(box[1], box[3]), _widened(box[0], box[2])]
             picture, cutout = picture[around][..., :3], cutout[around]
-            shares.append(_shares(picture, cutout[..., 3]))
+            shares.append((*_shares(picture, cutout[..., 3]), at_sides))
             columns.append(_column(picture, cutout, source_frame))
     doubts = background.silhouettes.doubts if background.silhouettes else (0, 0)
     # Transparency that came with the footage is the user's own.

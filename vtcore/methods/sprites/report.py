@@ -16,7 +16,7 @@ _TOLERANCE = 0.9  # of the sprite's size: a key missed by more earns a warning
 
 
 def report_matte(
-    check: MatteCheck, method: str, path: Path | None, output: Path | None
+    check: MatteCheck, method: str, path: Path | None, output: Path | None, *, hinted: bool
 ) -> tuple[Path | None, list[str]]:
     """Write its picture to `path` or, if poor, beside `output`. Returns where, and warnings."""
     if check.faults and output and not path:
@@ -28,7 +28,9 @@ def report_matte(
     if not check.faults:
         return path, []
     remedy = "mark the subject in a hint, or give a clean plate"
-    if method == "screen":
+    if hinted:
+        remedy = "add strokes where it is wrong, or film before a still background unlike it"
+    elif method == "screen":
         remedy = "light the screen evenly, and keep its colour off the subject"
     see = f" (see {str(path)!r})" if path else ""
     return path, [f"The matte is poor: {', and '.join(check.faults)}{see}; {remedy}"]
