@@ -215,7 +215,7 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
         sources = [*footage.files, *options.input_files()]
         Output(options.matte_picture).check(overwrite=options.overwrite, sources=sources)
     size = footage.layout.width, footage.layout.height
-    backgrounds = looped(options.background, size) if options.background else None
+    backgrounds = looped(options.background, footage.layout) if options.background else None
     others = [_other_sprite(each) for each in options.avoid]
     inside = _drawn_area(options, size)
     subject = Subject(

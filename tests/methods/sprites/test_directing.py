@@ -198,3 +198,31 @@ def test_no_jump_leads_to_a_dead_end_in_broken_up_footage(clip):
     moves = result.animation.subject.moves
     assert np.isin(moves.dst, moves.starts).all()
     assert not any(start <= frame < stop for frame in result.source_frames for start, stop in gaps)
+
+
+@pytest.fixture(scope="module")
+def anamorphic(plate, tmp_path_factory):
+    """The circling swimmer, in pixels that are twice as wide as they are tall."""
+    path = tmp_path_factory.mktemp("sprites") / "wide.mkv"
+    squeeze = "-vf", "scale=100:150,setsar=2", "-c:v", "ffv1"
+    return made.write(path, swimmer.circling(170).over(plate), *squeeze)
+
+
+def test_a_sprite_with_wide_pixels_keeps_its_shape_and_pace_as_it_turns(anamorphic):
+    keys = [(0, (10, 20)), (50, (60, 130))]
+    result = sprite(anamorphic, key=keys, rotate=True, mirror=True, blend="cut")
+    steps = np.hypot(*(np.diff(result.positions, axis=0) * (2, 1)).T)
+    assert steps == pytest.approx(45 * np.pi / 40, rel=0.15)
+    lengths = []
+    for (picture,) in result.animation.cutouts():
+        shown = np.argwhere(picture[..., 3] > 127) * (1, 2)
+        lengths.append(np.linalg.eigvalsh(np.cov(shown.T))[1] ** 0.5)
+    assert max(lengths) < 1.25 * min(lengths)
+
+
+def test_a_background_keeps_its_shape_behind_wide_pixels(anamorphic, tmp_path):
+    y, x = np.indices((150, 200))
+    write_png(tmp_path / "disc.png", np.uint8(np.hypot(x - 100, y - 75) < 60) * 255)
+    sprite(anamorphic, tmp_path / "out.mkv", frames=2, background=tmp_path / "disc.png")
+    disc = np.argwhere(made.read(tmp_path / "out.mkv")[0, ..., 2] > 200)
+    assert np.ptp(disc, axis=0) * (1, 2) == pytest.approx(120, abs=5)

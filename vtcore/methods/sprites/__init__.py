@@ -5,6 +5,6 @@
 
 A subject that hardly moves goes through `still_subject` (`cues`, `hints`, `segmentation`) first.
 
-A point or a velocity is a complex number, x + iy in pixels with y down. Multiplying by a `turn`
-rotates and scales it.
+A point or a velocity is a complex number, x + iy in pixels with y down. A complex `turn` rotates
+and scales it, by way of `drawing.turned`.
 """

@@ -20,7 +20,7 @@ from ...planning.order import FrameOrder, Join, Run
 from ...progress import SILENT, Progress
 from ...vision import consensus
 from ...vision.flow import sampled
-from .drawing import PlacedCutout, canvas_corner, canvas_size, paste, straight
+from .drawing import PlacedCutout, canvas_corner, canvas_size, paste, straight, turned
 from .keying import keyer_for
 from .routing import Route
 from .subject import Subject
@@ -60,7 +60,7 @@ class Animation:
     @cached_property
     def centred_layout(self) -> Layout:
         """Of `cutouts`: RGBA, of an even size that holds every pose."""
-        track, corners = self.subject.track, []
+        track, aspect, corners = self.subject.track, self.subject.pixel_aspect, []
         for run in self.plan.runs:
             first, mirrored = self.subject.locate(run.source_frame(run.visible.start))
             shown = np.s_[first : first + len(run.visible)]
@@ -68,7 +68,8 @@ class Animation:
             own = (
                 boxes[:, [0, 0, 2, 2]] + 1j * boxes[:, [1, 3, 1, 3]] - track.centroids[shown, None]
             )
-            corners.append(self.route.turns[run.output_start] * (-own.conj() if mirrored else own))
+            turn = self.route.turns[run.output_start]
+            corners.append(turned(-own.conj() if mirrored else own, turn, aspect))
         return self.layout(alpha=True).resized(*canvas_size(np.concatenate(corners)))
 
     def layout(self, *, alpha: bool) -> Layout:
@@ -122,7 +123,8 @@ class Animation:
                     keyer.cut(box), box, round(subject.size / 3)
                 )
                 centre = subject.track.centroids[index] - corner
-                placed = PlacedCutout(cutout, centre, mirrored, self.route.turns[run.output_start])
+                turn = self.route.turns[run.output_start]
+                placed = PlacedCutout(cutout, centre, mirrored, turn, subject.pixel_aspect)
                 return placed.drawn(size, spots[min(output_frame, plan.frames - 1)])
 
             for run, following in zip(plan.runs, [*plan.runs[1:], None], strict=True):
@@ -161,11 +163,12 @@ def held(picture: np.ndarray) -> Generator[np.ndarray, None, None]:
     yield from repeat(picture)
 
 
-def looped(path: Path, size: tuple[int, int]) -> Generator[np.ndarray, None, None]:
-    """An image or a movie for ever, as RGB pictures scaled and cropped to fill `size` (W, H)."""
-    clip = probe(path)
-    zoom = max(size[0] / clip.layout.width, size[1] / clip.layout.height)
-    width, height = round(clip.layout.width * zoom), round(clip.layout.height * zoom)
+def looped(path: Path, layout: Layout) -> Generator[np.ndarray, None, None]:
+    """An image or a movie for ever, as RGB pictures scaled and cropped to fill `layout`."""
+    clip, size = probe(path), (layout.width, layout.height)
+    across = clip.layout.width * float(clip.layout.pixel_aspect / layout.pixel_aspect)
+    zoom = max(size[0] / across, size[1] / clip.layout.height)
+    width, height = round(across * zoom), round(clip.layout.height * zoom)
     left, top = (width - size[0]) // 2, (height - size[1]) // 2
 
     def play() -> Generator[np.ndarray, None, None]:

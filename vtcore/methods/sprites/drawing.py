@@ -9,19 +9,31 @@ _BLURRED_BELOW = 0.8  # a scale; at a smaller one, sampling would skip detail an
 _PIXEL_BLUR = 0.45  # pixels of blur that a sharp picture has, and should still have once shrunk
 
 
+def turned(
+    vectors: np.ndarray | complex, turn: np.ndarray | complex, pixel_aspect: float
+) -> np.ndarray:
+    """Complex `vectors` in pixels, turned as they are displayed, so that no shape is sheared."""
+    if pixel_aspect == 1:
+        return np.asarray(turn * vectors)
+    shown = turn * (pixel_aspect * vectors.real + 1j * vectors.imag)
+    return np.asarray(shown.real / pixel_aspect + 1j * shown.imag)
+
+
 @dataclass(frozen=True)
 class PlacedCutout:
     picture: np.ndarray  # (h, w, 4) uint8, premultiplied
     centre: complex  # the centroid within it
     mirrored: bool
     turn: complex
+    pixel_aspect: float
 
     def drawn(self, size: tuple[int, int], at: complex) -> np.ndarray:
         """(H, W, 4) float32 premultiplied, 0 to 255, of `size` (W, H) with the centroid `at`."""
         picture = self.picture.astype(np.float32)
         if (scale := abs(self.turn)) < _BLURRED_BELOW:
             picture = cv2.GaussianBlur(picture, (0, 0), _PIXEL_BLUR * np.sqrt(1 / scale**2 - 1))
-        across, down = -self.turn if self.mirrored else self.turn, 1j * self.turn
+        axes = np.array([-1 if self.mirrored else 1, 1j])
+        across, down = turned(axes, self.turn, self.pixel_aspect)
         origin = at - across * self.centre.real - down * self.centre.imag
         columns = np.array([across, down, origin])
         # Linear sampling would soften the sprite by an amount that flickers with its position.

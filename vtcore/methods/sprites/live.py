@@ -7,7 +7,7 @@ import numpy as np
 from ...planning.future import probabilities
 from ...progress import SILENT, Progress
 from ...vision.mixing import fitted
-from .drawing import PlacedCutout, canvas_corner, canvas_size, paste
+from .drawing import PlacedCutout, canvas_corner, canvas_size, paste, turned
 from .moves import Moves, octant
 from .subject import Subject
 
@@ -48,6 +48,7 @@ class LiveSprite:
         self.background = fitted(subject.background.plate, self.size[::-1])  # may be replaced
         self._zoom, self._cutout_zoom = zoom, self.size[0] / subject.cutouts.size[0]
         reach = subject.track.reaches[subject.kept].max() * scale * zoom
+        reach *= max(subject.pixel_aspect, 1 / subject.pixel_aspect)  # once it has turned
         self._canvas = canvas_size(np.array([_CANVAS_ROOM * reach * (1 + 1j)]))
 
         starts = self._moves.starts
@@ -73,7 +74,8 @@ class LiveSprite:
 
     def _advance(self, wanted: complex) -> None:
         moves, node = self._moves, self._node
-        table = int(octant(wanted / self._turn)) if abs(wanted) > self._near else _STAY
+        own = turned(wanted, 1 / self._turn, self._subject.pixel_aspect)
+        table = int(octant(own)) if abs(wanted) > self._near else _STAY
         jumps = np.arange(moves.exits[node], moves.exits[node + 1] * (self._age >= moves.min_run))
         onward = np.inf
         if moves.room[node] > 0:
@@ -87,7 +89,7 @@ class LiveSprite:
         else:
             self._left, self._age = (node, self._turn), 0
             self._node, self._turn = int(moves.dst[jump]), self._turn * complex(moves.turn[jump])
-        self._position += self._turn * complex(moves.velocity[self._node])
+        self._position += complex(moves.step(self._node, self._turn))
 
     def _picture(self) -> np.ndarray:
         position = (self._position + 0.5 + 0.5j) * self._zoom - 0.5 - 0.5j
@@ -95,9 +97,9 @@ class LiveSprite:
 
         def drawn(node: int, turn: complex) -> np.ndarray:
             index, mirrored = self._subject.locate(int(self._moves.numbers[node]))
-            cutouts = self._subject.cutouts
+            cutouts, aspect = self._subject.cutouts, self._subject.pixel_aspect
             placed = PlacedCutout(
-                cutouts[index], cutouts.centres[index], mirrored, turn * self._cutout_zoom
+                cutouts[index], cutouts.centres[index], mirrored, turn * self._cutout_zoom, aspect
             )
             return placed.drawn(self._canvas, position - corner)
 

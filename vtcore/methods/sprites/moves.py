@@ -13,6 +13,7 @@ from ...planning.graph import JOIN_COST, JumpGraph, Jumps, best_per_group
 from ...planning.plan import VISIBLE_SCORE
 from ...progress import Progress
 from ...vision.products import product
+from .drawing import turned
 from .edges import replaced
 from .poses import Poses, shifted, step_frames
 
@@ -55,6 +56,7 @@ class Moves:
     score: np.ndarray  # (J,) as a Join's
     cost: np.ndarray  # (J,) about 1 for a jump that is good by this footage's standards
     fps: np.ndarray  # ()
+    pixel_aspect: np.ndarray  # ()
     held: np.ndarray  # (2,) bool: the frame's edges keep the sprite from travelling in x, in y
 
     def __len__(self) -> int:
@@ -107,10 +109,15 @@ class Moves:
         """A brisk speed for this subject, in pixels a frame."""
         return float(np.quantile(np.abs(self.velocity), _BRISK_QUANTILE)) + 1e-3
 
-    def drift(self, nodes: np.ndarray, frames: int) -> np.ndarray:
+    def step(self, nodes: np.ndarray | int, turns: np.ndarray | complex) -> np.ndarray:
+        """How far a sprite with those turns moves on arriving at those nodes."""
+        return turned(self.velocity[nodes], turns, float(self.pixel_aspect))
+
+    def drift(self, nodes: np.ndarray, frames: int, turns: np.ndarray | complex = 1) -> np.ndarray:
         """How far natural play carries the sprite in that time, or until its stretch ends."""
         onward = nodes + np.minimum(np.maximum(self.room[nodes], 0) + self.half, frames)
-        return replaced(self.places.take(onward, mode="clip") - self.places[nodes], 0, self.held)
+        filmed = replaced(self.places.take(onward, mode="clip") - self.places[nodes], 0, self.held)
+        return turned(filmed, turns, float(self.pixel_aspect))
 
 
 def find_moves(
@@ -127,7 +134,12 @@ def find_moves(
     # A jump leaves from the frame before the one that was due, so that side needs one more.
     inside = shifted(poses.ends, reach) - shifted(poses.ends, -reach - 1) == 2 * reach + 1
     src, dst, distance = _candidates(
-        poses, nodes[inside], ahead / poses.facing, gap, reach, progress
+        poses,
+        nodes[inside],
+        turned(ahead, 1 / poses.facing, poses.pixel_aspect),
+        gap,
+        reach,
+        progress,
     )
 
     # Motion masks a mismatch, so each jump is measured against the steps around it.
@@ -163,6 +175,7 @@ def find_moves(
         "score": score[chosen],
         "cost": cost[chosen],
         "fps": np.array(rate),
+        "pixel_aspect": np.array(poses.pixel_aspect),
         "held": held,
     }
 

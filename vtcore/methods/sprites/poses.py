@@ -7,6 +7,7 @@ import numpy as np
 
 from ...progress import Progress
 from ...vision.products import product
+from .drawing import turned
 from .track import Cutouts, Track
 
 _GRID = 24  # cells across a registered picture
@@ -33,6 +34,7 @@ class Poses:
     places: np.ndarray  # complex centroids, of which only differences within a stretch matter
     facing: np.ndarray  # complex units: how each is turned for comparison; 1 without rotation
     vectors: np.ndarray  # (N, K) float32
+    pixel_aspect: float
 
 
 def describe(
@@ -43,6 +45,7 @@ def describe(
     mirror: bool,
     rotate: bool,
     rate: float,
+    pixel_aspect: float,
     fixed: np.ndarray,
     progress: Progress,
 ) -> Poses:
@@ -51,7 +54,7 @@ def describe(
     `fixed` is (2,) bool: whether frames are shown at the x, and at the y, where they were filmed.
     """
     ends = np.append(np.diff(track.source_frames[kept]) != 1, True)
-    pictures, facing = _registered(cutouts, kept, rotate, progress)
+    pictures, facing = _registered(cutouts, kept, rotate, pixel_aspect, progress)
     places = track.centroids[kept]
     if mirror:
         # With rotation, a pose faces along x, and so must its mirror image.
@@ -63,7 +66,8 @@ def describe(
 
     step = step_frames(rate)
     before, after = shifted(ends, -_BEFORE * step), shifted(ends, _AFTER * step)
-    velocity = step * (places[after] - places[before]) / np.maximum(after - before, 1) / facing
+    velocity = step * (places[after] - places[before]) / np.maximum(after - before, 1)
+    velocity = turned(velocity, 1 / facing, pixel_aspect)
     # The root weighs direction against speed: starting from rest shows more than a change of pace.
     usual = np.sqrt(np.mean(np.abs(velocity) ** 2)) + _LEAST_SPEED * np.sqrt(np.median(track.areas))
     motion = _MOTION_WEIGHT * velocity / np.sqrt(usual * (np.abs(velocity) + 0.5 * usual))
@@ -74,7 +78,7 @@ def describe(
     vectors = np.column_stack([looks[before] / 2**0.5, looks[after] / 2**0.5, *columns])
     index = np.tile(kept, 1 + mirror)
     mirrored = np.arange(len(index)) >= len(kept)
-    return Poses(index, mirrored, ends, places, facing, vectors.astype(np.float32))
+    return Poses(index, mirrored, ends, places, facing, vectors.astype(np.float32), pixel_aspect)
 
 
 def step_frames(rate: float) -> int:
@@ -90,7 +94,7 @@ def shifted(ends: np.ndarray, frames: int) -> np.ndarray:
 
 
 def _registered(
-    cutouts: Cutouts, kept: np.ndarray, rotate: bool, progress: Progress
+    cutouts: Cutouts, kept: np.ndarray, rotate: bool, pixel_aspect: float, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """(N, grid, grid, 4) uint8 with the centroid in the middle, and the way that each faced."""
     fine = 4 * _GRID if np.median(cutouts.shapes[kept]) > 2 * _GRID else 2 * _GRID
@@ -100,19 +104,20 @@ def _registered(
     for k, index in enumerate(progress.track("Registering", kept, len(kept))):
         cutout = cutouts[index]
         if rotate:
-            facing[k] = _facing(cv2.extractChannel(cutout, 3))
-        axis = facing[k] * step
-        corner = cutouts.centres[index] - axis * (1 + 1j) * (fine - 1) / 2
-        view = np.array([(axis.real, -axis.imag, corner.real), (axis.imag, axis.real, corner.imag)])
+            facing[k] = _facing(cv2.extractChannel(cutout, 3), pixel_aspect)
+        axes = turned(np.array([step, 1j * step]), facing[k], pixel_aspect)
+        columns = np.append(axes, cutouts.centres[index] - axes.sum() * (fine - 1) / 2)
+        view = np.array([columns.real, columns.imag])
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         large = cv2.warpAffine(cutout, view, (fine, fine), flags=flags)
         pictures[k] = cv2.resize(large, (_GRID, _GRID), interpolation=cv2.INTER_AREA)
     return pictures, facing
 
 
-def _facing(alpha: np.ndarray) -> complex:
-    """Along the shape's long axis, toward its blunter end."""
-    moments = cv2.moments(alpha)
+def _facing(alpha: np.ndarray, pixel_aspect: float) -> complex:
+    """Along the shape's long axis, toward its blunter end, as it is displayed."""
+    # A moment's name ends in its powers of x and of y.
+    moments = {k: each * pixel_aspect ** int(k[-2]) for k, each in cv2.moments(alpha).items()}
     angle = np.arctan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2
     x, y = np.cos(angle), np.sin(angle)
     skew = moments["mu30"] * x**3 + moments["mu03"] * y**3

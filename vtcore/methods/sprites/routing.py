@@ -53,7 +53,7 @@ class Route:
         taken = [(at, jump) for at, jump in enumerate(jumps.tolist(), 1) if jump >= 0]
         plan = moves.graph.order(first, len(jumps) + 1, taken)
         turns = np.cumprod(np.append(turn, np.where(jumps < 0, 1, moves.turn[jumps])))
-        steps = turns * moves.velocity[np.searchsorted(moves.numbers, plan.source_frames())]
+        steps = moves.step(np.searchsorted(moves.numbers, plan.source_frames()), turns)
         return cls(plan, position + np.cumsum(steps) - steps[0], turns)
 
 
@@ -165,9 +165,7 @@ class _RouteCost:
         """The cost so far, and a guess at what is to come if the sprite plays straight on."""
 
         def later(frames: int) -> np.ndarray:
-            return np.asarray(
-                states.position + states.turn * self._moves.drift(states.node, frames)
-            )
+            return np.asarray(states.position + self._moves.drift(states.node, frames, states.turn))
 
         guess = states.cost + self._future[states.node]
         guess += _COMING_VIOLATION * self._violation(
@@ -238,7 +236,7 @@ def _successors(moves: Moves, states: _States, jump_costs: np.ndarray) -> _State
     turn = np.append(states.turn[playing], states.turn[jumping] * moves.turn[jump])
     return _States(
         node,
-        states.position[parent] + turn * moves.velocity[node],
+        states.position[parent] + moves.step(node, turn),
         turn,
         np.append(states.age[playing] + 1, np.ones(len(jump), int)),
         np.append(states.cost[playing], states.cost[jumping] + jump_costs[jump]),

@@ -22,7 +22,7 @@ from .poses import describe
 from .still_subject import Silhouettes
 from .track import Cutouts, Track, follow_subject, working_size
 
-_VERSION = 8  # of what is cached
+_VERSION = 9  # of what is cached
 _ROAMING_SIZES = 1.5  # a centroid that ranges over fewer of the subject's sizes acts on the spot
 _ENOUGH_SHARE = 1 / 3  # of the frames; with fewer whole ones, the subject counts as cut
 _REACH_QUANTILE = 0.95  # of the frames; a rare stretch should not keep other sprites far off
@@ -48,6 +48,7 @@ class Subject:
     ) -> None:
         self.footage, self.rotate = footage, rotate
         self.frame_size = footage.layout.width, footage.layout.height
+        self.pixel_aspect = float(footage.layout.pixel_aspect)
         self.frames = sum(stop - start for start, stop in spans)
         check_length(footage, self.frames)
         self._spans, self._cache, self._progress = spans, cache, progress
@@ -162,6 +163,7 @@ class Subject:
             mirror=mirror,
             rotate=self.rotate,
             rate=float(self.footage.rate),
+            pixel_aspect=self.pixel_aspect,
             fixed=self.edges.held | (not self.roams and not self.rotate),
             progress=progress,
         )
