@@ -1,5 +1,6 @@
 import json
 from fractions import Fraction
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -82,6 +83,24 @@ def test_repeated_frames_are_replaced_so_that_water_falls_at_its_true_speed(tmp_
     ]
     assert np.mean(np.argmin(misses, axis=0) == 1) > 0.9
     assert not result.warnings
+
+
+def fall_speed(frames):
+    """Pixels a frame by which the fastest parts of (T, H, W, 3) fall, against the stillest."""
+    greys = np.ascontiguousarray(frames[::3, ..., 1])  # three frames hold one repeat
+    solver = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    falls = [solver.calc(a, b, None)[..., 1] for a, b in pairwise(greys)]
+    return np.mean([np.ptp(np.percentile(each, [25, 85])) for each in falls]) / 3
+
+
+@pytest.mark.slow
+def test_the_falls_play_at_their_true_speed(footage, tmp_path):
+    clip = footage / "pans" / "iguazu_falls.mp4"
+    result = panorama(clip, tmp_path / "wide.mkv", range=(0, 120), frames=24, sound=False)
+    filmed, wide = made.read(clip, "-t", 2), made.read(tmp_path / "wide.mkv")
+    x, y = np.round(result.camera[25]).astype(int)
+    made_speed = fall_speed(wide[:, y - 140 : y + 20, x - 160 : x + 160])
+    assert made_speed == pytest.approx(fall_speed(filmed[:, 100:260, 160:480]), rel=0.15)
 
 
 @pytest.mark.slow
