@@ -1,5 +1,7 @@
 """A subject with one part before another, seen from far to the side."""
 
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
@@ -62,6 +64,17 @@ def test_a_far_part_stays_whole_where_a_near_one_comes_to_cross_it(tmp_path):
     assert is_unbroken(red | blue)
 
 
+@pytest.mark.slow
+def test_a_flaw_in_the_depth_of_a_rim_opens_no_hole(tmp_path):
+    shoot = Path(__file__).parents[3] / "samples" / "globe"
+    given = {"view": [shoot / "right.jpg", shoot / "left.jpg"], "plate": shoot / "plate.jpg"}
+    view3d(shoot / "main.mp4", tmp_path / "out.mkv", angle=15, frames=4, blend="cut", **given)
+    red, green, blue = cv2.split(made.read(tmp_path / "out.mkv")[0].astype(np.int16))
+    globe = np.zeros(red.shape, np.uint8)
+    cv2.fillConvexPoly(globe, cv2.convexHull(cv2.findNonZero(np.uint8(blue > red + 30))), 1)
+    assert not (red > green + 50)[cv2.erode(globe, None) > 0].any()  # no brick shows through
+
+
 def test_only_a_part_that_the_frame_cuts_is_mirrored(tmp_path):
     cut, whole = (np.s_[110:150, :40], BLUE, 240), (np.s_[40:80, 8:20], RED, 240)
     circled = np.s_[30:160, 150:250], (40, 220, 40), 130
@@ -116,8 +129,8 @@ def test_thin_parts_that_cross_stay_in_one_piece_with_no_holes(tmp_path, angle):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("angle", [-15, 15])
-def test_the_aloe_is_whole_at_15_degrees(footage, tmp_path, angle):
+@pytest.mark.parametrize("angle", [-15, -4, 15])
+def test_the_aloe_is_whole_up_to_15_degrees(footage, tmp_path, angle):
     left = cv2.resize(cv2.imread(str(footage / "stereo/aloeL.jpg")), (640, 554), None, 0, 0, 3)
     clip = made.write(tmp_path / "aloe.mkv", [left[..., ::-1]] * 14)
     result = view3d(clip, view=footage / "stereo/aloeR.jpg", angle=angle, frames=2, blend="cut")

@@ -9,7 +9,7 @@ from ...progress import Progress
 from ...vision.filling import grown
 from . import layers
 from .background import Background, make_background
-from .bending import bent, would_flap
+from .bending import bent, eased, would_flap
 from .cameras import Rig
 from .gaps import hidden_layer, holding_degrees
 from .outline import Motion, Outline, against_plate, from_motion
@@ -18,7 +18,7 @@ from .views import Geometry, ViewSet
 
 _STAGE = "Separating layers"
 _FARTHEST = 0.05  # of the range of nearness: cropped views can put the subject beyond infinity
-_MOST_BENT_DEGREES = 30  # a subject that was bent for more would be all but flat
+_BENT_DEGREES = (1, 30)  # a subject that was bent for more would be all but flat
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def build(
 ) -> LayeredScene:
     """For a camera at `positions`, and at `degrees` around; with None, as far as the subject holds.
 
-    That decides how wide the background is, and whether thin parts are bent together.
+    That decides how wide the background is, and how far thin parts are bent together.
     """
     rig = geometry.rig
     progress.report(_STAGE, 0)
@@ -72,11 +72,13 @@ def build(
         rig.main.circled(distance, each)
         for each in ((-holds, holds) if degrees is None else degrees)
     ]
-    widest = min(max(each.degrees_around(distance) for each in visited), _MOST_BENT_DEGREES)
-    moved = distance * rig.main.focal * raised.shape[1] * float(np.tan(np.radians(widest)))
-    if would_flap(front, outline.first, moved):
-        front = bent(front, outline.reach, moved)
+    widest = np.clip(max(each.degrees_around(distance) for each in visited), *_BENT_DEGREES)
+    moved = distance * rig.main.focal * raised.shape[1] * np.tan(np.radians([widest, holds]))
+    # Parts that would flap further out already fray close by, where a slight bend mends them.
+    if would_flap(front, outline.first, moved.max()):
+        front = bent(front, outline.reach, moved[0])
     hidden = hidden_layer(front, outline.always)
+    front = eased(front, outline.reach, hidden.extent)
     background = make_background(view_set.first, outline, front, back, views, visited)
     progress.report(_STAGE, 1)
     relief = rig.main.focal * float(np.ptp(np.percentile(geometry.nearness, [1, 99])))
