@@ -18,7 +18,7 @@ from .errors import VtexError
 
 Arrays = dict[str, np.ndarray]
 
-FORMAT = 41  # raise it whenever a cached computation changes its result
+FORMAT = 42  # raise it whenever a cached computation changes its result
 DEFAULT_MEGABYTES = 2048  # five long clips' thumbnails, or hundreds of shots'
 _OUR_FILES = re.compile(r"[a-z]+-[0-9a-f]{32}\.(npz|[0-9a-f]{32}\.part)")
 _ABANDONED_SECONDS = 3600  # no write takes this long, so an older part is a crash's
