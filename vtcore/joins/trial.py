@@ -75,7 +75,7 @@ class JoinTrials:
         seconds = seconds_of(2 * (join.half + CONTEXT), measured.rate)
         effort = treatment.effort + _GLIDING_EFFORT * (treatment.is_baked and measured.glides)
         self._efforts[join.identity, False] = seconds * effort
-        speed = speed if join.half else 1.0
+        speed = speed if join.half else 1.0  # nothing is drawn across a cut that shows
         flaws = measured.flaws(join, with_solids=False).at_speed(speed)
         if flaws.score > to_beat and not self._has_looked_at_solids(join):
             return flaws

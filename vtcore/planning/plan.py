@@ -73,8 +73,8 @@ class Plan:
         return tuple(replace(j, at=at) for j, at in zip(self.order.joins, places, strict=True))
 
     def speed_through(self, join: Join) -> float:
-        """Up to 1, across the window of one of the order's joins. A cut cannot be slowed."""
-        if not join.half or not self.retiming or self.cyclic:
+        """Up to 1, across the window of one of the order's joins."""
+        if not self.retiming or self.cyclic:
             return 1.0
         ends = join.at - join.half - 1, join.at + join.half
         first, last = np.interp(ends, self.positions, np.arange(self.frames))

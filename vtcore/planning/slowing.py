@@ -78,11 +78,8 @@ class Motion:
         """How many frames slowing can add within `score`. `fixed`, (T,) bool, keeps its speed."""
         held = _steps_beside(fixed) | (self.breaks | (self.flaw > score))[:-1]
         delays = self.unseen_delays() * score / GRADES["invisible"]
-        return int(
-            (
-                np.minimum(delays, _USUAL_DELAY) * _eased(held, frames_in(_RAMP_SECONDS, self.rate))
-            ).sum()
-        )
+        free = _eased(held, frames_in(_RAMP_SECONDS, self.rate))
+        return int((np.minimum(delays, _USUAL_DELAY) * free).sum())
 
     def unseen_delays(self) -> np.ndarray:
         """(T - 1,) smooth, and nowhere more than passes unseen."""
