@@ -28,6 +28,12 @@ bpy.ops.extensions.package_install_files(
 )
 assert bpy.ops.vtex.loop.get_rna_type()
 """
+# Wine's desktop keeps the stderr of whoever starts it. Were that an ffmpeg, its log would not end.
+_PYTEST = """
+import ctypes, sys, pytest
+ctypes.windll.user32.GetDesktopWindow()
+sys.exit(pytest.main())
+"""
 
 
 def windows_python() -> Path:
@@ -103,7 +109,7 @@ def main(arguments: list[str]) -> None:
         if footage := env.get("VTEX_FOOTAGE"):
             env["VTEX_FOOTAGE"] = windows_path(Path(footage))
         run_python(
-            "-m", "pytest", f"--basetemp={windows_path(Path(scratch, 't'))}", *arguments, env=env
+            "-c", _PYTEST, f"--basetemp={windows_path(Path(scratch, 't'))}", *arguments, env=env
         )
 
 
