@@ -74,6 +74,16 @@ def test_a_speaker_who_never_comes_round_is_joined_slowly_and_not_frozen(
     assert np.abs(np.diff(made.ball(made.read(tmp_path / "out.mkv"))[0])).max() < 0.6
 
 
+def test_a_few_frames_more_of_talk_on_a_pan_slow_its_last_syllable_and_do_not_jump(tmp_path):
+    sound = sounds.talk(3) + sounds.room(3)
+    clip = made.write(tmp_path / "in.mkv", made.pan(72), sound=sound)
+    result = vtcore.extend(clip, tmp_path / "out.mkv", frames=75)
+    assert np.abs(made.read_sound(tmp_path / "out.mkv")[: len(sound)] - sound).max() < 1e-6
+    assert (result.joins, result.source_times[-1]) == ([], 71)
+    assert result.untouched >= 64
+    assert any("lips" in each for each in result.warnings)
+
+
 def test_both_ends_give_way_to_talk_without_a_pause(tmp_path):
     result = vtcore.extend(shot(tmp_path, sounds.talk(4)), frames=120, keep="both", blend="cut")
     assert result.source_frames[:96] == list(range(96))
