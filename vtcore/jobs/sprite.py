@@ -253,10 +253,12 @@ def sprite(request: Request[SpriteOptions]) -> SpriteResult:
     )
     misses = [abs(route.positions[frame] - point) for frame, point in keys]
     pops = visible_joins(animation.plan.joins, MORE_MATERIAL)
+    idle = [f"despill is only for a screen, and the {method} matte was used"]
     return SpriteResult(
         frames=frames,
         warnings=[
             *doubts,
+            *idle * (options.despill != 1 and method != "screen"),
             *shortfalls(subject, constraints, route.positions, keys, misses),
             *pops,
             *losses,

@@ -47,6 +47,14 @@ def test_result_is_the_known_panorama(outcome):
     json.dumps(result.as_dict())
 
 
+def test_a_subject_that_the_camera_follows_is_warned_of(tmp_path):
+    columns = sweep(70, 190, 60)
+    clip = World(width=320, pools=()).film(columns)
+    clip[:, 20:60, 44:84] = made.texture(40, 40)
+    result = panorama(made.write(tmp_path / "pan.mkv", clip))
+    assert any("goes along with the camera" in each for each in result.warnings)
+
+
 def test_water_moves_everywhere_and_no_band_pops(outcome):
     result, frames = outcome
     natural = steps(np.array([WORLD.at(frame)[64:] for frame in range(20)]))[1:].mean()

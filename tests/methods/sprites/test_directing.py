@@ -45,6 +45,10 @@ def test_every_step_is_the_recorded_velocity_of_its_frame(directed, truth):
     assert np.mean(np.diff(directed.source_frames) == 1) >= 0.85
 
 
+def test_despill_without_a_screen_is_said_to_be_unused(clip):
+    assert any("despill is only" in each for each in sprite(clip, frames=5, despill=0.5).warnings)
+
+
 def test_a_key_out_of_reach_is_reported_and_not_slid_to(clip):
     result = sprite(clip, key=[(0, (30, 75)), (10, (170, 75))])
     assert result.misses[1] > 90

@@ -57,6 +57,7 @@ class CameraPath:
     wobbles: np.ndarray  # (N, 3, 2): a point was recorded (x, y, 1) @ this from where it belongs
     closed: bool  # the pan came all the way round
     anchored: bool  # something fixed was in view for most of it
+    has_follower: bool = False  # something, such as a subject, went along with the camera
 
     def __len__(self) -> int:
         return len(self.source_times)

@@ -18,7 +18,7 @@ from .timing import evenly_timed
 from .tracks import follow
 
 _TRACKED_PIXELS = 320_000  # in a frame; more take longer, and the path is no better
-_VERSION = 5  # raise it whenever the arrays change
+_VERSION = 6  # raise it whenever the arrays change
 _LEAST_SIDE = 32  # pixels; a smaller frame has room for too few patches
 
 
@@ -53,12 +53,12 @@ def find_path(
             "filmed": path.filmed,
             "rotations": path.rotations,
             "wobbles": path.wobbles,
-            "flags": np.array([path.closed, path.anchored]),
+            "flags": np.array([path.closed, path.anchored, tracks.has_follower()]),
         }
 
     key = _VERSION, clip.identity, clip.rate, span, np.packbits(allowed).tobytes()
     found = cache.fetch("pan", key, compute)
     lens = Lens(shape, *found["lens"].tolist())
-    filmed, (closed, anchored) = found["filmed"], found["flags"].tolist()
-    path = CameraPath(lens, filmed, filmed, found["rotations"], found["wobbles"], closed, anchored)
+    filmed, flags = found["filmed"], found["flags"].tolist()
+    path = CameraPath(lens, filmed, filmed, found["rotations"], found["wobbles"], *flags)
     return evenly_timed(path)

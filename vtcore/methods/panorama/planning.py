@@ -76,6 +76,11 @@ def _on_source(clip: Clip, canvas: Canvas) -> list[str]:
             "There is too little fixed texture to be sure of the camera's path, so the panorama "
             "may be stretched or unsteady; keep something solid in view, or loop a fixed shot"
         )
+    if canvas.path.has_follower:
+        warnings.append(
+            "Something goes along with the camera, such as a subject that it follows or a logo, "
+            "and the seams will cut it up; use a pan with nothing of the kind, or Extend the shot"
+        )
     if clip.layout.colour.is_hdr:
         warnings.append("HDR was tone-mapped, since a panorama is made in standard range")
     if clip.layout.alpha:

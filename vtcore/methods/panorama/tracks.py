@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -31,6 +32,8 @@ _RECOVERY = 0.1  # by which that usual share may rise in a picture, since a repe
 _SPEED_KEPT = 0.7  # from one picture to the next, so that it is remembered through repeats
 _CUT_LEAP = 6  # times that speed, which makes the pan before a long step a slow one
 _COHERENT_SHARE, _COHERENT_PIXELS = 0.06, 2.5  # of the tracks move as one; the rest may be water
+_PANNED_PIXELS = 3  # between key frames; less tells no followed subject from the scene
+_FOLLOWER_SHARE = 0.03  # of the tracks; water and leaves usually leave none behind
 _CONTRAST_WINDOW = (21, 21)  # pixels; wider than a patch, whose own pattern has to survive
 _LEAST_CONTRAST = 5  # levels, added so that the noise of a plain part is not blown up
 
@@ -55,6 +58,16 @@ class Tracks:
         """The ids of the tracks in both frames, and their points in each."""
         ids, here, there = np.intersect1d(self.ids[first], self.ids[second], True, True)
         return ids, self.points[first][here], self.points[second][there]
+
+    def has_follower(self) -> bool:
+        """Whether something goes along with the camera for most of the pan."""
+        lagging = []
+        for first, second in pairwise(self.keys):
+            _, before, after = self.shared(first, second)
+            pan = np.median(after - before, axis=0) if len(before) else np.zeros(2)
+            if np.linalg.norm(pan) > _PANNED_PIXELS:
+                lagging.append(np.mean((after - before) @ pan < pan @ pan / 2))
+        return bool(lagging and np.median(lagging) > _FOLLOWER_SHARE)
 
 
 def follow(
