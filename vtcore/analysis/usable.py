@@ -39,7 +39,8 @@ def usable_frames(analysis: Analysis, allowed: np.ndarray) -> np.ndarray:
     a, b = analysis.pairs.T
     good &= usable[a - 1] & usable[b]
     for window, half in enumerate(analysis.halves[1:4], 1):
-        good &= (analysis.room >= half) & (analysis.steadied[:, window] <= tolerated)
+        good &= (analysis.room >= half) & (b > half)  # a Cross strip opens a frame early
+        good &= analysis.steadied[:, window] <= tolerated
         usable[analysis.pairs[good][..., None] + np.arange(-half, half)] = True
     return usable & allowed
 
