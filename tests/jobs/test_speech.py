@@ -74,11 +74,13 @@ def test_a_speaker_who_never_comes_round_is_joined_slowly_and_not_frozen(
     assert np.abs(np.diff(made.ball(made.read(tmp_path / "out.mkv"))[0])).max() < 0.6
 
 
-def test_a_few_frames_more_of_talk_on_a_pan_slow_its_last_syllable_and_do_not_jump(tmp_path):
+@pytest.mark.parametrize("keep", ["start", "end"])
+def test_a_few_frames_more_of_talk_on_a_pan_slow_a_syllable_and_do_not_jump(tmp_path, keep):
     sound = sounds.talk(3) + sounds.room(3)
     clip = made.write(tmp_path / "in.mkv", made.pan(72), sound=sound)
-    result = vtcore.extend(clip, tmp_path / "out.mkv", frames=75)
-    assert np.abs(made.read_sound(tmp_path / "out.mkv")[: len(sound)] - sound).max() < 1e-6
+    result = vtcore.extend(clip, tmp_path / "out.mkv", frames=75, keep=keep)
+    heard = made.read_sound(tmp_path / "out.mkv")[3 * STEP * (keep == "end") :]
+    assert np.abs(heard[: len(sound)] - sound).max() < 1e-6
     assert (result.joins, result.source_times[-1]) == ([], 71)
     assert result.untouched >= 64
     assert any("lips" in each for each in result.warnings)

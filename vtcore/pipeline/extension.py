@@ -10,7 +10,7 @@ from ..analysis.selection import Selection
 from ..analysis.usable import odd_frames
 from ..errors import VtexError
 from ..joins import Cut
-from ..planning.extension import GAP_SCORE, Goal, extension, stuttering
+from ..planning.extension import GAP_SCORE, Goal, extension, stuttering, with_late_lips
 from ..planning.graph import JumpGraph, Jumps
 from ..planning.order import Join
 from ..planning.plan import GRADES, VISIBLE_SCORE, Plan
@@ -21,6 +21,7 @@ from .trials import plan_region
 _ODD_SECOND_COST = 3.0  # of showing again what happens only once
 _REMARKABLE_SECONDS = 3.0  # the more of the footage is like nothing else, the less that tells
 _INNER_PAUSE_SHARE = 0.5  # of the time before and after all words; less could not hide as much
+_LATE_LIPS_SCORE = 2.0  # a plainer join is worse than lips that lag on the last syllable
 _STUTTER_SCORE = 1.6  # just visible, however good the join itself is
 
 
@@ -58,6 +59,10 @@ def plan_extension(
         may_slow=motion is not None,
         adapt=prepared,
     )
+    shown = region.analysis.source_frames[allowed]
+    is_glaring = any(join.score > _LATE_LIPS_SCORE for join in plan.joins)
+    if is_glaring and motion and fixed.any() and keep != "both" and np.ptp(shown) < len(shown):
+        plan = with_late_lips(int(shown[0]), goal) or plan
     stutters = _stutters(plan, region.rate)
     joins = tuple(
         replace(join, score=max(join.score, _STUTTER_SCORE)) if join in stutters else join

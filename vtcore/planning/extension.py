@@ -25,7 +25,6 @@ _GLARING_SCORE, _GLARING_COST = 1.3, 20.0  # for each point above: slow motion b
 # After words at natural speed, under 0.4 of it is seen as a freeze. A stutter is worse still.
 _STALLING_DELAY, _STALL_COST = 1.5, 12.0
 _FIXED_SECOND_COST = 3.0  # of showing again what was to be shown once, such as moving lips
-_LATE_LIPS_COST = 10.0  # of slowing under the last syllable, which beats only a visible join
 _FIXED_JUMP_COST = 50.0  # of jumping back over it, with both ends kept
 STUTTER_SECONDS, STUTTER_RETURNS = 4.0, 3  # so many returns to one moment, so soon, are a stutter
 _STUTTER_COST = 3.0  # of each
@@ -65,15 +64,25 @@ def extension(graph: JumpGraph, goal: Goal, progress: Progress = SILENT) -> Plan
             if length <= too_short:
                 continue
             order = paths.order(length)
-            cost, fixed = _cheapest_hold(order, graph, goal)
+            fixed = _fixed_in(order, graph, goal)
             order, fixed = (order.reversed(), fixed[::-1]) if backward else (order, fixed)
-            cost += paths.costs[length]
+            cost = paths.costs[length] + _slowing_costs(goal, lengths[length], int(fixed.sum()))
             if stutters := stuttering(order, goal.rate * length / goal.frames):
                 cost += _STUTTER_COST * len(stutters) + _STALL_COST * goal.fixed.any()
             if cost < best[0]:
                 plan = _fitted(order, fixed, goal)
                 best, too_short = ((cost, plan), too_short) if plan else (best, length)
     return best[1]
+
+
+def with_late_lips(first: int, goal: Goal) -> Plan | None:
+    """No join: the shot from source frame `first`, slowed under as few words as a join would hide.
+
+    One end alone is kept.
+    """
+    step, size = -1 if goal.keep == "end" else 1, len(goal.fixed)
+    held = np.arange(size) < _fewest_fixed(replace(goal, fixed=goal.fixed[::step]))
+    return _fitted(FrameOrder(first, size), held[::step], goal)
 
 
 def stuttering(order: FrameOrder, rate: float) -> list[Join]:
@@ -196,19 +205,12 @@ def _in_place(goal: Goal, first_blended: int) -> int:
     return int(min(stop, max(first_blended, (start + stop) // 2 + 2)))
 
 
-def _cheapest_hold(order: FrameOrder, graph: JumpGraph, goal: Goal) -> tuple[float, np.ndarray]:
-    """The cost of slowing `order`, and (order.frames,) bool: what then keeps its speed."""
-    length = np.array(order.frames)
+def _fixed_in(order: FrameOrder, graph: JumpGraph, goal: Goal) -> np.ndarray:
+    """(order.frames,) bool: what may not be slowed."""
     if goal.keep == "both":
-        fixed = goal.fixed[np.searchsorted(graph.source_frames, order.source_frames())]
-        return float(_slowing_costs(goal, length, int(fixed.sum()))), fixed
+        return np.asarray(goal.fixed[np.searchsorted(graph.source_frames, order.source_frames())])
     blended = [join.at - join.half for join in order.joins if join.length > 0]
-    holds = (_in_place(goal, min(blended, default=order.frames)), 0), (_fewest_fixed(goal), 1)
-    cost, held = min(
-        (float(_slowing_costs(goal, length, held)) + _LATE_LIPS_COST * is_late, held)
-        for held, is_late in holds
-    )
-    return cost, np.arange(order.frames) < held
+    return np.asarray(np.arange(order.frames) < _in_place(goal, min(blended, default=order.frames)))
 
 
 def _fitted(order: FrameOrder, fixed: np.ndarray, goal: Goal) -> Plan | None:
