@@ -8,13 +8,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
-from .progress import Progress
+from .progress import POLL_SECONDS, Progress
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST_THREADS = 8  # each holds a few frames, and the encoder could not keep up with more
-_POLL_SECONDS = 0.05  # between looks at whether the job was cancelled
 
 
 def cores() -> int:
@@ -34,7 +33,7 @@ def meanwhile(work: Callable[[Progress], R]) -> Iterator[Callable[[Progress], R]
         future = pool.submit(work, Progress(cancelled=left.is_set))
 
         def result(progress: Progress) -> R:
-            while wait([future], _POLL_SECONDS).not_done:
+            while wait([future], POLL_SECONDS).not_done:
                 progress.check()
             return future.result()
 

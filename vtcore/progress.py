@@ -8,6 +8,8 @@ from .errors import CancelledError
 
 T = TypeVar("T")
 
+POLL_SECONDS = 0.05  # between looks at whether the job was cancelled
+
 
 @dataclass(frozen=True)
 class Progress:

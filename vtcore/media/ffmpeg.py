@@ -17,10 +17,9 @@ from typing import IO, Self
 
 from .. import windows
 from ..errors import VtexError
-from ..progress import SILENT, Progress
+from ..progress import POLL_SECONDS, SILENT, Progress
 
 _PIPE_BYTES = 1 << 20  # the most that Linux grants by default; a frame crosses in a few writes
-_POLL_SECONDS = 0.05  # between looks at whether the job was cancelled
 _OLDEST_RELEASE = (5, 1)  # the first with -fps_mode and -ch_layout
 _OLDEST_LIBAVFILTER = (8, 44)  # of that release; a build from git has no other number
 _LACKING = re.compile(
@@ -159,7 +158,7 @@ class Process:
         """Its exit code. If it lacks something that it was asked to use, that is raised."""
         while self._listener.is_alive():
             progress.check()
-            self._listener.join(_POLL_SECONDS)
+            self._listener.join(POLL_SECONDS)
         code = self._child.wait()
         if code and (lacking := _LACKING.search(self.log())):
             kind, name = filter(None, lacking.groups())

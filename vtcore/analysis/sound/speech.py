@@ -70,9 +70,11 @@ def find_words(spectra: Spectra) -> np.ndarray:
 
 def _is_talk_over_music(harmonics: np.ndarray) -> bool:
     """With the long notes taken out, a voice is left that holds no pitch. Music's own onsets do."""
+    if len(harmonics) <= steps(_NOTE_SECONDS):
+        return False
     notes = ndimage.median_filter(harmonics[::2], (steps(_NOTE_SECONDS) // 2, 1), mode="mirror")
     left = harmonics - notes.repeat(2, axis=0)[: len(harmonics)]
-    return len(left) > steps(_NOTE_SECONDS) and persistence(left).mean() < _HELD_OVER_NOTES
+    return bool(persistence(left).mean() < _HELD_OVER_NOTES)
 
 
 def _widened(mask: np.ndarray, seconds: float) -> np.ndarray:
